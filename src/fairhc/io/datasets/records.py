@@ -1,0 +1,90 @@
+"""From the text of a UCI table to features and colours. Every source goes through here."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator, Mapping
+
+from fairhc.errors import FairHCError
+from fairhc.io.datasets.canonical import CanonicalTable, canonical_table
+from fairhc.io.datasets.catalog import DatasetSpec
+
+# Every Census and Bank feature is whole. "2.000" is refused: it may mean two thousand.
+_WHOLE_NUMBER = re.compile(r"([-+]?[0-9]{1,15})(?:[.,]00?)?")
+_SEPARATORS = ",;\t"
+
+
+def parse_table(spec: DatasetSpec, files: Mapping[str, bytes], source: str) -> CanonicalTable:
+    """Join the rows of the named files. Only the columns in use are looked at."""
+    features = spec.publication.features
+    label_of = {value.casefold(): label for value, label in spec.colors.items()}
+    X, colors = [], []
+    for name, content in files.items():
+        rows_before = len(X)
+        for line, (*numbers, color) in _cells_in_use(spec, name, content):
+            row = []
+            for column, text in zip(features, numbers, strict=True):
+                if not (number := _WHOLE_NUMBER.fullmatch(text)):
+                    raise FairHCError(
+                        f"{name}, line {line}: {column} is {text!r}, not a plain whole number"
+                    )
+                row.append(int(number[1]))
+            if color.casefold() not in label_of:
+                raise FairHCError(
+                    f"{name}, line {line}: {spec.color_column} is {color!r}, "
+                    f"not one of {', '.join(spec.colors)}"
+                )
+            X.append(row)
+            colors.append(label_of[color.casefold()])
+        if len(X) == rows_before:
+            raise FairHCError(f"{name} has no rows of data")
+    return canonical_table(X, colors, features, source)
+
+
+def _cells_in_use(spec: DatasetSpec, name: str, content: bytes) -> Iterator[tuple[int, list[str]]]:
+    """Each data row's line number, and its features followed by its colour."""
+    publication = spec.publication
+    wanted = [*publication.features, spec.color_column]
+    known = {_plain(column): column for column in wanted}
+    known |= {_plain(alias): column for alias, column in publication.aliases.items()}
+    positions: list[int] = []
+    width = 0
+    for line, cells in _rows(name, content):
+        if not positions:
+            # A title, or the note atop adult.test.
+            if sum(map(bool, cells)) < len(wanted):
+                continue
+            header = [known.get(_plain(cell), cell) for cell in cells]
+            is_header = not publication.headerless_columns or set(wanted) <= set(header)
+            columns = header if is_header else list(publication.headerless_columns)
+            if missing := [column for column in wanted if column not in columns]:
+                raise FairHCError(f"{name}, line {line}: the header lacks {', '.join(missing)}")
+            positions = [columns.index(column) for column in wanted]
+            width = len(columns)
+            while is_header and not columns[width - 1]:
+                width -= 1
+            if is_header:
+                continue
+        if len(cells) < width or any(cells[width:]):
+            raise FairHCError(f"{name}, line {line}: {len(cells)} fields where {width} belong")
+        yield line, [cells[position] for position in positions]
+
+
+def _rows(name: str, content: bytes) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, also from a file that a spreadsheet has saved again."""
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # The cells in use are ASCII, so a replaced byte is either harmless or refused with its line.
+    text = content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+    separator = max(_SEPARATORS, key=text.count)
+    reader = csv.reader(text.splitlines(), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise FairHCError(f"{name}, line {reader.line_num}: not a table ({error})") from error
+
+
+def _plain(column: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", column.casefold())

@@ -1,0 +1,66 @@
+"""The second source: UCI's service, through `ucimlrepo`, which has no timeout and no retries."""
+
+import socket
+import threading
+import time
+from concurrent.futures import Future
+
+from fairhc.errors import FairHCError
+from fairhc.io.datasets.canonical import CanonicalTable
+from fairhc.io.datasets.catalog import DatasetSpec
+from fairhc.io.datasets.records import parse_table
+
+ATTEMPTS = 3
+FIRST_PAUSE_SECONDS = 1.0
+SILENCE_SECONDS = 15.0
+ATTEMPT_SECONDS = 120.0
+
+
+def load_from_uci(spec: DatasetSpec) -> CanonicalTable:
+    """Download the table, pausing twice as long after each failure."""
+    uci_id = spec.publication.uci_id
+    failures = []
+    for attempt in range(ATTEMPTS):
+        if attempt:
+            time.sleep(FIRST_PAUSE_SECONDS * 2 ** (attempt - 1))
+        try:
+            files = {"the download": _download_in_time(uci_id)}
+            return parse_table(spec, files, f"ucimlrepo (id {uci_id})")
+        # The package lets through whatever urllib, json or pandas make of a bad answer.
+        except Exception as error:
+            failures.append(_describe(error))
+    raise FairHCError(f"{ATTEMPTS} attempts failed: {'; '.join(dict.fromkeys(failures))}")
+
+
+def _download_in_time(uci_id: int | None) -> bytes:
+    from ucimlrepo import fetch_ucirepo
+
+    table: Future[bytes] = Future()
+
+    def download() -> None:
+        try:
+            table.set_result(fetch_ucirepo(id=uci_id).data.original.to_csv(index=False).encode())
+        except Exception as error:
+            table.set_exception(error)
+
+    # The default is the only way to reach the package's sockets. It ends a silence, but not a
+    # trickle: for that the download runs in a thread that can be left behind.
+    previous = socket.getdefaulttimeout()
+    socket.setdefaulttimeout(SILENCE_SECONDS)
+    try:
+        thread = threading.Thread(target=download, daemon=True)
+        thread.start()
+        thread.join(ATTEMPT_SECONDS)
+    finally:
+        socket.setdefaulttimeout(previous)
+    if not table.done():
+        raise FairHCError(f"not finished after {ATTEMPT_SECONDS:g} s")
+    return table.result()
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, FairHCError):
+        return str(error)
+    text = f"{type(error).__name__}: {error}"
+    # The package hides the real cause, such as an expired certificate, behind one message.
+    return f"{text} ({error.__context__})" if isinstance(error.__context__, OSError) else text
