@@ -1,0 +1,1 @@
+"""The steps from a file of rows and columns to features and groups."""

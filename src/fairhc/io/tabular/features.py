@@ -1,0 +1,173 @@
+"""Which columns are features, and the numbers in them."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairhc.errors import FairHCError
+from fairhc.io.names import counted, quoted
+from fairhc.io.tabular.grid import Cell
+from fairhc.io.tabular.numbers import Reading, is_missing, read_number
+from fairhc.io.tabular.sheet import Sheet
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+# Beyond this, a squared distance overflows.
+_LARGEST_VALUE = 1e150
+
+
+class _Column:
+    """A column's distinct cells, each read once."""
+
+    def __init__(self, sheet: Sheet, position: int) -> None:
+        self.sheet, self.position = sheet, position
+        self.name, self.cells = sheet.names[position], sheet.columns[position]
+        counts = Counter(self.cells)
+        readings = {cell: read_number(cell) for cell in counts if not is_missing(cell)}
+        self.numbers = {cell: reading for cell, reading in readings.items() if reading}
+        self.words = [cell for cell, reading in readings.items() if not reading]
+        self.number_count = sum(counts[cell] for cell in self.numbers)
+        self.word_count = sum(counts[cell] for cell in self.words)
+
+    def error(self, cell: Cell, problem: str) -> FairHCError:
+        row = self.cells.index(cell)
+        return self.sheet.cell_error(row, self.position, f"{quoted([cell])} {problem}")
+
+    def unreadable(self, decimal: str) -> list[Cell]:
+        return [cell for cell, reading in self.numbers.items() if reading.under(decimal) is None]
+
+    def possible_marks(self) -> set[str]:
+        return {decimal for decimal in ".," if not self.unreadable(decimal)}
+
+
+def read_features(
+    sheet: Sheet, features: Sequence[str] | None, reserved: Collection[int], decimal: str | None
+) -> tuple[list[int], NDArray[np.float64]]:
+    """The feature columns' positions and values, with NaN where a value is missing.
+
+    Without `features`, they are all the numeric columns that are not `reserved`.
+    """
+    if decimal is not None and decimal not in DECIMAL_MARKS:
+        raise FairHCError(f"decimal must be 'point' or 'comma', not {decimal!r}.")
+    columns = [_Column(sheet, position) for position in range(len(sheet.names))]
+    if features is None:
+        chosen = _numeric(sheet, [each for each in columns if each.position not in reserved])
+    else:
+        chosen = [columns[position] for position in dict.fromkeys(map(sheet.find, features))]
+    if not chosen:
+        raise FairHCError(
+            f"{sheet.path} has no numeric column to cluster by, apart from the group and ID "
+            "columns. Add one, or turn categories into columns of 0 and 1."
+        )
+    # Columns that can be read one way only show how the rest of the file was written.
+    marks = [each.possible_marks() for each in columns if not each.words]
+    shown = {mark for possible in marks if len(possible) == 1 for mark in possible}
+    values = [_values(column, decimal, shown) for column in chosen]
+    return [column.position for column in chosen], np.column_stack(values)
+
+
+def _numeric(sheet: Sheet, columns: list[_Column]) -> list[_Column]:
+    """A column that is at least half numbers is meant as numbers, and its words are mistakes."""
+    chosen = []
+    text: list[str] = []
+    empty: list[str] = []
+    for column in columns:
+        if not column.name:
+            if column.number_count or column.word_count:
+                sheet.warnings.append(
+                    f"Column {column.position + 1} has no name, so it is not a feature."
+                )
+        elif column.number_count >= max(column.word_count, 1):
+            chosen.append(column)
+        elif column.number_count:
+            sheet.warnings.append(
+                f"Column {column.name!r} is not a feature: it has "
+                f"{counted(column.number_count, 'number')}, but more text, such as "
+                f"{quoted(column.words[:1])}."
+            )
+        else:
+            (text if column.words else empty).append(column.name)
+    if text:
+        sheet.notes.append(f"Text columns are not features: {quoted(text, len(text))}.")
+    if empty:
+        sheet.notes.append(f"Empty columns are not features: {quoted(empty, len(empty))}.")
+    return chosen
+
+
+def _values(column: _Column, decimal: str | None, shown: set[str]) -> NDArray[np.float64]:
+    _check_cells(column)
+    mark = DECIMAL_MARKS[decimal] if decimal else _decimal_mark(column, shown)
+    if unreadable := column.unreadable(mark):
+        raise column.error(
+            unreadable[0],
+            f"is not a number with {mark!r} as the decimal mark. Correct it, or change --decimal.",
+        )
+    by_cell = {cell: reading.under(mark) for cell, reading in column.numbers.items()}
+    for cell, value in by_cell.items():
+        if value is not None and _LARGEST_VALUE < abs(value) < math.inf:
+            raise column.error(cell, "is too large to measure distances with. Rescale the column.")
+    return np.array([by_cell.get(cell, math.nan) for cell in column.cells], dtype=np.float64)
+
+
+def _check_cells(column: _Column) -> None:
+    if column.words:
+        word = column.words[0]
+        if str(word).startswith("="):
+            cure = "Open and save the file in a spreadsheet, so that its formulas are computed"
+        elif column.number_count:
+            cure = "Correct it, or empty the cell and use --drop-missing"
+        else:
+            cure = "Turn its categories into columns of 0 and 1"
+        others = column.word_count - 1
+        raise column.error(
+            word,
+            f"is not a number{f', like {others:,} more in this column' if others else ''}. "
+            f"{cure}; or leave the column out by listing the others in --features.",
+        )
+    units = {reading.unit: cell for cell, reading in column.numbers.items() if _has_size(reading)}
+    if len(units.keys() - {""}) > 1 or {"", "%"} <= units.keys():
+        first, *_, last = units.values()
+        raise column.error(
+            last, f"is not in the same unit as {quoted([first])}. Use one unit in the column."
+        )
+
+
+def _has_size(reading: Reading) -> bool:
+    """Zero and infinity are the same in any unit."""
+    return reading.point not in (0, math.inf)
+
+
+def _decimal_mark(column: _Column, shown: set[str]) -> str:
+    possible = column.possible_marks()
+    if not possible:
+        usual, odd = sorted((column.unreadable(mark) for mark in ".,"), key=len, reverse=True)
+        raise column.error(
+            odd[0],
+            f"is ambiguous: it has another decimal mark than {quoted(usual[:1])} in the same "
+            "column. Write all of the column's numbers one way.",
+        )
+    doubtful = [cell for cell, reading in column.numbers.items() if reading.point != reading.comma]
+    if len(possible) == 1 or not doubtful:
+        return min(possible)
+    if len(shown) == 1:
+        return min(shown)
+
+    cell, separator = doubtful[0], column.sheet.separator
+    reading = column.numbers[cell]
+    # Where decimal commas are the custom, spreadsheets separate cells with semicolons.
+    if not shown and separator == "," and "." in str(cell):
+        return "."
+    if not shown and (separator == "," or (separator != ";" and "." in str(cell))):
+        column.sheet.warnings.append(
+            f"In column {column.name!r}, {quoted([cell])} was read as {reading.point:g}. "
+            f"If it means {reading.comma:g}, give --decimal comma."
+        )
+        return "."
+    raise column.error(
+        cell,
+        f"is ambiguous: it could be {reading.point:g} or {reading.comma:g}. "
+        "Give --decimal point for the first, or --decimal comma for the second.",
+    )

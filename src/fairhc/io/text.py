@@ -1,0 +1,93 @@
+"""Users' files as bytes and as text, however their editor encoded them."""
+
+import codecs
+import stat
+from pathlib import Path
+
+from fairhc.errors import FairHCError
+
+MAX_FILE_BYTES = 200 * 2**20
+
+# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Read a whole file or pipe, refusing one that is over the size limit."""
+    too_large = FairHCError(
+        f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB. "
+        "Save only the columns that you need, or a sample of the rows."
+    )
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise FairHCError(f"{path} is a folder. Name a file inside it.")
+        if status.st_size > MAX_FILE_BYTES:
+            raise too_large
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise FairHCError(f"{path} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        raise FairHCError(f"{path} cannot be read: {error.strerror}.") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise too_large
+    return content
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Return the text with Unix line ends, and a note if its encoding had to be assumed."""
+    notes = []
+    encoding = encoding or _marked_encoding(content)
+    if encoding is None:
+        encoding = "utf-8"
+        if not _is_utf8(content):
+            encoding = "cp1252"
+            notes.append(
+                "The file is not UTF-8, so it was read as Windows-1252. "
+                "If letters look wrong, save it as UTF-8 or give --encoding."
+            )
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise FairHCError(
+            f"There is no encoding called {encoding!r}. Try utf-8, utf-16 or cp1252."
+        ) from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise FairHCError(
+            f"{path}, line {line}: this is not {encoding} text. "
+            "Save the file as UTF-8, or name its encoding with --encoding."
+        ) from None
+    # Joined files carry a mark at each seam, and old DOS tools end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise FairHCError(f"{path} is not a text file. Save it again as UTF-8 text.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte that goes with every digit and separator.
+    start = content[:4096]
+    if start[1::2].count(0) > len(start) // 8 >= start[::2].count(0):
+        return "utf-16-le"
+    if start[::2].count(0) > len(start) // 8 >= start[1::2].count(0):
+        return "utf-16-be"
+    return None
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
