@@ -18,7 +18,8 @@ def parse_table(spec: DatasetSpec, files: Mapping[str, bytes], source: str) -> C
     """Join the rows of the named files. Only the columns in use are looked at."""
     features = spec.publication.features
     label_of = {value.casefold(): label for value, label in spec.colors.items()}
-    X, colors = [], []
+    X: list[list[int]] = []
+    colors = []
     for name, content in files.items():
         rows_before = len(X)
         for line, (*numbers, color) in _cells_in_use(spec, name, content):
