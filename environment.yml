@@ -1,0 +1,12 @@
+# conda env create --file environment.yml
+# Conda supplies Python alone, so that the versions are those of `make run`.
+name: fairhc
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --requirement requirements.txt
+      - --editable .
