@@ -1,0 +1,54 @@
+"""The ordinary, unfair tree that the others are measured against."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairhc.kernels.linkage import link_groups
+from fairhc.kernels.points import Points, as_points
+from fairhc.kernels.resources import Workers, workers
+from fairhc.structure.arrays import Ints
+from fairhc.structure.hierarchy import Hierarchy
+
+
+def average_linkage(X: ArrayLike) -> Hierarchy:
+    """Repeatedly merge the two clusters of highest mean similarity 1 / (1 + distance).
+
+    Without ties this is SciPy's "average" tree on 1 - similarity, node numbers included. Ties
+    are broken by a fixed rule. It takes O(n² d) time, and O(n d) memory beside a cache of at
+    most 0.54 GB.
+
+    >>> average_linkage([[0.0], [1.0], [10.0], [12.0]]).parents.tolist()
+    [4, 4, 5, 5, 6, 6, 6]
+    """
+    points = as_points(X)
+    _, first, groups = np.unique(
+        points.values[:, : points.n].T, axis=0, return_index=True, return_inverse=True
+    )
+    # Equal points merge first in any case; pairing them off keeps the tree shallow.
+    groups = np.argsort(np.argsort(first))[groups.ravel()]
+    with workers("Average linkage") as team:
+        return _paired_off(linkage_over(points, groups, team, 1.0), len(first))
+
+
+def linkage_over(points: Points, groups: Ints, team: Workers, progress: float) -> Hierarchy:
+    """Average linkage above flat groups 0, 1, ...; group g is node n + g."""
+    above = link_groups(points, groups, team, progress)
+    return Hierarchy(np.concatenate((groups, above)) + points.n)
+
+
+def _paired_off(tree: Hierarchy, n_groups: int) -> Hierarchy:
+    """Replace each group by a balanced binary tree, keeping the order of later merges."""
+    n = tree.n_leaves
+    parents = np.full(2 * n - 1, 2 * n - 2)
+    numbers = np.arange(tree.n_nodes) + n - 2 * n_groups
+    numbers[tree.parents[:n]] = np.arange(n)
+    node = n
+    for group in n + np.flatnonzero(tree.sizes[n : n + n_groups] > 1):
+        queue = tree.children(group).tolist()
+        for pair in range(len(queue) - 1):
+            parents[queue[2 * pair : 2 * pair + 2]] = node
+            queue.append(node)
+            node += 1
+        numbers[group] = queue[-1]
+    parents[numbers[n:]] = numbers[tree.parents[n:]]
+    return Hierarchy(parents)

@@ -1,0 +1,1 @@
+"""Compiled, vectorised and threaded loops over pairs of points."""

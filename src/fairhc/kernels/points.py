@@ -1,0 +1,149 @@
+"""Points and their similarities, from coordinates or from a matrix."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairhc.errors import FairHCError
+from fairhc.kernels.compiling import step
+from fairhc.kernels.lanes import WIDTH, first_lanes, lane_sum, load, padded, root, splat, store
+from fairhc.kernels.resources import require_memory
+from fairhc.structure.arrays import Floats, Ints
+
+# Squares of anything larger could overflow.
+_LARGEST = 1e150
+
+
+class Points(NamedTuple):
+    """`values` has a column for each point, and padding for whole lanes.
+
+    Its rows are features, or, if `is_matrix`, similarities with a zero diagonal.
+    """
+
+    values: Floats
+    n: int
+    is_matrix: bool
+
+    def take(self, indices: Ints) -> Points:
+        rows = indices if self.is_matrix else np.arange(len(self.values))
+        values = np.zeros((len(rows), padded(len(indices))))
+        for row, source in zip(values, rows.tolist(), strict=True):
+            row[: len(indices)] = self.values[source, indices]
+        return Points(values, len(indices), self.is_matrix)
+
+
+def as_points(
+    X: ArrayLike | None, similarity: ArrayLike | None = None, n_leaves: int | None = None
+) -> Points:
+    """Check and lay out the user's coordinates or similarity matrix."""
+    if (X is None) == (similarity is None):
+        raise FairHCError("Give either the points X or a similarity matrix, with None for X.")
+    is_matrix = X is None
+    name = "similarity" if is_matrix else "X"
+    table = _numeric_table(similarity if is_matrix else X, name)
+    n, width = table.shape
+    if n_leaves not in (None, n):
+        raise FairHCError(
+            f"The tree has {n_leaves} leaves but {name} has {n} rows; give one row per leaf."
+        )
+    if is_matrix and n != width:
+        raise FairHCError(f"similarity must be square, but has shape {table.shape}.")
+    require_memory(
+        3 * 8 * n * width,
+        f"Working copies of {name} ({n:,} by {width:,})",
+        "Pass coordinates instead, or use a sample."
+        if is_matrix
+        else "Use fewer rows or features.",
+    )
+    values = np.zeros((width, padded(n)))
+    values[:, :n] = table.T
+    if is_matrix:
+        np.fill_diagonal(values, 0.0)
+    if not max(values.max(), -values.min()) <= _LARGEST:
+        column, row = np.argwhere(~(np.abs(values) <= _LARGEST))[0]
+        raise FairHCError(
+            f"{name} holds {values[column, row]} in row {row}, column {column}. Values must be "
+            f"finite and at most {_LARGEST:g} in size: fill in, rescale or remove that row."
+        )
+    if is_matrix:
+        _symmetrize(values[:, :n])
+    return Points(values, n, is_matrix)
+
+
+def _numeric_table(given: Any, name: str) -> Floats:
+    if hasattr(given, "toarray"):
+        raise FairHCError(f"{name} is sparse; pass {name}.toarray().")
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError("it holds complex ones")
+        table = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise FairHCError(f"{name} must be a table of real numbers: {error}.") from None
+    if table.ndim != 2 or not table.size:
+        raise FairHCError(
+            f"{name} must have two dimensions, a row for each point and at least one column, "
+            f"but has shape {table.shape}. For a single feature, use reshape(-1, 1)."
+        )
+    return table
+
+
+def _symmetrize(matrix: Floats) -> None:
+    """Remove rounding differences between the triangles, and refuse anything larger."""
+    for row in range(len(matrix)):
+        upper, lower = matrix[row, row:], matrix[row:, row]
+        wrong = (upper < 0) | (np.abs(upper - lower) > 1e-6 * upper)
+        if wrong.any():
+            other = row + int(wrong.argmax())
+            raise FairHCError(
+                f"similarity must be symmetric and non-negative, but holds {matrix[other, row]} "
+                f"at ({row}, {other}) and {matrix[row, other]} at ({other}, {row})."
+            )
+        upper[:] = lower[:] = (upper + lower) / 2
+
+
+@step
+def distances(source: Floats, point: int, others: Floats, start: int) -> Any:
+    """Lanes of distances from a column of `source` to the columns of `others` from `start`."""
+    squares = splat(0.0)
+    for feature in range(len(source)):
+        gap = load(others, feature * others.shape[1] + start) - splat(source[feature, point])
+        squares = squares + gap * gap
+    return root(squares)
+
+
+@step
+def closeness(source: Floats, point: int, others: Floats, start: int) -> Any:
+    return splat(1.0) / (splat(1.0) + distances(source, point, others, start))
+
+
+@step
+def similarities(points: Points, point: int, start: int) -> Any:
+    if points.is_matrix:
+        return load(points.values, point * points.values.shape[1] + start)
+    return closeness(points.values, point, points.values, start)
+
+
+@step
+def similarity_sum(points: Points, point: int, start: int, stop: int) -> float:
+    """The similarity of `point` to a run of others."""
+    total = splat(0.0)
+    while start + WIDTH < stop:
+        total = total + similarities(points, point, start)
+        start += WIDTH
+    return lane_sum(total + first_lanes(similarities(points, point, start), stop - start))
+
+
+@step
+def add_similarities(
+    points: Points, point: int, sign: float, totals: Floats, start: int, stop: int
+) -> None:
+    """Add the similarity of `point` to the totals of all others, in whole lanes."""
+    inside = start <= point < stop
+    own = totals[point] if inside else 0.0
+    for at in range(start, stop, WIDTH):
+        store(totals, at, load(totals, at) + splat(sign) * similarities(points, point, at))
+    if inside:
+        totals[point] = own

@@ -1,0 +1,1 @@
+"""Cost, balance and fairness of a hierarchy."""

@@ -1,0 +1,94 @@
+"""Lower and upper bounds on each colour's share of a cluster."""
+
+from collections.abc import Hashable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairhc.errors import FairHCError, InfeasibleBoundsError
+from fairhc.measures.colors import Colors, encode_colors
+from fairhc.measures.exact import Number, exact
+from fairhc.structure.arrays import Ints
+
+Shares = Mapping[Any, Number] | None
+
+
+class Bounds(NamedTuple):
+    """For each label, its share of all points and the range allowed in a cluster."""
+
+    labels: tuple[Hashable, ...]
+    shares: tuple[Fraction, ...]
+    lower: tuple[Fraction, ...]
+    upper: tuple[Fraction, ...]
+
+    def count_limits(self, sizes: Ints) -> tuple[Ints, Ints]:
+        """The fewest and the most points of each colour (columns) at each size (rows)."""
+        # Python's integers cannot overflow, however long the fractions are.
+        unbounded = sizes.astype(object)
+        fewest = [-(-unbounded * low.numerator // low.denominator) for low in self.lower]
+        most = [unbounded * high.numerator // high.denominator for high in self.upper]
+        return np.column_stack(fewest).astype(np.int64), np.column_stack(most).astype(np.int64)
+
+    def require_feasible(self) -> None:
+        """The root holds every point, so the bounds must admit the overall shares."""
+        problems = [
+            f"colour {label!r} makes up {float(share):.4g} of the data, outside its bounds "
+            f"[{float(low):.6g}, {float(high):.6g}]; the nearest bounds that work are "
+            f"[{_shown(min(low, share), share)}, {_shown(max(high, share), share)}]"
+            for label, share, low, high in zip(*self, strict=True)
+            if not low <= share <= high
+        ]
+        if problems:
+            raise InfeasibleBoundsError(f"No tree can be fair: {'; and '.join(problems)}.")
+
+
+def share_bounds(
+    colors: Colors, parity: Number = 0.8, lower: Shares = None, upper: Shares = None
+) -> Bounds:
+    """Bounds of [parity * p, p / parity] for a colour of share p, capped at 1.
+
+    `lower` and `upper` map labels to shares that replace those.
+
+    >>> bounds = share_bounds("abbb", upper={"b": 0.9})
+    >>> [str(share) for share in bounds.lower + bounds.upper]
+    ['1/5', '3/5', '5/16', '9/10']
+    """
+    return bounds_for(*encode_colors(colors), parity, lower, upper)
+
+
+def bounds_for(
+    labels: tuple[Hashable, ...], codes: Ints, parity: Number, lower: Shares, upper: Shares
+) -> Bounds:
+    ratio = exact(parity, "parity")
+    if not 0 < ratio <= 1:
+        raise FairHCError(f"parity must be above 0 and at most 1, not {parity}; 0.8 is usual.")
+    shares = tuple(Fraction(count, len(codes)) for count in np.bincount(codes).tolist())
+    lows = _overridden(labels, [share * ratio for share in shares], lower, "lower")
+    highs = _overridden(
+        labels, [min(share / ratio, Fraction(1)) for share in shares], upper, "upper"
+    )
+    return Bounds(labels, shares, lows, highs)
+
+
+def _overridden(
+    labels: tuple[Hashable, ...], defaults: list[Fraction], given: Shares, name: str
+) -> tuple[Fraction, ...]:
+    if given is not None and not hasattr(given, "items"):
+        raise FairHCError(f"{name} must map labels to shares, as in {{{labels[0]!r}: 0.25}}.")
+    bounds = dict(zip(labels, defaults, strict=True))
+    for label, share in () if given is None else given.items():
+        if label not in bounds:
+            raise FairHCError(
+                f"{name} names the colour {label!r}, which no point has. The colours are "
+                f"{', '.join(map(repr, labels))}."
+            )
+        bounds[label] = exact(share, f"The {name} bound of {label!r}")
+        if not 0 <= bounds[label] <= 1:
+            raise FairHCError(f"The {name} bound of {label!r} must be from 0 to 1, not {share}.")
+    return tuple(bounds.values())
+
+
+def _shown(bound: Fraction, share: Fraction) -> str:
+    """A bound that touches the share is given exactly too, since rounding could break it."""
+    return f"{float(bound):.6g}" + (f" (exactly {bound})" if bound == share else "")

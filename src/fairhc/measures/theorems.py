@@ -1,0 +1,87 @@
+"""What the theorems of Knittel et al. (2023) promise for given parameters.
+
+Costs are factors over the input tree. The paper's 1 - o(1) is taken as 1 - 2 epsilon, which is
+what it stands for in the proof that bounds cluster sizes.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fairhc.errors import FairHCError
+from fairhc.measures.parameters import epsilon_for, flatten_depth
+
+
+class TheoremBounds(NamedTuple):
+    """Cost factors after each stage, and FairHC's bounds on each colour's share."""
+
+    rebalance: float
+    refine: float
+    flatten: float
+    fair_hc: float
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+class StochasticBounds(NamedTuple):
+    """Share bounds that hold with `success_probability` when the tree is flattened at `depth`."""
+
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    min_size: float
+    depth: int
+    success_probability: float
+    cost_factor: float
+
+
+def theorem_bounds(n: int, c: float, h: int, k: int, shares: Sequence[float]) -> TheoremBounds:
+    """The bounds of the four stages, composed as in the proof of the main theorem.
+
+    An upper bound of 1 or more says nothing; it is returned as it is, so that this shows.
+    """
+    epsilon = epsilon_for(n, c)
+    spread = _size_spread(c, epsilon)
+    rounds = math.log(n) / math.log(h)
+    refine = 9 / (2 * epsilon)
+    flatten = refine * spread / (2 * epsilon)
+    fair_hc = flatten * spread ** (len(shares) * rounds) * math.exp(2 / c) * h
+    lower = tuple(p * math.exp(-6 * rounds / c) for p in shares)
+    upper = tuple(p * (math.exp(4 / c) / (k * p) + math.exp(6 / c)) ** rounds for p in shares)
+    return TheoremBounds(1.5, refine, flatten, fair_hc, lower, upper)
+
+
+def stochastic_min_size(n: int, c: float, slack: float, lowest_bound: float) -> float:
+    """The cluster size at which random colours stay within `slack` of their expected counts.
+
+    >>> round(stochastic_min_size(8192, c=4, slack=0.5, lowest_bound=0.25))
+    250
+    """
+    if not (0 < slack < 1 and 0 < lowest_bound < 1):
+        raise FairHCError(
+            f"slack and lowest_bound must lie strictly between 0 and 1, not {slack} and "
+            f"{lowest_bound}."
+        )
+    return max(1.0, 3 * (1 - slack) * math.log(c * n) / (lowest_bound * slack**2))
+
+
+def stochastic_bounds(
+    n: int, c: float, slack: float, probabilities: Sequence[float]
+) -> StochasticBounds:
+    """The stochastic theorem for colours drawn independently with the given probabilities.
+
+    The success probability is the proof's union bound: each colour fails in each of the
+    2^depth bottom clusters with probability at most 2 / (c n).
+    """
+    epsilon = epsilon_for(n, c)
+    lower = tuple((1 - slack) * p for p in probabilities)
+    upper = tuple(min(1.0, (1 + slack) * p) for p in probabilities)
+    min_size = stochastic_min_size(n, c, slack, min(lower))
+    depth = flatten_depth(n, epsilon, min_size)
+    failure = len(probabilities) * 2**depth * 2 / (c * n)
+    success = max(0.0, 1 - failure) if n >= min_size else 0.0
+    cost_factor = _size_spread(c, epsilon) * min_size * 9 / (2 * epsilon)
+    return StochasticBounds(lower, upper, min_size, depth, success, cost_factor)
+
+
+def _size_spread(c: float, epsilon: float) -> float:
+    return math.exp(4 / (c * (1 - 2 * epsilon)))

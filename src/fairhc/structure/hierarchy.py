@@ -1,0 +1,233 @@
+"""The tree that every algorithm takes and returns."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairhc.errors import FairHCError
+from fairhc.structure.arrays import (
+    Floats,
+    Ints,
+    contract,
+    frozen,
+    renumber,
+    sibling_offsets,
+    sums_from_root,
+)
+from fairhc.structure.linkage_matrix import read_linkage, write_linkage
+
+
+class Hierarchy:
+    """An immutable rooted tree of any arity whose leaves are the points.
+
+    `parents[i]` is the parent of node i. The leaves are 0..n-1, a parent's index exceeds its
+    child's, and the root is last and its own parent. Two hierarchies are equal when their
+    parent arrays are; compare `canonical()` forms to ignore how inner nodes are numbered.
+
+    >>> tree = Hierarchy([4, 4, 5, 5, 6, 6, 6])
+    >>> tree
+    Hierarchy(4 leaves, 3 clusters)
+    >>> tree.leaves(5).tolist()
+    [2, 3]
+    """
+
+    parents: Ints
+    n_leaves: int
+
+    def __init__(self, parents: ArrayLike) -> None:
+        checked, n_leaves = _checked_parents(parents)
+        self.__dict__.update(parents=checked, n_leaves=n_leaves)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Hierarchy cannot be changed; build a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("A Hierarchy cannot be changed; build a new one.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hierarchy, (self.parents,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Hierarchy) and np.array_equal(self.parents, other.parents)
+
+    def __hash__(self) -> int:
+        return hash(self.parents.tobytes())
+
+    def __repr__(self) -> str:
+        return f"Hierarchy({self.n_leaves} leaves, {len(self.clusters)} clusters)"
+
+    @classmethod
+    def from_linkage(cls, Z: ArrayLike, merge_ties: bool = False) -> Hierarchy:
+        """The tree of a SciPy linkage matrix, with the same node numbers.
+
+        With `merge_ties`, nested merges of equal height become one node, which undoes
+        `to_linkage`.
+        """
+        return cls(read_linkage(Z, merge_ties))
+
+    def to_linkage(self) -> Floats:
+        """A SciPy linkage matrix.
+
+        A node of m children becomes m - 1 merges at one height: 1 for a bottom cluster, and
+        the cluster's size otherwise. So a cut at any height from 1 up keeps bottom clusters whole.
+        """
+        tree = self.canonical()
+        heights = tree.sizes.copy()
+        heights[tree.bottom_clusters] = 1
+        nodes = tree.clusters[np.argsort(heights[tree.clusters], kind="stable")]
+        families = [(node, tree.children(node).tolist(), heights[node]) for node in nodes.tolist()]
+        return write_linkage(tree.n_leaves, families)
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.parents)
+
+    @property
+    def root(self) -> int:
+        return len(self.parents) - 1
+
+    @property
+    def is_binary(self) -> bool:
+        return bool((self.arities[self.n_leaves :] == 2).all())
+
+    @cached_property
+    def arities(self) -> Ints:
+        """Each node's number of children."""
+        return frozen(np.bincount(self.parents[:-1], minlength=self.n_nodes))
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """Each node's number of points."""
+        totals = (np.arange(self.n_nodes) < self.n_leaves).astype(np.int64)
+        view = totals.data
+        for node, parent in enumerate(self.parents[:-1].data):
+            view[parent] += view[node]
+        return frozen(totals)
+
+    @cached_property
+    def depths(self) -> Ints:
+        """Each node's distance from the root."""
+        steps = (np.arange(self.n_nodes) < self.root).astype(np.int64)
+        return frozen(sums_from_root(self.parents, steps))
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each node's points begin in `leaf_order`."""
+        offsets = sibling_offsets(self.parents, self.sizes, self.nodes_by_parent)
+        return frozen(sums_from_root(self.parents, offsets))
+
+    @cached_property
+    def leaf_order(self) -> Ints:
+        """The points in depth-first order, so that every cluster is a run."""
+        order = np.empty(self.n_leaves, dtype=np.int64)
+        order[self.starts[: self.n_leaves]] = np.arange(self.n_leaves)
+        return frozen(order)
+
+    @cached_property
+    def gaps(self) -> Ints:
+        """For each point in `leaf_order`, the size of its smallest cluster with the one before.
+
+        The first is 0. Any pair's smallest cluster is the largest gap between the two.
+        """
+        above = self.parents[:-1]
+        later = np.flatnonzero(self.starts[:-1] > self.starts[above])
+        gaps = np.zeros(self.n_leaves, dtype=np.int64)
+        gaps[self.starts[later]] = self.sizes[above[later]]
+        return frozen(gaps)
+
+    @cached_property
+    def first_leaves(self) -> Ints:
+        """The lowest-numbered point of each node."""
+        first = np.arange(self.n_nodes)
+        view = first.data
+        for node, parent in enumerate(self.parents[:-1].data):
+            if view[node] < view[parent]:
+                view[parent] = view[node]
+        return frozen(first)
+
+    @cached_property
+    def nodes_by_parent(self) -> Ints:
+        """All nodes but the root, sorted by parent and then by number."""
+        return frozen(np.argsort(self.parents[:-1], kind="stable"))
+
+    @cached_property
+    def clusters(self) -> Ints:
+        """The nodes with two or more children: each cluster of two or more points, once."""
+        return frozen(np.flatnonzero(self.arities >= 2))
+
+    @cached_property
+    def bottom_clusters(self) -> Ints:
+        """The clusters whose children are all single points."""
+        return frozen(self.clusters[self.arities[self.clusters] == self.sizes[self.clusters]])
+
+    @cached_property
+    def _family_ends(self) -> Ints:
+        return np.cumsum(self.arities)
+
+    def children(self, node: int) -> Ints:
+        end = self._family_ends[node]
+        return self.nodes_by_parent[end - self.arities[node] : end]
+
+    def leaves(self, node: int) -> Ints:
+        start = self.starts[node]
+        return self.leaf_order[start : start + self.sizes[node]]
+
+    def canonical(self) -> Hierarchy:
+        """The same clusters, numbered by size and first leaf, with no single-child nodes."""
+        if (self.arities == 1).any():
+            # Cutting the array at the largest cluster drops single-child nodes above it.
+            top = self.clusters[-1] if len(self.clusters) else 0
+            parents, lone = self.parents.copy(), self.arities == 1
+            parents[top:] = top
+            return Hierarchy(contract(parents[: top + 1], lone[: top + 1])).canonical()
+        order = np.argsort(self.sizes * self.n_leaves + self.first_leaves)
+        tree = Hierarchy(renumber(self.parents, order))
+        tree.__dict__.update(
+            sizes=frozen(self.sizes[order]), first_leaves=frozen(self.first_leaves[order])
+        )
+        return tree
+
+    def binarized(self) -> Hierarchy:
+        """A canonical binary tree with all of these clusters. No pair's cluster grows."""
+        tree = self.canonical()
+        return tree if tree.is_binary else Hierarchy.from_linkage(tree.to_linkage()).canonical()
+
+
+def assemble(parents: Ints, sizes: Ints) -> Hierarchy:
+    """The canonical tree of nodes in any order, leaves first. Nodes of size 0 are unused."""
+    used = np.flatnonzero(sizes)
+    return Hierarchy(renumber(parents, used[np.argsort(sizes[used], kind="stable")])).canonical()
+
+
+def _checked_parents(given: ArrayLike) -> tuple[Ints, int]:
+    parents = np.asarray(given)
+    if parents.ndim != 1 or not parents.size or parents.dtype.kind not in "iu":
+        raise FairHCError(
+            "parents must be a non-empty, one-dimensional array of integers, not an array of "
+            f"shape {parents.shape} and type {parents.dtype}."
+        )
+    parents = frozen(parents)
+    root = len(parents) - 1
+    if parents[root] != root:
+        raise FairHCError(
+            f"The last node, {root}, must be the root and its own parent, but has the parent "
+            f"{parents[root]}."
+        )
+    misplaced = np.flatnonzero((parents[:-1] <= np.arange(root)) | (parents[:-1] > root))
+    if len(misplaced):
+        node = misplaced[0]
+        raise FairHCError(
+            f"Node {node} has the parent {parents[node]}, which must be from {node + 1} to "
+            f"{root}. Number every node before its parent."
+        )
+    childless = np.flatnonzero(np.bincount(parents[:-1], minlength=root + 1) == 0)
+    if childless[-1] >= len(childless):
+        raise FairHCError(
+            f"Node {childless[-1]} has no children but follows an inner node. Number the "
+            f"{len(childless)} leaves first."
+        )
+    return parents, len(childless)
