@@ -54,7 +54,7 @@ def _try_sources(name: str, spec: DatasetSpec) -> CanonicalTable:
     downloads: dict[str, Callable[[DatasetSpec], CanonicalTable]] = {"UCI": load_from_uci}
     if spec.publication.wheel:
         downloads["Package index"] = load_from_wheel
-    if _is_offline():
+    if is_offline():
         reasons.append("Downloads: forbidden by FAIRHC_OFFLINE.")
     else:
         for source, download in downloads.items():
@@ -79,7 +79,8 @@ def _load_diabetes(spec: DatasetSpec) -> CanonicalTable:
     )
 
 
-def _is_offline() -> bool:
+def is_offline() -> bool:
+    """Whether `FAIRHC_OFFLINE` forbids downloads."""
     return os.environ.get("FAIRHC_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
 
 
