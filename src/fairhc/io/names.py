@@ -5,6 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+# East Asian keyboards type full-width forms of the ASCII letters and digits.
+NARROWED = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 
 
@@ -15,7 +18,7 @@ def tidy(text: str) -> str:
 
 def value_key(text: str) -> str:
     """Equal for values that differ only in spacing or letter case."""
-    return tidy(text).casefold()
+    return tidy(text.translate(NARROWED)).casefold()
 
 
 def column_key(text: str) -> str:

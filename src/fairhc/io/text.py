@@ -47,7 +47,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     encoding = encoding or _marked_encoding(content)
     if encoding is None:
         encoding = "utf-8"
-        if not _is_utf8(content):
+        if not _is_meant_as_utf8(content):
             encoding = "cp1252"
             notes.append(
                 "The file is not UTF-8, so it was read as Windows-1252. "
@@ -68,7 +68,11 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     # Joined files carry a mark at each seam, and old DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise FairHCError(f"{path} is not a text file. Save it again as UTF-8 text.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FairHCError(
+            f"{path}, line {line}: there is a zero byte, so the file is damaged or is not text. "
+            "Save it again as UTF-8 text."
+        )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
@@ -85,9 +89,9 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _is_utf8(content: bytes) -> bool:
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
+def _is_meant_as_utf8(content: bytes) -> bool:
+    """A stray byte among good UTF-8 is damage to report, not a sign of another encoding."""
+    text = content.decode("utf-8", "replace")
+    bad = text.count("\ufffd") - content.count("\ufffd".encode())
+    good = len(text) - len(text.encode("ascii", "ignore")) - bad
+    return good >= bad

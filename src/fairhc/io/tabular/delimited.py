@@ -27,10 +27,13 @@ def read_delimited(content: bytes, path: Path, encoding: str | None) -> Grid:
         separator = max(_SEPARATORS, key=lambda candidate: _regularity(start, candidate))
     if '" ' in text:
         text = re.sub(_SPACE_AFTER_QUOTE.format(re.escape(separator)), "", text)
+    pads_quotes = re.search(f'(?m)(^|{re.escape(separator)}) +"', text) is not None
 
     grid = Grid(path, "line", separator, notes=notes)
     # Strict, because a quote that is never closed would swallow the rows after it.
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=pads_quotes, strict=True
+    )
     line = 1
     try:
         for row in reader:

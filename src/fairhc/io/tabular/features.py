@@ -39,6 +39,30 @@ class _Column:
     def unreadable(self, decimal: str) -> list[Cell]:
         return [cell for cell, reading in self.numbers.items() if reading.under(decimal) is None]
 
+    def ambiguity(self, cell: Cell) -> FairHCError:
+        reading = self.numbers[cell]
+        return self.error(
+            cell,
+            f"is ambiguous: it could be {reading.point:g} or {reading.comma:g}. Correct it, or "
+            "give --decimal point for the first or --decimal comma for the second.",
+        )
+
+    def note_reading(self, cell: Cell, decimal: str) -> None:
+        other = "comma" if decimal == "." else "point"
+        reading = self.numbers[cell]
+        self.sheet.notes.append(
+            f"In column {self.name!r}, {quoted([cell])} was read as {reading.under(decimal):g}. "
+            f"If it means {reading.under(DECIMAL_MARKS[other]):g}, give --decimal {other}."
+        )
+
+    def doubtful(self) -> list[Cell]:
+        """The cells, such as "1,234", that are different numbers under the two conventions."""
+        return [
+            cell
+            for cell, (point, comma, _) in self.numbers.items()
+            if point is not None and comma is not None and point != comma
+        ]
+
     def possible_marks(self) -> set[str]:
         return {decimal for decimal in ".," if not self.unreadable(decimal)}
 
@@ -105,6 +129,8 @@ def _values(column: _Column, decimal: str | None, shown: set[str]) -> NDArray[np
             unreadable[0],
             f"is not a number with {mark!r} as the decimal mark. Correct it, or change --decimal.",
         )
+    if decimal is None:
+        _check_thousands(column, mark)
     by_cell = {cell: reading.under(mark) for cell, reading in column.numbers.items()}
     for cell, value in by_cell.items():
         if value is not None and _LARGEST_VALUE < abs(value) < math.inf:
@@ -149,25 +175,31 @@ def _decimal_mark(column: _Column, shown: set[str]) -> str:
             f"is ambiguous: it has another decimal mark than {quoted(usual[:1])} in the same "
             "column. Write all of the column's numbers one way.",
         )
-    doubtful = [cell for cell, reading in column.numbers.items() if reading.point != reading.comma]
+    doubtful = column.doubtful()
     if len(possible) == 1 or not doubtful:
         return min(possible)
     if len(shown) == 1:
         return min(shown)
 
-    cell, separator = doubtful[0], column.sheet.separator
-    reading = column.numbers[cell]
     # Where decimal commas are the custom, spreadsheets separate cells with semicolons.
-    if not shown and separator == "," and "." in str(cell):
+    cell, separator = doubtful[0], column.sheet.separator
+    if not shown and separator == ",":
         return "."
-    if not shown and (separator == "," or (separator != ";" and "." in str(cell))):
-        column.sheet.warnings.append(
-            f"In column {column.name!r}, {quoted([cell])} was read as {reading.point:g}. "
-            f"If it means {reading.comma:g}, give --decimal comma."
-        )
+    if not shown and separator != ";" and "." in str(cell):
+        column.note_reading(cell, ".")
         return "."
-    raise column.error(
-        cell,
-        f"is ambiguous: it could be {reading.point:g} or {reading.comma:g}. "
-        "Give --decimal point for the first, or --decimal comma for the second.",
-    )
+    raise column.ambiguity(cell)
+
+
+def _check_thousands(column: _Column, mark: str) -> None:
+    """Say that "1,234" was read as thousands, and refuse it where it looks like a slip."""
+    doubtful = column.doubtful()
+    grouped = [cell for cell in doubtful if mark not in str(cell)]
+    if not grouped:
+        return
+    if len(grouped) <= 2:
+        sizes = {cell: abs(reading.under(mark) or 0) for cell, reading in column.numbers.items()}
+        least = min(sizes.pop(cell) for cell in grouped)
+        if len(sizes) >= 3 and least / 1000 <= max(sizes.values()) < least / 10:
+            raise column.ambiguity(grouped[0])
+    column.note_reading(grouped[0], mark)

@@ -59,8 +59,8 @@ def check_group_count(sheet: Sheet, names: Sequence[str], labels: Sequence[str])
 
 
 def _key(text: str) -> str:
-    """A code is the same group whether it was exported as 1 or as 1.0."""
-    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", value_key(text))
+    """Besides spacing and case, 1.0 is the same code as 1, and "male." the same word as "male"."""
+    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$|(?<=\w)\.$", r"\1", value_key(text))
 
 
 def _unify_spellings(sheet: Sheet, position: int) -> list[str]:
@@ -73,8 +73,9 @@ def _unify_spellings(sheet: Sheet, position: int) -> list[str]:
     usual = {key: min(seen, key=lambda s: (-seen[s], s)) for key, seen in spellings.items()}
 
     variants: defaultdict[str, list[str]] = defaultdict(list)
+    ways = Counter(map(_key, counts))
     for text in counts:
-        if text != usual[_key(text)] and _key(text):
+        if _key(text) and ways[_key(text)] > 1 and text != usual[_key(text)]:
             variants[usual[_key(text)]].append(text)
     for label, others in sorted(variants.items())[:MAX_GROUPS]:
         sheet.notes.append(

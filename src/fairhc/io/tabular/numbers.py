@@ -4,6 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
+from fairhc.io.names import NARROWED
 from fairhc.io.tabular.grid import Cell
 
 MISSING_WORDS = frozenset(
@@ -17,7 +18,7 @@ _DRESSED = re.compile(
     rf"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<exponent>[eE][+-]?[0-9]+)?"
     rf"(?: ?(?P<after>{_CURRENCY}|%))?(?P<last_sign>-?)"
 )
-_LOOKALIKES = str.maketrans({"−": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_LOOKALIKES = NARROWED | str.maketrans("−’\u00a0\u202f\u2009", "-'   ")
 
 
 def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:

@@ -189,7 +189,7 @@ def _is_lone_text(row: list[Cell]) -> bool:
 
 
 def _is_comment(row: list[Cell]) -> bool:
-    return str(row[0]).startswith("# ") and not any(map(is_number, row))
+    return str(row[0]).startswith(("# ", "```")) and not any(map(is_number, row))
 
 
 def _is_total(grid: Grid, body: list[int]) -> bool:
