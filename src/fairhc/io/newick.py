@@ -1,0 +1,145 @@
+"""Trees as Newick text. Nothing here recurses, so any depth works."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from fairhc.errors import FairHCError
+from fairhc.io.leaf_names import leaf_names, order_leaves
+from fairhc.structure.hierarchy import Hierarchy
+
+# An underscore needs quotes, as Newick reads a bare one as a space.
+_NEEDS_NO_QUOTES = re.compile(r"[A-Za-z0-9.-]+")
+_TOKEN = re.compile(
+    r"(?P<blank>\s+|\[[^\]]*\])"
+    r"|(?P<mark>[(),:;])"
+    r"|'(?P<quoted>(?:[^']|'')*+)'"
+    r"|(?P<bare>[^(),:;\[\]'\s](?:[^(),:;\[\]\n]*[^(),:;\[\]\s])?)"
+    r"|(?P<stray>.)"
+)
+_LENGTH = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf", re.IGNORECASE)
+
+
+def to_newick(tree: Hierarchy, labels: Iterable[object] | None = None) -> str:
+    """Write a tree as Newick, with leaf i called `labels[i]`, or else i.
+
+    Branch lengths put leaves at height 0 and each cluster at the height of its size.
+
+    >>> to_newick(Hierarchy([3, 3, 4, 4, 4]), ["a", "it's", "c"])
+    "(c:3,(a:2,'it''s':2):1);"
+    """
+    names = leaf_names(tree, labels)
+    parents, root = tree.parents.tolist(), tree.root
+    heights = [0] * tree.n_leaves + tree.sizes[tree.n_leaves :].tolist()
+    children: list[list[int]] = [[] for _ in parents]
+    for node in np.argsort(tree.starts[:-1], kind="stable").tolist():
+        children[parents[node]].append(node)
+
+    pieces = []
+    pending: list[int | str] = [root]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            pieces.append(item)
+            continue
+        length = "" if item == root else f":{heights[parents[item]] - heights[item]}"
+        if item < tree.n_leaves:
+            pieces.append(_quote(names[item]) + length)
+            continue
+        pieces.append("(")
+        pending.append(")" + length)
+        for child in reversed(children[item]):
+            pending += [child, ","]
+        pending.pop()
+    return "".join(pieces) + ";"
+
+
+def from_newick(text: str, labels: Iterable[object] | None = None) -> Hierarchy:
+    """Read a Newick tree, so that leaf i is the one called `labels[i]`.
+
+    Without `labels`, the leaves must be called 0 to n-1, or 1 to n. Branch lengths, comments
+    and the names of inner nodes are ignored, and nodes with one child are contracted.
+
+    >>> from_newick("((b, c), a);", labels=["a", "b", "c"]).parents.tolist()
+    [4, 3, 3, 4, 4]
+    """
+    tree, names = _Parser(text).parse()
+    wanted = None if labels is None else [str(label) for label in labels]
+    return order_leaves(tree, names, wanted).canonical()
+
+
+def _quote(name: str) -> str:
+    return name if _NEEDS_NO_QUOTES.fullmatch(name) else "'" + name.replace("'", "''") + "'"
+
+
+class _Parser:
+    """Numbers leaves 0, 1, ... as they appear and inner nodes -1, -2, ... as they close."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text.removeprefix("\ufeff")
+        self.tokens = (t for t in _TOKEN.finditer(self.text) if t.lastgroup != "blank")
+        self.token = next(self.tokens, None)
+
+    def parse(self) -> tuple[Hierarchy, list[str]]:
+        names: list[str] = []
+        families: list[list[int]] = []
+        unclosed: list[list[int]] = []
+        while True:
+            while self.take("("):
+                unclosed.append([])
+            name = self.take_name()
+            if name is None:
+                raise self.error("a leaf's name")
+            node = len(names)
+            names.append(name)
+            self.skip_length()
+            while unclosed and self.take(")"):
+                families.append([*unclosed.pop(), node])
+                node = -len(families)
+                self.take_name()
+                self.skip_length()
+            if not unclosed:
+                break
+            if not self.take(","):
+                raise self.error("',' or ')'")
+            unclosed[-1].append(node)
+        self.take(";")
+        if self.token is not None:
+            raise self.error("the end, as a file holds one tree")
+
+        n = len(names)
+        parents = list(range(n + len(families)))
+        for number, family in enumerate(families):
+            for child in family:
+                parents[child if child >= 0 else n - child - 1] = n + number
+        return Hierarchy(parents), names
+
+    def take(self, mark: str) -> bool:
+        found = self.token is not None and self.token["mark"] == mark
+        if found:
+            self.token = next(self.tokens, None)
+        return found
+
+    def take_name(self) -> str | None:
+        token = self.token
+        if token is None or token.lastgroup not in ("quoted", "bare"):
+            return None
+        self.token = next(self.tokens, None)
+        return token["bare"] or token["quoted"].replace("''", "'")
+
+    def skip_length(self) -> None:
+        if self.take(":"):
+            if self.token is None or not _LENGTH.fullmatch(self.token[0]):
+                raise self.error("a branch length")
+            self.token = next(self.tokens, None)
+
+    def error(self, expected: str) -> FairHCError:
+        at = len(self.text.rstrip()) if self.token is None else self.token.start()
+        line, column = self.text.count("\n", 0, at) + 1, at - self.text.rfind("\n", 0, at)
+        found = "the end" if self.token is None else repr(self.text[at : at + 20])
+        return FairHCError(
+            f"Not a Newick tree at line {line}, character {column}: expected {expected}, but "
+            f"found {found}. Check that the text is whole, and put single quotes around names "
+            "that hold any of ( ) [ ] , : ;"
+        )
