@@ -1,0 +1,60 @@
+"""How one group's share is spread over the clusters of a hierarchy."""
+
+from collections.abc import Hashable
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from fairhc.measures.bounds import Shares, share_bounds
+from fairhc.measures.colors import Colors
+from fairhc.measures.fairness import cluster_shares
+from fairhc.plots.palette import BOUNDS_COLOR, OUTSIDE_COLOR, WITHIN_COLOR, group_index, literal
+from fairhc.structure.hierarchy import Hierarchy
+
+_BINS = 50
+
+
+def plot_fairness(
+    tree: Hierarchy,
+    colors: Colors,
+    parity: float = 0.8,
+    *,
+    lower: Shares = None,
+    upper: Shares = None,
+    group: Hashable | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a histogram of `group`'s share in every cluster, against its bounds.
+
+    `group` is the smallest unless given. The bounds are those of `share_bounds`.
+    """
+    mix = cluster_shares(tree, colors)
+    column = group_index(mix, group)
+    bounds = share_bounds(colors, parity, lower, upper)
+    fewest, most = bounds.count_limits(mix.sizes)
+    members = mix.counts[:, column]
+    is_within = (fewest[:, column] <= members) & (members <= most[:, column])
+
+    bins = np.minimum(members * _BINS // mix.sizes, _BINS - 1)
+    within = np.bincount(bins[is_within], minlength=_BINS)
+    outside = np.bincount(bins[~is_within], minlength=_BINS)
+    middles, width = (np.arange(_BINS) + 0.5) / _BINS, 0.9 / _BINS
+
+    ax = ax or plt.subplots(figsize=(6, 3.5), layout="constrained")[1]
+    allowed = float(bounds.lower[column]), float(bounds.upper[column])
+    ax.axvspan(*allowed, color=BOUNDS_COLOR, label="allowed", zorder=0)
+    ax.axvline(mix.overall[column], color="black", linestyle="--", linewidth=1, label="overall")
+    ax.bar(middles, within, width, color=WITHIN_COLOR, label=f"{within.sum():,} within")
+    ax.bar(middles, outside, width, within, color=OUTSIDE_COLOR, label=f"{outside.sum():,} outside")
+    ax.set(
+        xlim=(-0.01, 1.01),
+        ylim=(0, 1.08 * max(1, (within + outside).max())),
+        xlabel=f"share of {literal(mix.labels[column])} in the cluster",
+        ylabel="clusters",
+    )
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.legend(frameon=False)
+    return ax
