@@ -1,0 +1,110 @@
+"""The step that gathers all measures into the tables, the timings and the manifest."""
+
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fairhc.experiment.batches import Batch
+from fairhc.experiment.claims.table import judge_claims
+from fairhc.experiment.layout import HISTOGRAM_BINS, Layout
+from fairhc.experiment.manifest import make_manifest
+from fairhc.experiment.plan import Config, Plan
+from fairhc.experiment.sources import plan_fetched, read_sources
+from fairhc.experiment.storage import DamagedFileError, read_record, write_record
+from fairhc.experiment.tables import RUN_COLUMNS, summarize, write_table
+from fairhc.experiment.variants import AVERAGE_LINKAGE, Variant
+
+
+def aggregate(config: Config) -> None:
+    """Only the files that the config asks for are read, so leftovers never reach a table."""
+    layout, plan = Layout(config["results_dir"]), plan_fetched(config)
+    measures = {batch: _read_measures(layout, batch, plan) for batch in plan.batches}
+    timings = {
+        (batch, Variant.parse(name)): timing
+        for batch in plan.batches
+        for name, timing in read_record(layout.batch_timings(batch.name)).items()
+    }
+    rows = list(_run_rows(plan, measures, timings))
+    runs = pd.DataFrame(rows, columns=list(RUN_COLUMNS)).astype(RUN_COLUMNS)
+    tables = {
+        "runs.csv": runs,
+        "summary.csv": summarize(runs),
+        "histograms.csv": _pool_histograms(rows),
+        "claims.csv": judge_claims(runs, config, read_sources(config)),
+    }
+    hashes = {name: write_table(layout, name, table) for name, table in tables.items()}
+    write_record(layout.timings, {"trees": _mean_timings(timings)})
+    write_record(layout.manifest, make_manifest(config, plan, measures, hashes))
+
+
+def _read_measures(layout: Layout, batch: Batch, plan: Plan) -> dict[str, Any]:
+    path = layout.measures(batch.name)
+    record = read_record(path)
+    record["rows"] = {(row["variant"], row["replicate"]): row for row in record["rows"]}
+    planned = {(v.name, replicate) for v in plan.batches[batch] for replicate in batch.replicates}
+    if record["batch"] != batch.name or set(record["rows"]) != planned:
+        raise DamagedFileError(path, f"does not hold the measures of {batch.name}")
+    return record
+
+
+def _run_rows(
+    plan: Plan,
+    measures: dict[Batch, dict[str, Any]],
+    timings: dict[tuple[Batch, Variant], dict[str, Any]],
+) -> Iterator[dict[str, Any]]:
+    batch_of = {(batch.sample, r): batch for batch in plan.batches for r in batch.replicates}
+    for cell in plan.cells:
+        for entry in cell.entries:
+            variant = entry.variant
+            # A method's time covers all its stages, but not the tree that it is given.
+            stages = [each for each in variant.chain if each != AVERAGE_LINKAGE] or [variant]
+            for replicate in range(cell.replicates):
+                batch = batch_of[cell.sample, replicate]
+                at = replicate - batch.first
+                yield {
+                    "study": cell.study,
+                    "dataset": cell.sample.dataset,
+                    "n": cell.sample.n,
+                    "sample": cell.sample.name,
+                    "method": variant.method,
+                    "delta": entry.delta,
+                    "intermediate": entry.intermediate,
+                    "seconds": round(sum(timings[batch, s]["seconds"][at] for s in stages), 6),
+                    **variant.settings,
+                    **measures[batch]["rows"][variant.name, replicate],
+                }
+
+
+def _pool_histograms(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    pooled: dict[tuple[str, str, str], Counter[int]] = defaultdict(Counter)
+    # Two values of delta can name one tree, which must count once.
+    for row in {(r["study"], r["sample"], r["variant"], r["replicate"]): r for r in rows}.values():
+        if not row["intermediate"]:
+            counts = {int(at): count for at, count in row["histogram"].items()}
+            pooled[row["study"], row["sample"], row["variant"]].update(counts)
+    return pd.DataFrame(
+        [
+            (*key, at / HISTOGRAM_BINS, (at + 1) / HISTOGRAM_BINS, count)
+            for key, counts in pooled.items()
+            for at, count in sorted(counts.items())
+        ],
+        columns=["study", "sample", "variant", "share_from", "share_to", "clusters"],
+    )
+
+
+def _mean_timings(timings: dict[tuple[Batch, Variant], dict[str, Any]]) -> list[dict[str, Any]]:
+    jobs = defaultdict(list)
+    for (batch, variant), timing in timings.items():
+        jobs[batch.sample.name, variant.name].append(timing)
+    return [
+        {
+            "sample": sample,
+            "variant": variant,
+            "stage_seconds": statistics.fmean(each for job in own for each in job["seconds"]),
+            "peak_memory_mb": max(job["peak_memory_mb"] for job in own),
+        }
+        for (sample, variant), own in jobs.items()
+    ]

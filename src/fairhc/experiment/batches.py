@@ -1,0 +1,78 @@
+"""Which points a job works on: a kind of sample, and a run of its replicates."""
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+
+from fairhc.errors import FairHCError
+
+SYNTHETIC = "synthetic"
+
+_BATCH_NAME = re.compile(
+    r"(?P<dataset>[^/]+)/n(?P<n>\d+)(?:\+ratio(?P<ratio>[\d_]+))?"
+    r"(?:\+p(?P<probabilities>[\d._e-]+)\+draws(?P<draws>\d+))?/r(?P<first>\d+)-(?P<last>\d+)"
+)
+
+
+@dataclass(frozen=True, order=True)
+class SampleSpec:
+    """How to draw a sample. An empty `ratio` keeps the data's own proportions.
+
+    Synthetic points have `probabilities` for their colours, and are coloured `draws` times over.
+    """
+
+    dataset: str
+    n: int
+    ratio: tuple[int, ...] = ()
+    probabilities: tuple[float, ...] = ()
+    draws: int = 0
+
+    @property
+    def name(self) -> str:
+        name = f"{self.dataset}/n{self.n}"
+        if self.ratio:
+            name += "+ratio" + "_".join(map(str, self.ratio))
+        if self.probabilities:
+            name += "+p" + "_".join(map(str, self.probabilities)) + f"+draws{self.draws}"
+        return name
+
+    def seed(self, configured: int, replicate: int) -> int:
+        """A replicate's seed, which owes nothing to batching, job order or `PYTHONHASHSEED`."""
+        key = json.dumps([configured, self.dataset, self.n, replicate])
+        return int.from_bytes(hashlib.sha256(key.encode()).digest()[:6])
+
+
+@dataclass(frozen=True, order=True)
+class Batch:
+    """The replicates from `first` to `last`, inclusive, that one job carries.
+
+    >>> Batch.parse("census/n256+ratio1_7/r10-19").sample
+    SampleSpec(dataset='census', n=256, ratio=(1, 7), probabilities=(), draws=0)
+    """
+
+    sample: SampleSpec
+    first: int
+    last: int
+
+    @classmethod
+    def parse(cls, name: str) -> "Batch":
+        match = _BATCH_NAME.fullmatch(name)
+        if not match:
+            raise FairHCError(f"{name!r} names no batch. Write it like census/n256/r0-9.")
+        sample = SampleSpec(
+            match["dataset"],
+            int(match["n"]),
+            tuple(int(part) for part in (match["ratio"] or "").split("_") if part),
+            tuple(float(part) for part in (match["probabilities"] or "").split("_") if part),
+            int(match["draws"] or 0),
+        )
+        return cls(sample, int(match["first"]), int(match["last"]))
+
+    @property
+    def name(self) -> str:
+        return f"{self.sample.name}/r{self.first}-{self.last}"
+
+    @property
+    def replicates(self) -> range:
+        return range(self.first, self.last + 1)

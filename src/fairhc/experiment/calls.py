@@ -1,0 +1,71 @@
+"""What each job is told to run: a step, its arguments and a digest of its source.
+
+A call holds all that decides a job's result, bar the stored files that it reads. The workflow
+reruns a job when its call changes.
+"""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from fairhc.experiment.batches import Batch
+from fairhc.experiment.plan import Config
+from fairhc.experiment.sources import fetch_trigger
+from fairhc.experiment.triggers import source_digest
+from fairhc.experiment.variants import Variant
+
+_PACKAGE = "fairhc.experiment"
+
+
+def make_call(step: str, *, also: Sequence[str] = (), **arguments: Any) -> str:
+    """The JSON for `fairhc.experiment.runner`. `also` names functions that the step looks up."""
+    return json.dumps({"step": step, "arguments": arguments, "source": source_digest(step, *also)})
+
+
+def fetch_call(config: Config, name: str) -> str:
+    shared = {"results": config["results_dir"], "trigger": fetch_trigger(config, name)}
+    if entry := config["custom_datasets"].get(name):
+        return make_call(
+            f"{_PACKAGE}.fetching:fetch_custom_dataset", name=name, entry=entry, **shared
+        )
+    return make_call(f"{_PACKAGE}.fetching:fetch_dataset", name=name, **shared)
+
+
+def sample_call(config: Config, batch: Batch) -> str:
+    return make_call(
+        f"{_PACKAGE}.sampling:draw_samples",
+        results=config["results_dir"],
+        batch_name=batch.name,
+        seed=config["seed"],
+    )
+
+
+def build_call(config: Config, batch: Batch, variant: Variant) -> str:
+    name, settings = variant.method, variant.settings
+    if entry := config["custom_methods"].get(name):
+        name, settings = "custom", dict(entry)
+    elif name == "stochastically_fair":
+        settings["probabilities"] = batch.sample.probabilities
+    method = f"{_PACKAGE}.methods:{name}"
+    return make_call(
+        f"{_PACKAGE}.building:build_trees",
+        also=[method],
+        results=config["results_dir"],
+        batch_name=batch.name,
+        variant_name=variant.name,
+        method=method,
+        settings=settings,
+    )
+
+
+def measure_call(config: Config, batch: Batch, variants: Sequence[Variant]) -> str:
+    return make_call(
+        f"{_PACKAGE}.measuring:measure_batch",
+        results=config["results_dir"],
+        batch_name=batch.name,
+        variant_names=[variant.name for variant in variants],
+    )
+
+
+def aggregate_call(config: Config) -> str:
+    return make_call(f"{_PACKAGE}.aggregating:aggregate", config=config)

@@ -1,0 +1,25 @@
+"""What a judged claim consists of."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
+TRIVIAL, UNTESTED = "holds trivially", "not tested"
+
+
+class Finding(NamedTuple):
+    measured: str
+    verdict: str
+
+
+NOT_RUN = Finding("This run has no study that tests it.", UNTESTED)
+
+
+def tally(outcomes: Iterable[bool]) -> str:
+    """The verdict on an empirical claim that was tried in several places.
+
+    >>> tally([True, True]), tally([True, False]), tally([False])
+    ('holds', 'holds in part', 'fails')
+    """
+    seen = set(outcomes)
+    return PARTLY if len(seen) == 2 else HOLDS if True in seen else FAILS

@@ -1,0 +1,150 @@
+"""From the config as written to one that is complete and known to be runnable."""
+
+import ast
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from fairhc.algorithms.make_fair import make_fair
+from fairhc.algorithms.star import star
+from fairhc.errors import FairHCError
+from fairhc.experiment.batches import SYNTHETIC
+from fairhc.experiment.plan import Config
+from fairhc.experiment.schema import Schema, conform, schema_problems, suggest
+from fairhc.experiment.variants import BUILT_IN_METHODS
+from fairhc.io.datasets import DATASETS
+
+_OFFERED_ARGUMENTS = ("tree", "X", "colors", "seed")
+
+
+def resolve_config(written: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
+    """Check a config and give every study its own `datasets` and `replicates`.
+
+    The result is itself a valid config for the same run.
+    """
+    config = conform(written, schema, schema)
+    problems = list(schema_problems(config, schema)) or list(_problems(config))
+    if problems:
+        listed = "\n".join(f"  {problem}" for problem in dict.fromkeys(problems))
+        raise FairHCError(f"The config cannot be run:\n{listed}")
+
+    config["results_dir"] = Path(config["results_dir"]).expanduser().as_posix()
+    if config["only_studies"]:
+        config["studies"] = [s for s in config["studies"] if s["name"] in config["only_studies"]]
+    for study in config["studies"]:
+        study.setdefault("replicates", config["replicates"])
+        if study["kind"] != "stochastic":
+            shared = dict.fromkeys([*config["datasets"], *config["custom_datasets"]])
+            study.setdefault("datasets", list(shared))
+    return config
+
+
+def _problems(config: Config) -> Iterator[str]:
+    """What is wrong in ways that a schema cannot see."""
+    known = [*DATASETS, *config["custom_datasets"]]
+    yield from _unknown("datasets", config["datasets"], known)
+    names = [study["name"] for study in config["studies"]]
+    yield from _unknown("only_studies", config["only_studies"], names)
+    for name, count in Counter(names).items():
+        if count > 1:
+            yield f"studies[{name}].name: {count} studies have this name. Give each its own."
+    for name, entry in config["custom_datasets"].items():
+        if name in (*DATASETS, SYNTHETIC):
+            yield f"custom_datasets.{name}: a built-in data set has this name. Choose another."
+        if not Path(entry["path"]).is_file():
+            yield f"custom_datasets.{name}.path: there is no file {Path(entry['path']).absolute()}."
+    for name, entry in config["custom_methods"].items():
+        if name in BUILT_IN_METHODS:
+            yield f"custom_methods.{name}: a built-in method has this name. Choose another."
+        yield from (f"custom_methods.{name}.{problem}" for problem in _function_problems(entry))
+    for study in config["studies"]:
+        yield from (
+            f"studies[{study['name']}].{problem}"
+            for problem in _study_problems(study, known, config["datasets"])
+        )
+
+
+def _unknown(key: str, names: list[str], known: list[str]) -> Iterator[str]:
+    return (
+        f"{key}: {name!r} is unknown. {suggest(name, known)}" for name in names if name not in known
+    )
+
+
+def _function_problems(entry: Config) -> Iterator[str]:
+    """Judged from the file's text, so that planning a run executes none of it."""
+    file, name = entry["function"].rsplit(":", 1)
+    try:
+        syntax = ast.parse(Path(file).read_bytes(), file)
+    except (OSError, SyntaxError) as error:
+        yield f"function: {file} cannot be read as Python ({error})."
+        return
+    functions = {node.name: node.args for node in syntax.body if isinstance(node, ast.FunctionDef)}
+    if name not in functions:
+        yield f"function: {file} defines no function {name}. {suggest(name, list(functions))}"
+        return
+    signature = functions[name]
+    named = [argument.arg for argument in signature.args + signature.kwonlyargs]
+    for option in entry["options"]:
+        if option in _OFFERED_ARGUMENTS:
+            yield f"options.{option}: the workflow passes this itself. Remove it."
+        elif option not in named and not signature.kwarg:
+            yield f"options.{option}: {name} takes no such argument. {suggest(option, named)}"
+    for argument in named[: len(signature.args) - len(signature.defaults)]:
+        if argument not in (*_OFFERED_ARGUMENTS, *entry["options"]):
+            yield (
+                f"function: {name} needs an argument {argument}, which is neither one of "
+                f"{', '.join(_OFFERED_ARGUMENTS)} nor under `options`."
+            )
+
+
+def _study_problems(study: Config, known: list[str], shared: list[str]) -> Iterator[str]:
+    if study["kind"] == "stochastic":
+        if not math.isclose(sum(study["probabilities"]), 1, abs_tol=1e-9):
+            yield f"probabilities: they add up to {sum(study['probabilities']):g}, not 1."
+        return
+    yield from _unknown("datasets", study.get("datasets", []), known)
+    yield from _unknown("ratio", list(study["ratio"]), known)
+    candidates = study.get("datasets", known)
+    if all(name in DATASETS for name in candidates):
+        most = max(DATASETS[name].rows for name in candidates)
+        for n in study["n"]:
+            if n != "all" and n > most:
+                yield f"n: {n:,} is more than any data set has. Use at most {most:,}, or `all`."
+    for name, ratio in study["ratio"].items():
+        if name in DATASETS and ratio.count(":") + 1 != len(DATASETS[name].labels):
+            yield f"ratio.{name}: give one part for each of {DATASETS[name].labels}."
+    if study["ratio"] and "all" in study["n"]:
+        yield "ratio: `n: all` takes every row, so it cannot have a ratio. Remove one of them."
+
+    if study["kind"] in ("comparison", "scaling"):
+        if "fair_hc" in study["methods"]:
+            yield from (f"methods.fair_hc.{p}" for p in _h_problems(study["methods"]["fair_hc"]))
+        yield from _make_fair_problems(
+            study["methods"].get("make_fair", {}), study.get("datasets", shared)
+        )
+        return
+    yield from _h_problems(study)
+    if study["kind"] == "sweep" and study["vary"] not in study:
+        yield f"vary: the study gives no values of `{study['vary']}`. Add them."
+    if study["kind"] == "stages":
+        for key in ("c", "h", "delta", "k", "pass_per_color"):
+            if len(study.get(key, ())) > 1:
+                yield f"{key}: a study of stages follows one setting. Give one value."
+
+
+def _h_problems(grid: Config) -> Iterator[str]:
+    if ("h" in grid) == ("delta" in grid):
+        yield "h: give either `h` or `delta` (h = n^delta), and not both."
+
+
+def _make_fair_problems(grid: Config, datasets: list[str]) -> Iterator[str]:
+    """Its settings must suit the number of colours, so try them on one point of each."""
+    for name, *values in product(DATASETS.keys() & datasets, *grid.values()):
+        labels = DATASETS[name].labels
+        try:
+            make_fair(star(len(labels)), labels, **dict(zip(grid, values, strict=True)))
+        except FairHCError as error:
+            yield f"methods.make_fair: {error}"

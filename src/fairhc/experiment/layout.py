@@ -1,0 +1,59 @@
+"""Which files a run has, and where each lives."""
+
+from dataclasses import dataclass
+
+# Tables that are the same from run to run, but for the `seconds` column of runs.csv.
+TABLES = ("runs.csv", "summary.csv", "histograms.csv", "claims.csv")
+HISTOGRAM_BINS = 50
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Paths under a results folder. They are strings, so a name may also be a `{pattern}`."""
+
+    root: str = ""
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}" if self.root else name
+
+    def table(self, dataset: str) -> str:
+        return self.path(f"data/{dataset}.npz")
+
+    def source(self, dataset: str) -> str:
+        return self.path(f"data/{dataset}.json")
+
+    def sample(self, batch: str) -> str:
+        return self.path(f"samples/{batch}.npz")
+
+    def trees(self, batch: str, variant: str) -> str:
+        return self.path(f"trees/{batch}/{variant}.npz")
+
+    def timing(self, batch: str, variant: str) -> str:
+        return self.path(f"timings/{batch}/{variant}.json")
+
+    def batch_timings(self, batch: str) -> str:
+        return self.path(f"timings/{batch}.json")
+
+    def measures(self, batch: str) -> str:
+        return self.path(f"measures/{batch}.json")
+
+    def figure(self, figure: str, study: str, suffix: str) -> str:
+        return self.path(f"figures/{study}.{figure}.{suffix}")
+
+    def log(self, name: str) -> str:
+        return self.path(f"logs/{name}.log")
+
+    def benchmark(self, name: str) -> str:
+        return self.path(f"benchmarks/{name}.tsv")
+
+    @property
+    def manifest(self) -> str:
+        return self.path("manifest.json")
+
+    @property
+    def timings(self) -> str:
+        return self.path("timings.json")
+
+    @property
+    def report(self) -> str:
+        return self.path("report.html")

@@ -1,0 +1,104 @@
+"""The record of a run: what was asked for, where it ran, and a hash of everything it made."""
+
+import platform
+import re
+import subprocess
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from fairhc.experiment.batches import Batch
+from fairhc.experiment.layout import Layout
+from fairhc.experiment.plan import Config, Plan
+from fairhc.experiment.sources import read_sources
+
+
+def make_manifest(
+    config: Config,
+    plan: Plan,
+    measures: Mapping[Batch, Mapping[str, Any]],
+    table_hashes: Mapping[str, str],
+) -> dict[str, Any]:
+    warnings = (
+        f"{batch.sample.dataset} at n = {batch.sample.n:,}: {warning}"
+        for batch, record in measures.items()
+        for warning in record["warnings"]
+    )
+    return {
+        "config": config,
+        "datasets": {
+            name: {"file": Layout().table(name)} | source
+            for name, source in read_sources(config).items()
+        },
+        "left_out": plan.left_out,
+        "warnings": list(dict.fromkeys(warnings)),
+        "git": git_state(Path(__file__).parents[3]),
+        "packages": _package_versions(),
+        "platform": {
+            "system": platform.system(),
+            "machine": platform.machine(),
+            "processor": _processor(),
+            "libc": " ".join(platform.libc_ver()).strip(),
+            "python": platform.python_version(),
+        },
+        "tables": table_hashes,
+        "batches": [_describe(batch, plan, record) for batch, record in measures.items()],
+    }
+
+
+def git_state(checkout: Path) -> dict[str, Any]:
+    """The commit, and whether there are changes since. Both are None outside a git checkout."""
+
+    def git(*arguments: str) -> str:
+        command = ["git", "--no-optional-locks", "-C", str(checkout), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        # Without this test, a package installed inside another project would claim its commit.
+        if (checkout / ".git").exists():
+            return {"commit": git("rev-parse", "HEAD"), "dirty": bool(git("status", "--porcelain"))}
+    except (OSError, subprocess.CalledProcessError) as error:
+        print(f"git could not tell the commit: {error}")
+    return {"commit": None, "dirty": None}
+
+
+def _describe(batch: Batch, plan: Plan, record: Mapping[str, Any]) -> dict[str, Any]:
+    relative = Layout()
+    return {
+        "sample": batch.sample.name,
+        "dataset": batch.sample.dataset,
+        "n": batch.sample.n,
+        "ratio": batch.sample.ratio,
+        "probabilities": batch.sample.probabilities,
+        "replicates": list(batch.replicates),
+        "seeds": record["seeds"],
+        "file": relative.sample(batch.name),
+        "sha256": record["sample_sha256"],
+        "trees": [
+            {
+                "variant": variant.name,
+                "method": variant.method,
+                "input": variant.input and variant.input.name,
+                "file": relative.trees(batch.name, variant.name),
+                "sha256": [
+                    record["rows"][variant.name, replicate]["tree_sha256"]
+                    for replicate in batch.replicates
+                ],
+            }
+            for variant in plan.batches[batch]
+        ],
+    }
+
+
+def _package_versions() -> dict[str, str]:
+    needed = [line for line in metadata.requires("fairhc") or () if '"dev"' not in line]
+    names = {"fairhc", "llvmlite", *(re.split(r"[^\w.-]", line)[0].lower() for line in needed)}
+    installed = {each.name.lower(): each.version for each in metadata.distributions()}
+    return {name: installed[name] for name in sorted(names) if name in installed}
+
+
+def _processor() -> str:
+    details = Path("/proc/cpuinfo")
+    named = details.exists() and re.search(r"model name\s*: (.+)", details.read_text())
+    return named[1] if named else platform.processor()

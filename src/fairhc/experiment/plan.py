@@ -1,0 +1,133 @@
+"""From a resolved config to the trees that it asks for."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise, product
+from typing import Any
+
+from fairhc.experiment.batches import SYNTHETIC, Batch, SampleSpec
+from fairhc.experiment.variants import AVERAGE_LINKAGE, STAR, Variant
+from fairhc.measures.parameters import h_for
+
+Config = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A variant as a study asked for it. An `intermediate` one is only a stage of another."""
+
+    variant: Variant
+    delta: float | None = None
+    intermediate: bool = False
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One study on one kind of sample."""
+
+    study: str
+    sample: SampleSpec
+    replicates: int
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`batches` gives each batch's variants, inputs first. `left_out` says what cannot be run."""
+
+    cells: tuple[Cell, ...]
+    batches: Mapping[Batch, tuple[Variant, ...]]
+    left_out: tuple[str, ...]
+
+
+def datasets_of(config: Config) -> list[str]:
+    """The data sets that any study draws from."""
+    names = (name for study in config["studies"] for name in study.get("datasets", ()))
+    return list(dict.fromkeys(names))
+
+
+def make_plan(config: Config, rows: Mapping[str, int]) -> Plan:
+    """Plan the studies on the data sets at hand, whose row counts are `rows`."""
+    cells = []
+    left_out = []
+    for study in config["studies"]:
+        for sample in _samples(study, rows):
+            if sample.n > rows.get(sample.dataset, sample.n):
+                left_out.append(
+                    f"Study {study['name']} leaves out {sample.dataset} at n = {sample.n:,}: "
+                    f"it has only {rows[sample.dataset]:,} rows."
+                )
+            else:
+                entries = _entries(study, sample.n, config["custom_methods"])
+                cells.append(Cell(study["name"], sample, study["replicates"], entries))
+    return Plan(tuple(cells), _batches(cells, config["batch_size"]), tuple(left_out))
+
+
+def _samples(study: Config, rows: Mapping[str, int]) -> list[SampleSpec]:
+    if study["kind"] == "stochastic":
+        probabilities = tuple(study["probabilities"])
+        return [SampleSpec(SYNTHETIC, n, (), probabilities, study["draws"]) for n in study["n"]]
+    samples = []
+    for dataset, size in product(study["datasets"], study["n"]):
+        if dataset in rows:
+            n = rows[dataset] if size == "all" else size
+            parts = study["ratio"][dataset].split(":") if dataset in study["ratio"] else ()
+            samples.append(SampleSpec(dataset, n, tuple(sorted(map(int, parts)))))
+    return list(dict.fromkeys(samples))
+
+
+def _entries(study: Config, n: int, custom_methods: Config) -> tuple[Entry, ...]:
+    asked = [Entry(AVERAGE_LINKAGE), *_asked(study, n, custom_methods), Entry(STAR)]
+    named = {entry.variant for entry in asked}
+    entries = []
+    for entry in asked:
+        stages = (stage for stage in entry.variant.chain if stage not in named)
+        entries += [Entry(stage, intermediate=study["kind"] != "stages") for stage in stages]
+        entries.append(entry)
+    return tuple(dict.fromkeys(entries))
+
+
+def _asked(study: Config, n: int, custom_methods: Config) -> Iterator[Entry]:
+    if study["kind"] in ("comparison", "scaling"):
+        for method, grid in study["methods"].items():
+            yield from _grid_entries(method, grid, n)
+        yield from (Entry(Variant(name)) for name in custom_methods)
+    elif study["kind"] == "stochastic":
+        grid = {key: study[key] for key in ("c", "slack")}
+        yield from _grid_entries("stochastically_fair", grid, n)
+    else:
+        keys = ("c", "delta", "h", "k", "pass_per_color")
+        yield from _grid_entries("fair_hc", {key: study[key] for key in keys if key in study}, n)
+
+
+def _grid_entries(method: str, grid: Config, n: int) -> Iterator[Entry]:
+    keys = sorted(grid)
+    for values in product(*(grid[key] for key in keys)):
+        settings = dict(zip(keys, values, strict=True))
+        delta = settings.pop("delta", None)
+        if delta is not None:
+            settings["h"] = h_for(n, delta)
+        if not settings.get("pass_per_color"):
+            settings.pop("pass_per_color", None)
+        yield Entry(Variant.of(method, **settings), delta)
+
+
+def _batches(cells: list[Cell], batch_size: int) -> dict[Batch, tuple[Variant, ...]]:
+    by_sample = defaultdict(list)
+    for cell in cells:
+        by_sample[cell.sample].append(cell)
+    batches = {}
+    for sample, sharing in by_sample.items():
+        # A batch also ends where a study does, so that no tree is built twice or unasked.
+        ends = {cell.replicates for cell in sharing}
+        for start, stop in pairwise(sorted(ends.union(range(0, max(ends), batch_size)))):
+            variants = {
+                entry.variant
+                for cell in sharing
+                if cell.replicates >= stop
+                for entry in cell.entries
+            }
+            ordered = sorted(variants, key=lambda variant: (len(variant.chain), variant))
+            batches[Batch(sample, start, stop - 1)] = tuple(ordered)
+    return batches

@@ -1,0 +1,110 @@
+"""Checking a config against its JSON schema, with messages that name the key and the cure."""
+
+import copy
+import difflib
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from jsonschema import Draft202012Validator, ValidationError
+
+Schema = Mapping[str, Any]
+
+
+def conform(value: Any, schema: Schema, root: Schema) -> Any:
+    """A copy of `value` in the schema's types, with its defaults filled in.
+
+    Text that spells a number or a flag becomes one, since the command line gives nested values
+    as text and YAML reads 3/8 as text. A lone value becomes a list where one is due. Whatever
+    cannot be converted is left for validation to report.
+    """
+    if "$ref" in schema:
+        value = conform(value, root["$defs"][schema["$ref"].rpartition("/")[2]], root)
+    kinds = schema.get("type", ())
+    kinds = (kinds,) if isinstance(kinds, str) else kinds
+    if "array" in kinds:
+        items = value if isinstance(value, list) else [] if value is None else [value]
+        return [conform(item, schema.get("items", {}), root) for item in items]
+    if "object" in kinds and (value is None or isinstance(value, Mapping)):
+        return _conform_mapping(value or {}, schema, root)
+    return _conform_scalar(value, kinds)
+
+
+def _conform_mapping(value: Mapping[Any, Any], schema: Schema, root: Schema) -> dict[str, Any]:
+    known = schema.get("properties", {})
+    others = schema.get("additionalProperties") or {}
+    result = {str(key): item for key, item in value.items()}
+    for key, entry in known.items():
+        if key not in result and isinstance(entry, Mapping) and "default" in entry:
+            result[key] = copy.deepcopy(entry["default"])
+    result = {key: conform(item, known.get(key, others), root) for key, item in result.items()}
+    for branch in schema.get("allOf", ()):
+        if Draft202012Validator(branch["if"]).is_valid(result):
+            result = conform(result, branch["then"], root)
+    return result
+
+
+def _conform_scalar(value: Any, kinds: tuple[str, ...]) -> Any:
+    if "boolean" in kinds and isinstance(value, str):
+        return {"true": True, "false": False}.get(value.lower(), value)
+    if {"integer", "number"} & set(kinds):
+        if isinstance(value, float) and not math.isfinite(value):
+            return str(value)
+        if isinstance(value, str | float):
+            try:
+                number = Fraction(value)
+            except (ValueError, ZeroDivisionError):
+                return value
+            return int(number) if number.denominator == 1 else float(number)
+    return value
+
+
+def schema_problems(config: Mapping[str, Any], schema: Schema) -> Iterator[str]:
+    for error in Draft202012Validator(schema).iter_errors(config):
+        yield from _explain(error, _key_of(config, error))
+
+
+def suggest(word: str, choices: list[str]) -> str:
+    """The nearest choice, or all of them if none is near.
+
+    >>> suggest("replicats", ["seed", "replicates"])
+    'Did you mean `replicates`?'
+    """
+    near = difflib.get_close_matches(word, choices, n=1)
+    if near:
+        return f"Did you mean `{near[0]}`?"
+    return f"Choose from {', '.join(choices)}." if choices else "Remove it."
+
+
+def _key_of(config: Mapping[str, Any], error: ValidationError) -> str:
+    """A path like studies[by_k].k, which calls a study by its name."""
+    key, value = "", config
+    for step in error.absolute_path:
+        value = value[step]
+        if isinstance(step, str):
+            key += f".{step}"
+        elif isinstance(value, Mapping):
+            key += f"[{value.get('name', step)}]"
+    return key.lstrip(".")
+
+
+def _explain(error: ValidationError, key: str) -> Iterator[str]:
+    prefix = f"{key}." if key else ""
+    schema: Any = error.schema
+    if error.validator == "additionalProperties":
+        known = list(schema.get("properties", ()))
+        for name in error.instance:
+            if name not in known:
+                yield f"{prefix}{name}: unknown key. {suggest(name, known)}"
+    elif error.validator == "required":
+        yield from (
+            f"{prefix}{name}: missing." for name in schema["required"] if name not in error.instance
+        )
+    elif error.validator == "enum" and "expected" not in schema:
+        choices = list(map(str, schema["enum"]))
+        yield f"{key}: {error.instance!r} is unknown. {suggest(str(error.instance), choices)}"
+    elif "expected" in schema:
+        yield f"{key}: {error.instance!r} is not {schema['expected']}."
+    else:
+        yield f"{key}: {error.message}."

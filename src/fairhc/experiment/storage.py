@@ -1,0 +1,63 @@
+"""Versioned JSON and NumPy files that are written whole and refused when damaged."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairhc.errors import FairHCError
+from fairhc.io.atomic import atomic_path, write_text
+
+FORMAT_VERSION = 1
+
+
+class DamagedFileError(FairHCError):
+    """A stored file that cannot be trusted."""
+
+    def __init__(self, path: str | Path, problem: str) -> None:
+        super().__init__(f"{path} {problem}. Delete it and run the workflow again to remake it.")
+
+
+def write_record(path: str | Path, record: Mapping[str, Any]) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **record}, indent=1, allow_nan=False)
+    write_text(path, text + "\n")
+
+
+def read_record(path: str | Path) -> dict[str, Any]:
+    try:
+        record = json.loads(Path(path).read_bytes())
+    except ValueError as error:
+        raise DamagedFileError(path, f"is cut short or damaged ({error})") from error
+    return _without_version(path, record)
+
+
+def write_arrays(
+    path: str | Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
+) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **header})
+    with atomic_path(path) as scratch:
+        np.savez_compressed(scratch, allow_pickle=False, header=np.array(text), **arrays)
+
+
+def read_arrays(path: str | Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """The header and every array. Reading them all makes zip check every checksum."""
+    with Path(path).open("rb") as file:
+        try:
+            with np.load(file, allow_pickle=False) as archive:
+                arrays = dict(archive)
+            header = json.loads(str(arrays.pop("header")))
+        except (EOFError, KeyError, OSError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+            raise DamagedFileError(path, "is cut short or damaged") from error
+    return _without_version(path, header), arrays
+
+
+def _without_version(path: str | Path, record: Any) -> dict[str, Any]:
+    version = record.pop("format_version", None) if isinstance(record, dict) else None
+    if version != FORMAT_VERSION:
+        raise DamagedFileError(path, f"has format version {version}, not {FORMAT_VERSION}")
+    return record

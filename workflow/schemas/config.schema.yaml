@@ -1,0 +1,197 @@
+# `expected` is this project's own keyword: it finishes the sentence "VALUE is not ...".
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required: [studies]
+properties:
+  seed: {$ref: "#/$defs/seed", default: 0}
+  replicates: {$ref: "#/$defs/count", default: 10}
+  batch_size: {$ref: "#/$defs/count", default: 10}
+  max_threads: {$ref: "#/$defs/count", default: 8}
+  results_dir:
+    type: string
+    pattern: "^[^{}]+$"
+    expected: the path of a folder, without braces
+    default: results
+  require_all_datasets: {$ref: "#/$defs/flag", default: false}
+  datasets: {type: array, items: {type: string}, uniqueItems: true, default: []}
+  custom_datasets:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties: {$ref: "#/$defs/custom_dataset"}
+    default: {}
+  custom_methods:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties: {$ref: "#/$defs/custom_method"}
+    default: {}
+  only_studies: {type: array, items: {type: string}, default: []}
+  studies: {type: array, minItems: 1, items: {$ref: "#/$defs/study"}}
+
+$defs:
+  seed: {type: integer, minimum: 0, expected: a whole number of 0 or more}
+  count: {type: integer, minimum: 1, expected: a whole number of 1 or more}
+  flag: {type: boolean, expected: true or false}
+  name:
+    type: string
+    pattern: "^[A-Za-z][A-Za-z0-9_-]{0,59}$"
+    expected: a name of letters, digits, - and _ that starts with a letter
+  texts: {type: array, minItems: 1, items: {type: string, expected: text (put it in quotes)}}
+  values: {type: array, minItems: 1, uniqueItems: true}
+  positives:
+    $ref: "#/$defs/values"
+    type: array
+    items: {type: number, exclusiveMinimum: 0, maximum: 1000000, expected: a number above 0 and up to a million}
+  fractions:
+    $ref: "#/$defs/values"
+    type: array
+    items: &fraction
+      type: number
+      exclusiveMinimum: 0
+      exclusiveMaximum: 1
+      expected: a number between 0 and 1, both excluded
+  powers_of_two:
+    $ref: "#/$defs/values"
+    type: array
+    items:
+      type: integer
+      enum: [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536]
+      expected: a power of two from 2 to 65536
+  arities:
+    $ref: "#/$defs/values"
+    type: array
+    items: {type: integer, minimum: 2, expected: a whole number of 2 or more}
+  parities:
+    $ref: "#/$defs/values"
+    type: array
+    items: {type: number, exclusiveMinimum: 0, maximum: 1, expected: a number above 0 and at most 1}
+  epsilons:
+    $ref: "#/$defs/values"
+    type: array
+    items:
+      type: number
+      exclusiveMinimum: 0
+      maximum: 0.16666666666666669
+      expected: a number above 0 and at most 1/6
+
+  custom_dataset:
+    type: object
+    additionalProperties: false
+    required: [path, group]
+    properties:
+      path: {type: string}
+      title: {type: string}
+      group: {$ref: "#/$defs/texts"}
+      features: {$ref: "#/$defs/texts"}
+      id_column: {type: string}
+      scale: {enum: [none, standard, range]}
+      merge: {type: object, additionalProperties: {$ref: "#/$defs/texts"}}
+      versus_rest: {$ref: "#/$defs/texts"}
+      drop_missing: {$ref: "#/$defs/flag"}
+      decimal: {enum: [point, comma]}
+      sheet: {type: string}
+      encoding: {type: string}
+
+  custom_method:
+    type: object
+    additionalProperties: false
+    required: [function]
+    properties:
+      function: {type: string, pattern: '^[^{}]+\.py:\w+$', expected: "of the form file.py:function"}
+      options: {type: object, default: {}}
+
+  study:
+    type: object
+    required: [name, kind]
+    properties:
+      kind: {enum: [comparison, scaling, sweep, grid, stages, stochastic]}
+    allOf:
+      - if: {required: [kind], properties: {kind: {enum: [comparison, scaling]}}}
+        then:
+          type: object
+          additionalProperties: false
+          required: [n, methods]
+          properties:
+            <<: &on_real_data
+              <<: &on_any_data
+                name: {$ref: "#/$defs/name"}
+                kind: {}
+                replicates: {$ref: "#/$defs/count"}
+              datasets: {$ref: "#/$defs/texts", uniqueItems: true}
+              n:
+                $ref: "#/$defs/values"
+                type: array
+                items:
+                  type: [integer, string]
+                  minimum: 8
+                  pattern: "^all$"
+                  expected: a whole number of 8 or more, or `all`
+              ratio:
+                type: object
+                default: {}
+                additionalProperties:
+                  type: string
+                  pattern: '^[1-9]\d{0,5}(:[1-9]\d{0,5})+$'
+                  expected: a ratio in quotes, such as "1:7" (without them YAML reads 1:7 as 67)
+            methods:
+              type: object
+              additionalProperties: false
+              properties:
+                fair_hc:
+                  type: object
+                  additionalProperties: false
+                  properties: &fair_hc
+                    c: {$ref: "#/$defs/positives", default: [4]}
+                    h: {$ref: "#/$defs/powers_of_two"}
+                    delta: {$ref: "#/$defs/fractions"}
+                    k: {$ref: "#/$defs/powers_of_two", default: [4]}
+                    pass_per_color: {$ref: "#/$defs/values", type: array, items: {$ref: "#/$defs/flag"}}
+                make_fair:
+                  type: object
+                  additionalProperties: false
+                  properties:
+                    h: {$ref: "#/$defs/arities"}
+                    k: {$ref: "#/$defs/arities"}
+                    epsilon: {$ref: "#/$defs/epsilons"}
+                fairlet_linkage:
+                  type: object
+                  additionalProperties: false
+                  properties:
+                    parity: {$ref: "#/$defs/parities", default: [0.8]}
+                repair:
+                  type: object
+                  additionalProperties: false
+                  properties:
+                    parity: {$ref: "#/$defs/parities", default: [0.8]}
+                    effort: {$ref: "#/$defs/positives"}
+                    epsilon: {$ref: "#/$defs/epsilons"}
+      - if: {required: [kind], properties: {kind: {const: sweep}}}
+        then:
+          type: object
+          additionalProperties: false
+          required: [n, vary]
+          properties:
+            <<: [*on_real_data, *fair_hc]
+            vary: {enum: [c, h, delta, k, pass_per_color]}
+      - if: {required: [kind], properties: {kind: {enum: [grid, stages]}}}
+        then:
+          type: object
+          additionalProperties: false
+          required: [n]
+          properties:
+            <<: [*on_real_data, *fair_hc]
+      - if: {required: [kind], properties: {kind: {const: stochastic}}}
+        then:
+          type: object
+          additionalProperties: false
+          required: [n]
+          properties:
+            <<: *on_any_data
+            n:
+              $ref: "#/$defs/values"
+              type: array
+              items: {type: integer, minimum: 8, expected: a whole number of 8 or more}
+            c: {$ref: "#/$defs/positives", default: [4]}
+            slack: {$ref: "#/$defs/fractions", default: [0.5]}
+            probabilities: {type: array, minItems: 2, maxItems: 12, items: *fraction, default: [0.5, 0.5]}
+            draws: {$ref: "#/$defs/count", default: 200}
