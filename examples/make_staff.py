@@ -8,10 +8,10 @@ import numpy as np
 # Jobs differ both in pay and in who holds them, so that plain clustering splits by gender.
 JOBS = [
     # rows, mean age, mean salary, mean hours, share of women
-    (80, 29, 36_000, 36, 0.65),
-    (50, 48, 29_000, 22, 0.70),
-    (75, 38, 62_000, 41, 0.25),
-    (35, 52, 91_000, 47, 0.20),
+    (80, 29, 36_000, 36, 0.55),
+    (50, 48, 29_000, 22, 0.65),
+    (75, 38, 62_000, 41, 0.20),
+    (35, 52, 91_000, 47, 0.15),
 ]
 
 

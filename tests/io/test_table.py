@@ -1,0 +1,104 @@
+"""Which columns become features and groups, and what the user is told."""
+
+import numpy as np
+import pytest
+from sklearn.preprocessing import minmax_scale, scale
+
+from fairhc.io.table import read_dataset
+from tests.io.saved_tables import VALUES, as_text, save
+
+PEOPLE = "x,race,sex\n1,White,f\n2,Black,m\n4,Asian,f\n8,white,m\n9,White,f\n"
+
+
+def columns(tmp_path, **named):
+    rows = list(zip(*named.values(), strict=True))
+    body = [[*row, "fm"[number % 2]] for number, row in enumerate(rows)]
+    return save(tmp_path, as_text([[*named, "sex"], *body]))
+
+
+def test_features_come_in_the_order_asked(tmp_path):
+    dataset = read_dataset(save(tmp_path, as_text()), "sex", ["Score", "age"])
+    assert dataset.feature_names == ("score", "age")
+    assert dataset.X.tolist() == [[score, age] for age, _, score in VALUES]
+
+
+def test_numeric_group_and_id_columns_are_not_features(tmp_path):
+    path = save(tmp_path, "key,x,sex\n007,5,1\n008,6,2\n009,7,1.0\n")
+    dataset = read_dataset(path, "sex", id_column="key")
+    assert dataset.feature_names == ("x",)
+    assert (dataset.ids, dataset.colors.tolist()) == (("007", "008", "009"), ["1", "2", "1"])
+
+
+def test_every_column_left_out_is_named(tmp_path):
+    path = columns(tmp_path, x=[1, 2, 3], town="abc", size=["S", "M", 42], blank=[""] * 3)
+    dataset = read_dataset(path, "sex")
+    assert dataset.feature_names == ("x",)
+    assert [note.split(": ")[1] for note in dataset.notes] == ["'town'.", "'blank'."]
+    assert "'size' is not a feature" in dataset.warnings[0]
+
+
+def test_a_short_row_is_pointed_out(tmp_path):
+    dataset = read_dataset(save(tmp_path, "x,sex,remark\n1,f,a\n2,m\n3,f,b\n"), "sex")
+    assert len(dataset.ids) == 3
+    assert "first on line 3" in dataset.warnings[0]
+
+
+@pytest.mark.parametrize("spelling", ["NA", "None", "null", "?"])
+def test_a_group_that_sounds_missing_is_kept(tmp_path, spelling):
+    path = save(tmp_path, f"x,region\n1,EU\n2,{spelling}\n3,{spelling}\n")
+    dataset = read_dataset(path, "region", drop_missing=True)
+    assert dataset.colors.tolist() == ["EU", spelling, spelling]
+    assert f"{spelling!r} in column 'region' is kept as a group of 2 rows" in dataset.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"group": "race"}, "White,Black,Asian,White,White"),
+        ({"group": "race", "versus_rest": "WHITE"}, "White,not White,not White,White,White"),
+        ({"group": "race", "merge": {"rest": ["black", "Asian"]}}, "White,rest,rest,White,White"),
+        ({"group": "race", "merge": {"black": ["Asian"]}}, "White,black,black,White,White"),
+        (
+            {"group": ["race", "sex"], "versus_rest": ["White"]},
+            "White & f,not White & m,not White & f,White & m,White & f",
+        ),
+    ],
+)
+def test_merging_and_combining_groups(tmp_path, options, expected):
+    assert read_dataset(save(tmp_path, PEOPLE), **options).colors.tolist() == expected.split(",")
+
+
+def test_values_that_differ_by_a_sign_stay_apart(tmp_path):
+    path = save(tmp_path, "x,blood\n1,A+\n2,A-\n3,A\n")
+    assert read_dataset(path, "blood").colors.tolist() == ["A+", "A-", "A"]
+
+
+@pytest.mark.parametrize(("name", "expected"), [("standard", scale), ("range", minmax_scale)])
+def test_scaling_equals_scikit_learn(tmp_path, name, expected):
+    dataset = read_dataset(columns(tmp_path, a=[1, 50, 7], same=[0.1] * 3), "sex", scale=name)
+    assert dataset.unscaled.tolist() == [[1, 0.1], [50, 0.1], [7, 0.1]]
+    np.testing.assert_allclose(dataset.X, expected(dataset.unscaled), atol=1e-12)
+
+
+def test_a_ruling_column_is_named_until_it_is_scaled(tmp_path):
+    path = save(tmp_path, as_text())
+    assert "'annual pay' rules the distance" in read_dataset(path, "sex").warnings[0]
+    assert read_dataset(path, "sex", scale="standard").warnings == ()
+    assert read_dataset(path, "sex", ["annual pay"]).warnings == ()
+    assert read_dataset(columns(tmp_path, a=[1, 5, 2], b=[9, 3, 4]), "sex").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "suspect"),
+    [
+        ("n", [5, 3, 9, 1, 2, 8, 4, 7, 6, 10], True),
+        ("n", range(1000, 1100, 10), True),
+        ("customerID", [9071, 12, 455], True),
+        ("paid", [9071, 12, 455], False),
+        ("site_id", [1, 1, 2], False),
+        ("pay", [i**3 for i in range(12)], False),
+    ],
+)
+def test_a_feature_that_looks_like_a_row_id(tmp_path, name, values, suspect):
+    dataset = read_dataset(columns(tmp_path, **{name: values}), "sex")
+    assert any("looks like a row ID" in warning for warning in dataset.warnings) == suspect
