@@ -1,0 +1,1 @@
+"""Checking a run's results. Nothing here uses the library's trees, kernels or measures."""

@@ -1,0 +1,89 @@
+"""What an audit has found, in the order of the workflow's stages."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fairhc.experiment.storage import DamagedFileError
+
+# Sums of up to 10^9 terms, taken in another order, agree far more closely than this.
+ROUNDING = 1e-9
+SHOWN_PER_STAGE = 5
+
+_EARLY_STAGES = (
+    *("manifest", "config", "fetch", "subsample"),
+    *("average_linkage", "rebalance", "refine", "flatten", "fold"),
+)
+_LATE_STAGES = ("measure", "aggregate", "report")
+_STAGE_OF_METHOD = {"fair_hc": "fold", "stochastically_fair": "flatten"}
+
+
+class Difference(NamedTuple):
+    stage: str
+    message: str
+
+
+class Findings:
+    """Differences fail the audit. Notes say what it covered."""
+
+    def __init__(self) -> None:
+        self._differences: dict[Difference, None] = {}
+        self.notes: list[str] = []
+
+    def add(self, stage: str, message: str) -> None:
+        """`stage` may also be a method, which stands for the stage that builds its trees."""
+        self._differences[Difference(_STAGE_OF_METHOD.get(stage, stage), message)] = None
+
+    @property
+    def differences(self) -> list[Difference]:
+        return sorted(self._differences, key=lambda difference: _rank(difference.stage))
+
+    @property
+    def first_stage(self) -> str | None:
+        return self.differences[0].stage if self._differences else None
+
+    @contextmanager
+    def reading(self, stage: str, path: Path) -> Iterator[None]:
+        """Record a file that is absent, damaged or not in its format, and go on with the rest."""
+        try:
+            yield
+        except FileNotFoundError:
+            self.add(stage, f"{path} is missing.")
+        except DamagedFileError as error:
+            self.add(stage, str(error))
+        except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
+            self.add(stage, f"{path} cannot be read ({type(error).__name__}: {error}).")
+
+    def describe(self) -> str:
+        lines = list(self.notes)
+        differences = self.differences
+        for stage, count in Counter(difference.stage for difference in differences).items():
+            messages = [each.message for each in differences if each.stage == stage]
+            lines += [f"{stage}: {message}" for message in messages[:SHOWN_PER_STAGE]]
+            if count > SHOWN_PER_STAGE:
+                lines.append(f"{stage}: and {count - SHOWN_PER_STAGE:,} more.")
+        if differences:
+            return "\n".join(
+                [*lines, f"FAILED. The first stage that differs is {self.first_stage}."]
+            )
+        return "\n".join([*lines, "PASSED. Nothing differs."])
+
+
+def agree(one: Any, other: Any) -> bool:
+    """Equal, but for rounding in real numbers.
+
+    >>> agree(0.1 + 0.2, 0.3), agree(1.0001, 1), agree(None, 0.0)
+    (True, False, False)
+    """
+    if isinstance(one, int | float) and isinstance(other, int | float):
+        return math.isclose(one, other, rel_tol=ROUNDING, abs_tol=ROUNDING / 1000)
+    return bool(one == other)
+
+
+def _rank(stage: str) -> int:
+    if stage in _EARLY_STAGES:
+        return _EARLY_STAGES.index(stage)
+    return len(_EARLY_STAGES) + (1 + _LATE_STAGES.index(stage) if stage in _LATE_STAGES else 0)

@@ -1,0 +1,69 @@
+"""A parent array read in the most direct way, apart from the library's `Hierarchy`."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class PlainTree:
+    """Leaves are 0..n-1, a parent comes after its children, and the root is last.
+
+    >>> tree = PlainTree([3, 4, 3, 4, 4], 3)
+    >>> tree.clusters, tree.sizes_shared_with(0).tolist()
+    ([3, 4], [3, 2])
+    """
+
+    def __init__(self, parents: Sequence[int], n: int) -> None:
+        self.n = n
+        self.root = len(parents) - 1
+        if len(parents) < n or parents[-1] != self.root:
+            raise ValueError(f"it is no tree over {n} points")
+        self.children: list[list[int]] = [[] for _ in parents]
+        for node, parent in enumerate(parents[:-1]):
+            if not max(node + 1, n) <= parent <= self.root:
+                raise ValueError(f"node {node} cannot have {parent} as its parent")
+            self.children[parent].append(node)
+        if not all(self.children[n:]):
+            raise ValueError(f"it has more than {n} leaves")
+        self.sizes: list[int] = self.totals([1] * n)
+        self.clusters = [node for node, below in enumerate(self.children) if len(below) > 1]
+
+    def totals(self, per_point: Any) -> list[Any]:
+        """For every node, the sum of its points' values."""
+        sums = list(per_point)
+        for below in self.children[self.n :]:
+            sums.append(sum(sums[child] for child in below))
+        return sums
+
+    def points_among_children(self, node: int) -> int:
+        return sum(self.sizes[child] == 1 for child in self.children[node])
+
+    def sizes_shared_with(self, point: int) -> NDArray[np.int64]:
+        """For each later point, the size of the smallest cluster that holds it and this one.
+
+        With the points in a row, that cluster is the largest one that joins two neighbours
+        anywhere between them.
+        """
+        places, joins = self._row
+        at = places[point]
+        in_row = np.empty(self.n, dtype=np.int64)
+        in_row[at + 1 :] = np.maximum.accumulate(joins[at:])
+        in_row[:at] = np.maximum.accumulate(joins[:at][::-1])[::-1]
+        return in_row[places[point + 1 :]]
+
+    @cached_property
+    def _row(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Each point's place in a drawing of the tree, and the size at which neighbours join."""
+        starts = [0] * len(self.sizes)
+        joins = [0] * (self.n - 1)
+        for node in range(self.root, self.n - 1, -1):
+            place = starts[node]
+            for child in self.children[node]:
+                if place > starts[node]:
+                    joins[place - 1] = self.sizes[node]
+                starts[child] = place
+                place += self.sizes[child]
+        return np.array(starts[: self.n], dtype=np.int64), np.array(joins, dtype=np.int64)

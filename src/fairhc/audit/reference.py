@@ -1,0 +1,163 @@
+"""Comparing a run with an earlier one, of which only the manifest and summary tables are needed."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from fairhc.audit.coverage import TreeKey
+from fairhc.audit.findings import Findings, agree
+from fairhc.audit.recompute import tree_hashes
+from fairhc.audit.stored import Record, read_manifest
+from fairhc.audit.tables import check_table_hashes, read_rows, setting_of
+from fairhc.experiment.batches import SYNTHETIC
+from fairhc.experiment.variants import AVERAGE_LINKAGE, Variant
+
+# On another platform a near tie may break the other way, and the trees after it then differ.
+# Their means may move by the reference's 95% interval, or by this fraction if that is more.
+TOLERANCE = 0.02
+_HEADLINE_FIGURES = ("cost_ratio", "max_share_error", "clusters")
+_NUMERIC_PACKAGES = ("numpy", "scipy", "numba", "llvmlite")
+# These look at no distance, so the same input gives the same tree on any platform.
+_COUNTING_METHODS = (
+    *("rebalance", "refine", "flatten", "stochastically_fair", "fair_hc", "make_fair", "star"),
+)
+_KEYS_OF_RESULTS = ("seed", "custom_datasets", "custom_methods")
+
+
+def compare_runs(
+    folder: Path, reference: Path, findings: Findings, *, subset: bool = False
+) -> None:
+    """Add how a run differs from the reference. A `subset` may omit studies and data sets."""
+    ours, theirs = read_manifest(folder, findings), read_manifest(reference, findings)
+    if ours is None or theirs is None:
+        return
+    with findings.reading("manifest", reference / "manifest.json"):
+        changes = list(_platform_changes(ours, theirs))
+        findings.notes.append(
+            f"The reference is from another platform ({'; '.join(changes)}). Where trees differ, "
+            f"means must lie within its 95% interval or within {TOLERANCE:.0%}."
+            if changes
+            else "The reference is from this platform, so every tree must be identical."
+        )
+        for change in config_changes(ours["config"], theirs["config"], subset=subset):
+            findings.add("config", change)
+        _compare_data(ours, theirs, findings)
+        moved = _compare_trees(ours, theirs, findings, subset=subset, strict=not changes)
+        check_table_hashes(reference, theirs, ("summary.csv", "claims.csv"), findings)
+        with findings.reading("aggregate", reference / "summary.csv"):
+            _compare_summaries(folder, reference, moved, findings)
+        if not subset:
+            with findings.reading("aggregate", reference / "claims.csv"):
+                _compare_verdicts(folder, reference, findings, strict=not (changes and moved))
+
+
+def config_changes(ours: Record, theirs: Record, *, subset: bool = False) -> Iterator[str]:
+    """How two resolved configs differ in what decides a result."""
+    yield from _changed_keys("", ours, theirs, _KEYS_OF_RESULTS)
+    own, known = ({study["name"]: study for study in each["studies"]} for each in (ours, theirs))
+    for name in own if subset else own | known:
+        if name not in own or name not in known:
+            yield f"Study {name} is only in {'this run' if name in own else 'the reference'}."
+            continue
+        keys = own[name] | known[name]
+        if subset and set(own[name].get("datasets", ())) <= set(known[name].get("datasets", ())):
+            keys.pop("datasets", None)
+        yield from _changed_keys(f"studies[{name}].", own[name], known[name], keys)
+
+
+def _changed_keys(prefix: str, ours: Record, theirs: Record, keys: Any) -> Iterator[str]:
+    for key in keys:
+        if ours.get(key) != theirs.get(key):
+            yield f"{prefix}{key} is {ours.get(key)}, but {theirs.get(key)} in the reference"
+
+
+def _platform_changes(ours: Record, theirs: Record) -> Iterator[str]:
+    yield from _changed_keys("", ours["platform"], theirs["platform"], theirs["platform"])
+    yield from _changed_keys("", ours["packages"], theirs["packages"], _NUMERIC_PACKAGES)
+
+
+def _compare_data(ours: Record, theirs: Record, findings: Findings) -> None:
+    for name, source in ours["datasets"].items():
+        known = theirs["datasets"].get(name, {}).get("fingerprint")
+        if source["available"] and source["fingerprint"] != known:
+            findings.add("fetch", f"Data set {name} does not have the reference's fingerprint.")
+
+
+def _hashes(manifest: Record) -> tuple[dict[tuple[str, int], str], dict[TreeKey, str]]:
+    samples = {}
+    trees: dict[TreeKey, str] = {}
+    for batch in manifest["batches"]:
+        for replicate, sha256 in zip(batch["replicates"], batch["sha256"], strict=True):
+            samples[batch["sample"], replicate] = sha256
+        trees |= tree_hashes(batch)
+    return samples, trees
+
+
+def _compare_trees(
+    ours: Record, theirs: Record, findings: Findings, *, subset: bool, strict: bool
+) -> set[tuple[str, str]]:
+    """Return the samples and variants whose figures rest on anything that differs."""
+    (samples, trees), (known_samples, known_trees) = _hashes(ours), _hashes(theirs)
+    redrawn = {key for key, sha256 in samples.items() if known_samples.get(key) != sha256}
+    for sample, replicate in sorted(redrawn):
+        # Real samples are rows of a table; only synthetic points are computed.
+        if strict or sample.partition("/")[0] != SYNTHETIC:
+            findings.add("subsample", f"{sample}, replicate {replicate} is not the reference's.")
+
+    keys = trees if subset else trees | known_trees
+    rebuilt = {key for key in keys if trees.get(key) != known_trees.get(key)}
+    moved = set()
+    for key in keys:
+        sample, name, replicate = key
+        variant, where = Variant.parse(name), f"{sample}, {name}, replicate {replicate}"
+        if key in rebuilt or (sample, AVERAGE_LINKAGE.name, replicate) in rebuilt:
+            moved.add((sample, name))
+        if (sample, replicate) in redrawn:
+            moved.add((sample, name))
+        if key not in trees or key not in known_trees:
+            owner = "this run" if key in trees else "the reference"
+            findings.add(variant.method, f"{where} is only in {owner}.")
+        elif key in rebuilt:
+            has_same_input = (sample, replicate) not in redrawn and not (
+                variant.input and (sample, variant.input.name, replicate) in rebuilt
+            )
+            if strict or (has_same_input and variant.method in _COUNTING_METHODS):
+                findings.add(variant.method, f"{where} is not the reference's tree.")
+    findings.notes.append(
+        f"{len(trees.keys() - rebuilt):,} of {len(trees):,} trees are identical to the reference's."
+    )
+    return moved
+
+
+def _compare_summaries(
+    folder: Path, reference: Path, moved: set[tuple[str, str]], findings: Findings
+) -> None:
+    known = {setting_of(row): row for row in read_rows(reference / "summary.csv")}
+    for row in read_rows(folder / "summary.csv"):
+        where = f"summary.csv, {row['study']}, {row['sample']}, {row['variant']}"
+        if (theirs := known.get(setting_of(row))) is None:
+            findings.add("aggregate", f"{where}: the reference has no such row.")
+            continue
+        if (row["sample"], row["variant"]) in moved:
+            off = [column for column in _HEADLINE_FIGURES if not _is_near(row, theirs, column)]
+        else:
+            off = [column for column in theirs if not agree(row.get(column), theirs[column])]
+        for change in _changed_keys(f"{where}: ", row, theirs, off):
+            findings.add("aggregate", change)
+
+
+def _is_near(ours: Record, theirs: Record, column: str) -> bool:
+    allowed = max(theirs[f"{column}_ci"] or 0, TOLERANCE * abs(theirs[column]))
+    return bool(abs(ours[column] - theirs[column]) <= allowed)
+
+
+def _compare_verdicts(folder: Path, reference: Path, findings: Findings, *, strict: bool) -> None:
+    ours, theirs = (
+        {row["key"]: row["verdict"] for row in read_rows(each / "claims.csv")}
+        for each in (folder, reference)
+    )
+    for change in _changed_keys("The verdict on ", ours, theirs, ours | theirs):
+        if strict:
+            findings.add("aggregate", change)
+        else:
+            findings.notes.append(f"Warning: {change}.")

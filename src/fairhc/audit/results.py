@@ -1,0 +1,58 @@
+"""The audit of one results folder, from its data to its report."""
+
+import hashlib
+from pathlib import Path
+
+from tqdm import tqdm
+
+from fairhc.audit.coverage import TreeKey, choose_trees
+from fairhc.audit.findings import Findings
+from fairhc.audit.recompute import check_measures, recompute_batch, tree_hashes
+from fairhc.audit.stored import Record, read_data, read_manifest, read_samples
+from fairhc.audit.tables import check_tables
+from fairhc.experiment.storage import read_record
+
+
+def audit_results(folder: Path, *, full: bool = False, with_report: bool = True) -> Findings:
+    """Check every hash, and recompute the figures from the stored samples and trees.
+
+    Unless `full`, sums over all pairs are recomputed for only some trees of a large sample.
+    """
+    findings = Findings()
+    if (manifest := read_manifest(folder, findings)) is not None:
+        with findings.reading("manifest", folder / "manifest.json"):
+            _check_figures(folder, manifest, full, findings)
+            if with_report:
+                _check_report(folder, manifest, findings)
+    return findings
+
+
+def _check_figures(folder: Path, manifest: Record, full: bool, findings: Findings) -> None:
+    tables = read_data(folder, manifest, findings)
+    chosen = choose_trees(manifest["batches"], findings, full=full)
+    trees: set[TreeKey] = set()
+    measured: dict[TreeKey, Record] = {}
+    counted = costed = 0
+    for batch in tqdm(manifest["batches"], "Auditing", unit="batch", leave=False, disable=None):
+        samples = read_samples(folder, batch, manifest["config"]["seed"], tables, findings)
+        recomputed = recompute_batch(folder, batch, samples, chosen, findings)
+        measured |= check_measures(folder, batch, recomputed, findings)
+        trees.update(tree_hashes(batch))
+        counted += len(recomputed)
+        costed += sum("cost" in figures for figures in recomputed.values())
+    check_tables(folder, manifest, trees, measured, findings)
+    findings.notes.append(
+        f"The run has {len(trees):,} trees. Recomputed fairness and shape for {counted:,}, "
+        f"and cost for {costed:,}."
+    )
+
+
+def _check_report(folder: Path, manifest: Record, findings: Findings) -> None:
+    with findings.reading("report", folder / "report.json"):
+        record = read_record(folder / "report.json")
+        if record["tables"] != manifest["tables"]:
+            findings.add("report", "The report was made from other tables than the manifest's.")
+        for name, sha256 in record["files"].items():
+            with findings.reading("report", folder / name):
+                if hashlib.sha256((folder / name).read_bytes()).hexdigest() != sha256:
+                    findings.add("report", f"{folder / name} has changed since it was made.")

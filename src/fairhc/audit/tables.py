@@ -1,0 +1,182 @@
+"""Checking that the result tables say what was measured, and leave nothing out."""
+
+import csv
+import io
+import math
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Set
+from pathlib import Path
+from typing import Any
+
+from scipy.stats import t as student
+
+from fairhc.audit.coverage import TreeKey
+from fairhc.audit.findings import Findings, agree
+from fairhc.audit.stored import Record
+from fairhc.experiment.batches import SYNTHETIC
+from fairhc.experiment.layout import HISTOGRAM_BINS, TABLES
+from fairhc.experiment.tables import RUN_COLUMNS, table_sha256
+from fairhc.experiment.variants import Variant
+
+# A row of the summary: a study, a sample, a variant, the delta that named it, and whether it is
+# only a stage of another.
+SettingKey = tuple[str, str, str, float | None, bool]
+Rows = list[dict[str, Any]]
+
+_TEXT_COLUMNS = {name for name, kind in RUN_COLUMNS.items() if kind == "string"}
+_WORDS = {"": None, "True": True, "False": False}
+
+
+def check_tables(
+    folder: Path,
+    manifest: Record,
+    trees: Set[TreeKey],
+    measured: Mapping[TreeKey, Record],
+    findings: Findings,
+) -> None:
+    with findings.reading("aggregate", folder / "runs.csv"):
+        runs = read_rows(folder / "runs.csv")
+        _check_runs(runs, trees, measured, findings)
+        _check_nothing_is_left_out(runs, manifest, findings)
+        with findings.reading("aggregate", folder / "summary.csv"):
+            _check_summary(read_rows(folder / "summary.csv"), runs, findings)
+        with findings.reading("aggregate", folder / "histograms.csv"):
+            if set(measured) == trees:
+                _check_histograms(read_rows(folder / "histograms.csv"), runs, measured, findings)
+    check_table_hashes(folder, manifest, TABLES, findings)
+
+
+def check_table_hashes(
+    folder: Path, manifest: Record, names: Iterable[str], findings: Findings
+) -> None:
+    for name in names:
+        with findings.reading("aggregate", folder / name):
+            if table_sha256(_text(folder / name)) != manifest["tables"][name]:
+                findings.add("aggregate", f"{folder / name} does not have the manifest's hash.")
+
+
+def read_rows(path: Path) -> Rows:
+    """A CSV table with its numbers and flags parsed, and None for an empty cell."""
+    header, *lines = csv.reader(io.StringIO(_text(path)))
+    return [
+        {column: _parse(column, cell) for column, cell in zip(header, line, strict=True)}
+        for line in lines
+    ]
+
+
+def setting_of(row: Record) -> SettingKey:
+    return row["study"], row["sample"], row["variant"], row["delta"], row["intermediate"]
+
+
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+def _parse(column: str, cell: str) -> Any:
+    if column in _TEXT_COLUMNS:
+        return cell or None
+    if cell in _WORDS:
+        return _WORDS[cell]
+    try:
+        return int(cell) if cell.isdecimal() else float(cell)
+    except ValueError:
+        return cell
+
+
+def _tree_of(row: Record) -> TreeKey:
+    return row["sample"], row["variant"], row["replicate"]
+
+
+def _compare_row(where: str, row: Record, expected: Record, findings: Findings) -> None:
+    for column, value in expected.items():
+        if column in row and not agree(row[column], None if value == "" else value):
+            findings.add("aggregate", f"{where}: {column} is {row[column]}, but should be {value}.")
+
+
+def _check_runs(
+    runs: Rows, trees: Set[TreeKey], measured: Mapping[TreeKey, Record], findings: Findings
+) -> None:
+    for line, row in enumerate(runs, start=2):
+        if _tree_of(row) not in trees:
+            findings.add("aggregate", f"runs.csv, line {line}: the manifest has no such tree.")
+            continue
+        variant = Variant.parse(row["variant"])
+        dataset, size = row["sample"].partition("+")[0].split("/n")
+        named = {"dataset": dataset, "n": int(size), "method": variant.method, **variant.settings}
+        expected = named | dict(measured.get(_tree_of(row), {}))
+        _compare_row(f"runs.csv, line {line}", row, expected, findings)
+    for sample, name, replicate in sorted(trees - set(map(_tree_of, runs))):
+        findings.add(
+            "aggregate", f"runs.csv has no row for {sample}, {name}, replicate {replicate}."
+        )
+
+
+def _check_nothing_is_left_out(runs: Rows, manifest: Record, findings: Findings) -> None:
+    """Every study has all its data sets, sizes and replicates, bar sizes that a table lacks."""
+    studies = {study["name"]: study for study in manifest["config"]["studies"]}
+    present = {(row["study"], row["dataset"], row["n"]) for row in runs}
+    for name, study in studies.items():
+        for dataset in study.get("datasets", [SYNTHETIC]):
+            source = manifest["datasets"].get(dataset, {})
+            rows = math.inf if dataset == SYNTHETIC else source.get("rows", 0)
+            for n in (rows if size == "all" else size for size in study["n"]):
+                if 0 < n <= rows and (name, dataset, n) not in present:
+                    findings.add("aggregate", f"runs.csv lacks study {name} on {dataset}, n = {n}.")
+    for (name, sample, variant, *_), own in _by_setting(runs).items():
+        if sorted(row["replicate"] for row in own) != list(range(studies[name]["replicates"])):
+            findings.add(
+                "aggregate", f"runs.csv: {name}, {sample}, {variant} lacks or repeats a replicate."
+            )
+
+
+def _by_setting(runs: Rows) -> dict[SettingKey, Rows]:
+    groups = defaultdict(list)
+    for row in runs:
+        groups[setting_of(row)].append(row)
+    return dict(groups)
+
+
+def _check_summary(summary: Rows, runs: Rows, findings: Findings) -> None:
+    groups = _by_setting(runs)
+    if Counter(map(setting_of, summary)) != Counter(list(groups)):
+        findings.add("aggregate", "summary.csv does not have one row for each setting in runs.csv.")
+    for line, row in enumerate(summary, start=2):
+        if own := groups.get(setting_of(row)):
+            expected = {column: _summarize(column, own) for column in row}
+            _compare_row(f"summary.csv, line {line}", row, expected, findings)
+
+
+def _summarize(column: str, runs: Rows) -> Any:
+    if column == "replicates":
+        return len(runs)
+    if column == "fair_replicates":
+        return sum(row["fair"] for row in runs)
+    values = [value for row in runs if (value := row[column.removesuffix("_ci")]) is not None]
+    if column.endswith("_ci"):
+        if len(values) < 2:
+            return None
+        return student.ppf(0.975, len(values) - 1) * statistics.stdev(values) / len(values) ** 0.5
+    if len(set(values)) > 1:
+        return statistics.fmean(values)
+    return values[0] if values else None
+
+
+def _check_histograms(
+    histograms: Rows, runs: Rows, measured: Mapping[TreeKey, Record], findings: Findings
+) -> None:
+    expected: Counter[tuple[Any, ...]] = Counter()
+    for study, tree in {(row["study"], _tree_of(row)) for row in runs if not row["intermediate"]}:
+        for at, count in measured.get(tree, {}).get("histogram", {}).items():
+            edges = int(at) / HISTOGRAM_BINS, (int(at) + 1) / HISTOGRAM_BINS
+            expected[study, *tree[:2], *edges] += count
+    found: Counter[tuple[Any, ...]] = Counter()
+    for row in histograms:
+        bar = row["study"], row["sample"], row["variant"], row["share_from"], row["share_to"]
+        found[bar] += row["clusters"]
+    for bar in sorted((expected - found) + (found - expected)):
+        findings.add(
+            "aggregate",
+            f"histograms.csv, {', '.join(bar[:3])}, from {bar[3]}: {found[bar]} clusters, "
+            f"but should be {expected[bar]}.",
+        )
