@@ -21,7 +21,7 @@ def cut(tree: Hierarchy, n_clusters: int) -> Ints:
     """
     wanted = whole_number(n_clusters, "n_clusters", 1)
     tree = tree.canonical()
-    nodes = largest_first(tree, wanted)
+    nodes = largest_first(tree, tree.root, wanted)
     if len(nodes) > wanted:
         nodes = _nearest_cut(tree, wanted, len(nodes))
     labels = np.empty(tree.n_leaves, dtype=np.int64)
@@ -30,9 +30,9 @@ def cut(tree: Hierarchy, n_clusters: int) -> Ints:
     return labels
 
 
-def largest_first(tree: Hierarchy, wanted: int) -> list[int]:
-    """Split the largest cluster until there are `wanted` or more, or only bottom clusters."""
-    heap, whole = [(-tree.n_leaves, tree.root)], list[int]()
+def largest_first(tree: Hierarchy, top: int, wanted: int) -> list[int]:
+    """Split the largest cluster of `top` until there are `wanted`, or only bottom ones."""
+    heap, whole = [(0, top)], list[int]()
     while heap and len(heap) + len(whole) < wanted:
         _, node = heapq.heappop(heap)
         if not _splittable(tree, node):

@@ -14,10 +14,10 @@ from fairhc.structure.hierarchy import Hierarchy
 _TASK_VALUES = 2**27
 
 
-def row_tasks(n_rows: int, points: Points) -> list[tuple[int, int]]:
-    """Runs of rows that each take a moment when every row meets all of `points`."""
-    per_row = points.n * (4 if points.is_matrix else 4 + len(points.values))
-    rows = max(1, _TASK_VALUES // per_row)
+def row_tasks(n_rows: int, pairs_per_row: int, points: Points) -> list[tuple[int, int]]:
+    """Runs of rows that each take a moment."""
+    per_pair = 4 if points.is_matrix else 4 + len(points.values)
+    rows = max(1, _TASK_VALUES // max(1, pairs_per_row * per_pair))
     return [(start, min(start + rows, n_rows)) for start in range(0, n_rows, rows)]
 
 
@@ -36,7 +36,7 @@ def tree_cost(tree: Hierarchy, points: Points, team: Workers, progress: float = 
         wider[stuck] = wider[wider[stuck]]
     order = np.argsort(starts[: tree.n_leaves])
     arguments = points.take(order), order, wider, ends, sizes.copy()
-    tasks = row_tasks(points.n, points)
+    tasks = row_tasks(points.n, points.n, points)
     return math.fsum(team.map(lambda rows: _cost_of_rows(*arguments, *rows), tasks, progress))
 
 

@@ -1,0 +1,110 @@
+"""Average linkage over the smallest fair groups."""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairhc.algorithms.average_linkage import linkage_over
+from fairhc.algorithms.fair_problem import FairProblem, fair_problem
+from fairhc.algorithms.fairlet_counts import fairlet_counts
+from fairhc.algorithms.star import star
+from fairhc.kernels.cost import row_tasks
+from fairhc.kernels.lanes import padded
+from fairhc.kernels.points import Points, as_points
+from fairhc.kernels.resources import Workers, workers
+from fairhc.kernels.search.swaps import Groups, describe_groups, swap_sweep
+from fairhc.measures.bounds import Shares
+from fairhc.measures.colors import Colors
+from fairhc.measures.exact import Number, whole_number
+from fairhc.measures.fairness import require_fair
+from fairhc.structure.arrays import Floats, Ints
+from fairhc.structure.hierarchy import Hierarchy
+
+# Swapping ends when a whole sweep saves less than this share of the distance within groups.
+_NEGLIGIBLE = 1e-3
+
+
+def fairlet_linkage(
+    X: ArrayLike,
+    colors: Colors,
+    parity: Number = 0.8,
+    *,
+    lower: Shares = None,
+    upper: Shares = None,
+    seed: int = 0,
+) -> Hierarchy:
+    """Divide the points into small, tight, fair groups, and run average linkage over them.
+
+    From Ahmadian et al., "Fair Hierarchical Clustering" (NeurIPS 2020). Every cluster meets
+    the bounds (see `share_bounds`). O(n² d) time and no matrix of all pairs.
+
+    >>> fairlet_linkage([[0], [1], [8], [9]], "abab").parents.tolist()
+    [4, 4, 5, 5, 6, 6, 6]
+    """
+    points = as_points(X)
+    problem = fair_problem(colors, points.n, parity, lower, upper)
+    with workers("Fairlet linkage") as team:
+        tree = link_fairlets(points, problem, whole_number(seed, "seed", 0), team, 1.0)
+    return require_fair(tree, problem.codes, problem.bounds)
+
+
+def link_fairlets(
+    points: Points, problem: FairProblem, seed: int, team: Workers, progress: float
+) -> Hierarchy:
+    counts = fairlet_counts(problem)
+    if len(counts) == 1:
+        return star(points.n)
+    counts = np.random.default_rng(seed).permutation(counts)
+    occupants = _first_groups(points.values[:, : points.n], problem.codes, counts)
+    sizes = counts.sum(axis=1)
+    _tighten(points, problem.codes, occupants, sizes, team, progress / 2)
+    groups = np.empty(points.n, dtype=np.int64)
+    groups[occupants] = np.repeat(np.arange(len(sizes)), sizes)
+    return linkage_over(points, groups, team, progress / 2).canonical()
+
+
+def _first_groups(values: Floats, codes: Ints, counts: Ints) -> Ints:
+    """The points, group by group, from halving every colour along the widest feature."""
+    occupants = np.arange(len(codes))
+    before = np.concatenate((np.zeros_like(counts[:1]), np.cumsum(counts, axis=0)))
+    offsets = before.sum(axis=1)
+    pending = [(0, len(counts))]
+    for first, last in pending:
+        middle = (first + last) // 2
+        run = occupants[offsets[first] : offsets[last]]
+        block = values[:, run]
+        run[:] = run[np.lexsort((block[block.var(axis=1).argmax()], codes[run]))]
+        totals = before[last] - before[first]
+        limits = np.cumsum(totals) - totals + before[middle] - before[first]
+        run[:] = run[np.argsort(np.arange(len(run)) >= limits[codes[run]], kind="stable")]
+        pending += [(a, b) for a, b in ((first, middle), (middle, last)) if b - a > 1]
+    return occupants
+
+
+def _tighten(
+    points: Points, codes: Ints, occupants: Ints, sizes: Ints, team: Workers, progress: float
+) -> None:
+    width = padded(len(sizes))
+    groups = Groups(
+        values=points.take(occupants).values,
+        occupants=occupants,
+        colors=codes[occupants],
+        offsets=np.concatenate(([0], np.cumsum(sizes))),
+        own=np.zeros(points.n),
+        centres=np.zeros((len(points.values), width)),
+        others=np.pad(sizes - 1.0, (0, width - len(sizes))),
+        radii=np.zeros(width),
+        changed=np.zeros(len(sizes), dtype=np.int64),
+        checked=np.full(points.n, -1),
+        clock=np.zeros(1, dtype=np.int64),
+        scratch=np.zeros((3, padded(int(sizes.max())))),
+    )
+    describe_groups(groups)
+    sweep = partial(swap_sweep, groups)
+    runs = row_tasks(len(sizes), points.n * int(sizes.mean()), points)
+    while sum(sweep(*run) for run in runs) > _NEGLIGIBLE * math.fsum(groups.own) / 2:
+        progress *= 0.75
+        team.advance(progress / 3)
+    team.advance(progress)

@@ -1,0 +1,153 @@
+"""Annealing parts of a tree that are small enough for a matrix of all pairs.
+
+The cost within a cluster does not depend on anything outside it, nor the cost outside on its
+shape. So a subtree can be improved alone, and so can the levels above a cut.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fairhc.algorithms.cut import largest_first
+from fairhc.algorithms.fair_problem import FairProblem
+from fairhc.kernels.points import Points
+from fairhc.kernels.resources import Workers
+from fairhc.kernels.search.anneal import Mix, anneal, find_neighbours
+from fairhc.kernels.search.limits import Limits
+from fairhc.kernels.search.state import ITEM, NODE, NONE, Search, plant
+from fairhc.kernels.sums import as_matrix, between_runs
+from fairhc.structure.arrays import Floats, Ints
+from fairhc.structure.hierarchy import Hierarchy, assemble
+
+NEIGHBOURS = 32
+_STEPS_PER_CALL = 100_000
+
+
+class Schedule(NamedTuple):
+    """Steps for each item, and temperatures as multiples of the window's cost for each item."""
+
+    steps: float
+    hot: float
+    cold: float
+    mix: Mix
+
+
+class Window(NamedTuple):
+    """The nodes from `top` down to `bottoms`, and the items that hang from each of those."""
+
+    top: int
+    bottoms: list[int]
+    items: Ints
+    item_counts: Ints
+    colors: Ints
+    weights: Floats
+
+
+class Patch(NamedTuple):
+    """A window's new shape, in its own node numbers; 0 is its top."""
+
+    window: Window
+    replaced: list[int]
+    parents: Ints
+    sizes: Ints
+    homes: Ints
+
+
+def point_window(tree: Hierarchy, top: int, points: Points, problem: FairProblem) -> Window:
+    """A whole subtree, in which every point may move."""
+    bottoms = _in_leaf_order(tree, largest_first(tree, top, tree.n_leaves))
+    items = tree.leaves(top)
+    weights = as_matrix(points.take(items)).values
+    return Window(top, bottoms, items, tree.sizes[bottoms], problem.codes[items], weights)
+
+
+def subtree_window(tree: Hierarchy, top: int, count: int, points: Points, team: Workers) -> Window:
+    """The levels from `top` down to `count` subtrees, which move only as wholes."""
+    bottoms = _in_leaf_order(tree, largest_first(tree, top, count))
+    weights = between_runs(points.take(tree.leaves(top)), tree.sizes[bottoms], team)
+    ones = np.ones(len(bottoms), dtype=np.int64)
+    return Window(top, bottoms, np.array(bottoms), ones, ones - 1, weights)
+
+
+def tops_up_to(tree: Hierarchy, size: int) -> list[int]:
+    """The highest clusters that have at most `size` points and are divided further."""
+    nodes = tree.clusters
+    highest = (tree.sizes[tree.parents[nodes]] > size) | (nodes == tree.root)
+    divided = tree.arities[nodes] < tree.sizes[nodes]
+    return nodes[highest & divided & (tree.sizes[nodes] <= size)].tolist()[::-1]
+
+
+def anneal_window(
+    tree: Hierarchy, window: Window, limits: Limits, schedule: Schedule, seed: int
+) -> tuple[float, Patch]:
+    """The change in cost, which is never positive, and the shape that gives it."""
+    nodes, search = _planted(tree, window, limits, seed)
+    count = len(window.items)
+    near = np.zeros((count, min(NEIGHBOURS, count - 1)), dtype=np.int64)
+    find_neighbours(window.weights, search.items["size"].copy(), near, np.zeros(NEIGHBOURS))
+
+    def patch() -> Patch:
+        shape = search.nodes["parent"], search.nodes["size"], search.items["home"]
+        return Patch(window, nodes, *map(np.copy, shape))
+
+    best, best_patch, change = 0.0, patch(), 0.0
+    unit = math.fsum(search.nodes["size"] * search.nodes["cut"]) / count
+    steps = int(schedule.steps * count)
+    calls = max(16, steps // _STEPS_PER_CALL)
+    heats = [
+        unit * schedule.hot * (schedule.cold / schedule.hot) ** (i / calls)
+        for i in range(calls + 1)
+    ]
+    for hot, cold in zip(heats, [*heats[1:], heats[-1] / 100], strict=True) if unit > 0 else ():
+        change += anneal(search, near, schedule.mix, 1 + steps // calls, hot, cold)
+        if change < best:
+            best, best_patch = change, patch()
+    return best, best_patch
+
+
+def patched(tree: Hierarchy, patches: list[Patch]) -> Hierarchy:
+    old_parents, old_sizes = tree.parents.copy(), tree.sizes.copy()
+    parents, sizes, first = [old_parents], [old_sizes], tree.n_nodes
+    for patch in patches:
+        top = patch.window.top
+        old_sizes[np.setdiff1d(patch.replaced, patch.window.items)] = 0
+        old_parents[patch.window.items] = first + patch.homes
+        above = first if top == tree.root else tree.parents[top]
+        parents.append(np.append(above, first + patch.parents[1:]))
+        sizes.append(patch.sizes)
+        first += len(patch.sizes)
+    return assemble(np.concatenate(parents), np.concatenate(sizes))
+
+
+def _in_leaf_order(tree: Hierarchy, nodes: list[int]) -> list[int]:
+    return sorted(nodes, key=lambda node: tree.starts[node])
+
+
+def _planted(
+    tree: Hierarchy, window: Window, limits: Limits, seed: int
+) -> tuple[list[int], Search]:
+    nodes, children, bottoms = [window.top], [], set(window.bottoms)
+    for node in nodes:
+        children.append((NONE, NONE) if node in bottoms else (len(nodes), len(nodes) + 1))
+        nodes += [] if node in bottoms else tree.children(node).tolist()
+    number = {node: index for index, node in enumerate(nodes)}
+    homes = np.repeat([number[node] for node in window.bottoms], window.item_counts)
+
+    count, n_colors = len(window.items), limits.fewest.shape[1]
+    # Bottom clusters of points have at least two, so there are fewer nodes than points.
+    capacity = max(len(nodes), count)
+    items = np.zeros(count, dtype=ITEM)
+    items["size"], items["color"] = tree.sizes[window.items], window.colors
+    search = Search(
+        nodes=np.zeros(capacity, dtype=NODE),
+        items=items,
+        weights=window.weights,
+        pull=np.empty((capacity, window.weights.shape[1])),
+        counts=np.zeros((capacity, n_colors), dtype=np.int64),
+        limits=limits,
+        scratch=np.zeros((6, max(capacity, n_colors) + 1), dtype=np.int64),
+        random=np.array([seed], dtype=np.uint64),
+    )
+    plant(search, np.array(children), homes)
+    return nodes, search

@@ -1,0 +1,98 @@
+"""Simulated annealing over fair trees. Every state that it visits is fair."""
+
+import math
+from typing import NamedTuple
+
+from fairhc.kernels.compiling import kernel, step
+from fairhc.kernels.search.exchange import stays_fair, try_exchange
+from fairhc.kernels.search.regraft import try_regraft
+from fairhc.kernels.search.resplit import try_resplit
+from fairhc.kernels.search.state import NONE, Search, below, sibling, uniform
+from fairhc.structure.arrays import Floats, Ints
+
+
+class Mix(NamedTuple):
+    """The shares of steps that regraft and resplit. The rest move points."""
+
+    regraft: float
+    resplit: float
+
+
+@kernel
+def anneal(search: Search, near: Ints, mix: Mix, steps: int, hot: float, cold: float) -> float:
+    """Try `steps` random moves while cooling from `hot` to `cold`. Returns the change in cost."""
+    nodes, items = search.nodes, search.items
+    temperature, cooling, change = hot, (cold / hot) ** (1 / steps), 0.0
+    for _ in range(steps):
+        temperature *= cooling
+        item, kind = below(search, len(items)), uniform(search)
+        home = items[item].home
+        tolerance = -temperature * math.log(1 - uniform(search))
+        if kind < mix.resplit:
+            # Resplitting takes time in the square of the size, so large clusters try it rarely.
+            if uniform(search) * nodes[home].size < 8:
+                paired = home != 0 and nodes[sibling(nodes, home)].left == NONE
+                node = nodes[home].parent if paired and uniform(search) < 0.75 else home
+                merge = node != home and uniform(search) < 0.25
+                change += try_resplit(search, node, merge, tolerance)
+            continue
+        # A point far from its cluster's other points is best traded near them, not near itself.
+        guide = item if uniform(search) < 0.7 else _member(search, home, NONE)
+        rank = int(uniform(search) ** 2 * (near.shape[1] + 4))
+        target = items[
+            near[guide, rank] if rank < near.shape[1] else below(search, len(items))
+        ].home
+        if target == home:
+            continue
+        if kind < mix.resplit + mix.regraft:
+            change += try_regraft(search, home, target, tolerance)
+            continue
+        color, partner = items[item].color, NONE
+        alone = stays_fair(search, home, color, NONE) and stays_fair(search, target, NONE, color)
+        if not alone or uniform(search) < 0.3:
+            partner = _member(search, target, color if uniform(search) < 0.8 else NONE)
+            if partner == NONE:
+                continue
+            other = items[partner].color
+            if other != color and not (
+                stays_fair(search, home, color, other) and stays_fair(search, target, other, color)
+            ):
+                continue
+        change += try_exchange(search, item, target, partner, tolerance)
+    return change
+
+
+@step
+def _member(search: Search, node: int, color: int) -> int:
+    """A random point of a bottom cluster, of one colour unless that is NONE."""
+    count = search.counts[node, color] if color != NONE else search.nodes[node].size
+    skip, item = below(search, count), search.nodes[node].first
+    while item != NONE:
+        if color in (NONE, search.items[item].color):
+            if skip == 0 or search.items[item].next == NONE:
+                break
+            skip -= 1
+        item = search.items[item].next
+    return item
+
+
+@kernel
+def find_neighbours(weights: Floats, sizes: Ints, near: Ints, scores: Floats) -> None:
+    """Fill each row of `near` with the items of highest mean similarity, the highest first."""
+    width = near.shape[1]
+    for item in range(len(near)):
+        count = 0
+        # Items come in leaf order, so going outwards meets the best ones early.
+        for offset in range(2, 2 * len(near)):
+            other = item + offset // 2 if offset % 2 else item - offset // 2
+            if not 0 <= other < len(near):
+                continue
+            score = weights[item, other] / sizes[other]
+            if count == width and score <= scores[width - 1]:
+                continue
+            count = min(count + 1, width)
+            at = count - 1
+            while at and scores[at - 1] < score:
+                scores[at], near[item, at] = scores[at - 1], near[item, at - 1]
+                at -= 1
+            scores[at], near[item, at] = score, other
