@@ -9,8 +9,9 @@ from fairhc.errors import FairHCError
 from fairhc.io.leaf_names import leaf_names, order_leaves
 from fairhc.structure.hierarchy import Hierarchy
 
-# An underscore needs quotes, as Newick reads a bare one as a space.
-_NEEDS_NO_QUOTES = re.compile(r"[A-Za-z0-9.-]+")
+# An underscore needs quotes, as Newick reads a bare one as a space. A backslash is safer
+# without, as some readers take it to escape the closing quote.
+_NEEDS_NO_QUOTES = re.compile(r"[A-Za-z0-9.\\-]+")
 _TOKEN = re.compile(
     r"(?P<blank>\s+|\[[^\]]*\])"
     r"|(?P<mark>[(),:;])"

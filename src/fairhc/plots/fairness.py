@@ -1,6 +1,6 @@
 """How one group's share is spread over the clusters of a hierarchy."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -30,6 +30,7 @@ def plot_fairness(
 
     `group` is the smallest unless given. The bounds are those of `share_bounds`.
     """
+    colors = list(colors) if isinstance(colors, Iterator) else colors  # It is read twice.
     mix = cluster_shares(tree, colors)
     column = group_index(mix, group)
     bounds = share_bounds(colors, parity, lower, upper)
