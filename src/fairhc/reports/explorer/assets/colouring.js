@@ -1,0 +1,78 @@
+// What a cluster's colour means. No scale needs red to be told from green.
+
+const WITHIN = "#d9dcdf";
+const OUTSIDE = "#8a3b00";
+const FEATURE_STOPS = ["#f1eef6", "#bcb5dc", "#8673b8", "#54278f", "#2a0a52"];
+
+/** A function from 0..1 to a colour. */
+function ramp(stops) {
+  const channels = stops.map((stop) => [1, 3, 5].map((i) => parseInt(stop.slice(i, i + 2), 16)));
+  const colours = Array.from({ length: 257 }, (_, step) => {
+    const at = (step / 256) * (stops.length - 1);
+    const [from, to] = [channels[Math.floor(at)], channels[Math.ceil(at)]];
+    return `rgb(${from.map((value, i) => Math.round(value + (at % 1) * (to[i] - value)))})`;
+  });
+  return (fraction) => colours[Math.round(256 * clamp(fraction, 0, 1))];
+}
+
+function scaleLegend(stops, labels, ...marks) {
+  const background = `linear-gradient(to right, ${stops.join(", ")})`;
+  return html(
+    "div",
+    { class: "scale" },
+    html("div", { class: "ramp", style: { background } }, marks),
+    html("div", { class: "ends" }, labels.map((label) => html("span", {}, label))),
+  );
+}
+
+/** Grey at the group's share of the whole table, orange below it and blue above. */
+function shareColouring(table, index) {
+  const group = table.groups[index];
+  const colour = ramp(table.shareStops);
+  const place = (share) =>
+    0.5 + (0.5 * (share - group.share)) / (share < group.share ? group.share : 1 - group.share);
+  return {
+    group: index,
+    section: "Share of a group",
+    title: `Share of ${group.label}`,
+    colour: (tree, cluster) => colour(place(tree.share(cluster, index))),
+    legend: () => [
+      scaleLegend(
+        table.shareStops,
+        ["0%", `${formatShare(group.share)} overall`, "100%"],
+        mark("allowed", place(group.lower), place(group.upper)),
+      ),
+      html("span", {}, `Boxed: allowed, ${formatShare(group.lower)} to ${formatShare(group.upper)}`),
+    ],
+  };
+}
+
+function boundsColouring() {
+  const swatch = (background, text) =>
+    html("span", {}, html("i", { class: "swatch", style: { background } }), text);
+  return {
+    section: "Fairness",
+    title: "Within bounds or not",
+    colour: (tree, cluster) => (tree.unfair.has(cluster) ? OUTSIDE : WITHIN),
+    legend: () => [swatch(WITHIN, "Every group within bounds"), swatch(OUTSIDE, "Out of bounds")],
+  };
+}
+
+function featureColouring(feature) {
+  const colour = ramp(FEATURE_STOPS);
+  const ends = [`≤ ${formatValue(feature.low)}`, `≥ ${formatValue(feature.high)}`];
+  return {
+    section: "Mean of a feature",
+    title: `Mean ${feature.name}`,
+    colour: (tree, cluster) => colour(feature.place(tree.mean(cluster, feature))),
+    legend: () => [scaleLegend(FEATURE_STOPS, ends)],
+  };
+}
+
+function allColourings(table) {
+  return [
+    ...table.groups.map((_, index) => shareColouring(table, index)),
+    boundsColouring(),
+    ...table.features.map(featureColouring),
+  ];
+}

@@ -1,0 +1,42 @@
+// Building the page. Text only ever goes in as text nodes, so no label can become markup.
+
+const byId = (id) => document.getElementById(id);
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name === "style") Object.assign(node.style, value);
+    else if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else node.setAttribute(name, value);
+  }
+  node.append(...children.flat().filter((child) => child !== null));
+  return node;
+}
+
+const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const wholeFormat = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+const shortFormat = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 });
+
+const formatCount = (count) => wholeFormat.format(count);
+const formatRows = (count) => `${formatCount(count)} row${count === 1 ? "" : "s"}`;
+const formatShare = (share) => `${(100 * share).toFixed(share > 0 && share < 0.001 ? 3 : 1)}%`;
+
+function formatValue(value) {
+  const size = Math.abs(value);
+  if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
+  return (size >= 1000 ? wholeFormat : shortFormat).format(value);
+}
+
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+/** A mark on a track, from one fraction of its width to another. */
+function mark(kind, from, to = from) {
+  const [left, right] = [clamp(from, 0, 1), clamp(to, 0, 1)];
+  const style = { left: `${100 * left}%` };
+  if (to !== from) style.width = `${100 * (right - left)}%`;
+  return html("i", { class: kind, style });
+}

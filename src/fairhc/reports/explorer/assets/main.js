@@ -1,0 +1,93 @@
+// Connects the controls to the pictures.
+
+const stored = JSON.parse(byId("data").textContent);
+const table = stored.table;
+table.features.forEach(describeFeature);
+const trees = stored.trees.map((tree) => new Tree(tree, table));
+const result = trees.at(-1);
+const colourings = allColourings(table);
+let chosen = [result, 0];
+
+const icicles = trees.map(
+  (tree, index) => new Icicle(byId(`tree-${index}`), tree, { hover, choose }),
+);
+
+function hover(tree, cluster) {
+  showDetails(...(cluster < 0 ? chosen : [tree, cluster]));
+}
+
+function choose(tree, cluster, foundRow) {
+  chosen = [tree, cluster, foundRow];
+  for (const icicle of icicles) {
+    icicle.chosenRows = cluster > 0 && icicle.tree !== tree ? tree.rows(cluster) : [];
+    if (icicle.tree === tree) icicle.zoomTo(cluster);
+    else icicle.drawOverlay();
+  }
+  showDetails(...chosen);
+}
+
+function colourBy(index) {
+  const colouring = colourings[index];
+  byId("colouring").value = index;
+  byId("legend").replaceChildren(...colouring.legend());
+  for (const icicle of icicles) {
+    icicle.colouring = colouring;
+    icicle.draw();
+  }
+  if (colouring.group === undefined) return;
+  byId("histogram-group").value = index;
+  byId("histograms").replaceChildren(...trees.map((tree) => histogram(tree, colouring.group)));
+}
+
+function findRow(event) {
+  event.preventDefault();
+  const typed = byId("find-row").value.trim();
+  let row = table.ids.indexOf(typed);
+  if (row < 0) row = table.ids.findIndex((id) => id.toLowerCase() === typed.toLowerCase());
+  byId("not-found").textContent = row < 0 && typed ? `No row is called ${typed}.` : "";
+  if (row < 0) return;
+  for (const icicle of icicles) icicle.zoomTo(icicle.tree.wider(icicle.tree.smallestHolding(row)));
+  chosen = [result, result.smallestHolding(row), row];
+  for (const icicle of icicles) {
+    icicle.chosenRows = [row];
+    icicle.drawOverlay();
+  }
+  showDetails(...chosen);
+}
+
+function showCut(index) {
+  const count = stored.cuts[index].length;
+  const labelled = stored.cuts[index].map((cluster, label) => ({ cluster, label }));
+  const cut = labelled.filter(({ cluster }) => cluster >= 0); // The others are lone rows.
+  const open = (cluster) => {
+    choose(result, cluster);
+    byId("explore").scrollIntoView();
+  };
+  byId("cut").value = index;
+  byId("cut").setAttribute("aria-valuetext", `${count} clusters`);
+  for (const place of document.querySelectorAll(".cut-count")) place.textContent = count;
+  byId("cut-table").replaceChildren(cutTable(result, cut, count - cut.length, open));
+  icicles.at(-1).cut = cut;
+  icicles.at(-1).drawOverlay();
+}
+
+for (const section of new Set(colourings.map((colouring) => colouring.section))) {
+  const options = colourings.map((colouring, value) =>
+    colouring.section === section ? html("option", { value }, colouring.title) : null,
+  );
+  byId("colouring").append(html("optgroup", { label: section }, options));
+}
+byId("histogram-group").append(
+  ...table.groups.map((group, value) => html("option", { value }, group.label)),
+);
+for (const id of ["colouring", "histogram-group"]) {
+  byId(id).addEventListener("change", (event) => colourBy(Number(event.target.value)));
+}
+byId("find").addEventListener("submit", findRow);
+
+colourBy(stored.firstGroup);
+showDetails(...chosen);
+if (stored.cuts.length) {
+  byId("cut").addEventListener("input", (event) => showCut(Number(event.target.value)));
+  showCut(stored.firstCut);
+}
