@@ -1,11 +1,13 @@
-"""The experiment: source → table → sample → trees → measures → tables → figures → report."""
+# The experiment: source → table → sample → trees → measures → tables → figures → report.
+
+from pathlib import Path
 
 from snakemake.utils import min_version
 
 min_version("9.0")
 
 
-configfile: workflow.basedir + "/config.yaml"
+configfile: Path(workflow.basedir, "config.yaml")
 
 
 report: "workflow/report/workflow.rst"
@@ -15,11 +17,13 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/trees.smk"
 include: "workflow/rules/tables.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
+        LAYOUT.report,
         TABLE_FILES,
         LAYOUT.manifest,
 

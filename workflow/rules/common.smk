@@ -1,9 +1,9 @@
-"""The checked config, and the functions that tie the library's plan to the rules."""
+# The checked config, and the functions that tie the library's plan to the rules.
 
 import os
 import sys
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import yaml
@@ -16,6 +16,7 @@ from fairhc.experiment.layout import TABLES, Layout
 from fairhc.experiment.lock import hold_results
 from fairhc.experiment.plan import datasets_of, make_plan
 from fairhc.experiment.variants import Variant
+from fairhc.reports.experiment import catalog
 
 
 @contextmanager
@@ -41,7 +42,7 @@ SOURCE_FILES = [LAYOUT.source(name) for name in datasets_of(CONFIG)]
 
 # Jobs use Snakemake's own Python, even if its environment is not active. They are shell commands
 # because `script:` fails when the path of that Python holds a space.
-os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", "")])
+os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
 RUN_STEP = "FAIRHC_THREADS={threads} python3 -P -m fairhc.experiment.runner {params.call:q} {log:q}"
 
 
@@ -154,6 +155,20 @@ def table_memory(wildcards, attempt):
 
 def table_runtime(wildcards, attempt):
     return needs.table_runtime_minutes(TREE_COUNT, attempt)
+
+
+def figure_files(figure):
+    return [
+        LAYOUT.figure(figure, study, suffix)
+        for study in catalog.studies_with(figure, CONFIG)
+        for suffix in catalog.FIGURE_FORMATS
+    ]
+
+
+def figure_outputs(figure):
+    """The files, with each PNG marked for `snakemake --report`."""
+    mark = partial(report, caption="../report/figure.rst", category="Figures", subcategory=figure)
+    return [mark(path) if path.endswith(".png") else path for path in figure_files(figure)]
 
 
 def lock_results():

@@ -15,7 +15,7 @@ from fairhc.experiment.plan import Config, Plan
 from fairhc.experiment.sources import plan_fetched, read_sources
 from fairhc.experiment.storage import DamagedFileError, read_record, write_record
 from fairhc.experiment.tables import RUN_COLUMNS, summarize, write_table
-from fairhc.experiment.variants import AVERAGE_LINKAGE, Variant
+from fairhc.experiment.variants import Variant
 
 
 def aggregate(config: Config) -> None:
@@ -59,8 +59,7 @@ def _run_rows(
     for cell in plan.cells:
         for entry in cell.entries:
             variant = entry.variant
-            # A method's time covers all its stages, but not the tree that it is given.
-            stages = [each for each in variant.chain if each != AVERAGE_LINKAGE] or [variant]
+            stages = variant.own_stages
             for replicate in range(cell.replicates):
                 batch = batch_of[cell.sample, replicate]
                 at = replicate - batch.first

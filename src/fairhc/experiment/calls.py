@@ -17,9 +17,16 @@ from fairhc.experiment.variants import Variant
 _PACKAGE = "fairhc.experiment"
 
 
-def make_call(step: str, *, also: Sequence[str] = (), **arguments: Any) -> str:
-    """The JSON for `fairhc.experiment.runner`. `also` names functions that the step looks up."""
-    return json.dumps({"step": step, "arguments": arguments, "source": source_digest(step, *also)})
+def make_call(
+    step: str, *, also: Sequence[str] = (), versions: Sequence[str] = (), **arguments: Any
+) -> str:
+    """The JSON for `fairhc.experiment.runner`.
+
+    `also` names the functions that the step looks up by name, and `versions` identifies whatever
+    else it reads.
+    """
+    source = [source_digest(step, *also), *versions]
+    return json.dumps({"step": step, "arguments": arguments, "source": source})
 
 
 def fetch_call(config: Config, name: str) -> str:

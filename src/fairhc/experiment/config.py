@@ -142,9 +142,10 @@ def _h_problems(grid: Config) -> Iterator[str]:
 
 def _make_fair_problems(grid: Config, datasets: list[str]) -> Iterator[str]:
     """Its settings must suit the number of colours, so try them on one point of each."""
-    for name, *values in product(DATASETS.keys() & datasets, *grid.values()):
+    for name, *values in product(sorted(DATASETS.keys() & datasets), *grid.values()):
         labels = DATASETS[name].labels
+        settings: dict[str, Any] = dict(zip(grid, values, strict=True))
         try:
-            make_fair(star(len(labels)), labels, **dict(zip(grid, values, strict=True)))
+            make_fair(star(len(labels)), labels, **settings)
         except FairHCError as error:
             yield f"methods.make_fair: {error}"

@@ -55,5 +55,9 @@ class Layout:
         return self.path("timings.json")
 
     @property
+    def report_record(self) -> str:
+        return self.path("report.json")
+
+    @property
     def report(self) -> str:
         return self.path("report.html")

@@ -57,7 +57,10 @@ def git_state(checkout: Path) -> dict[str, Any]:
     try:
         # Without this test, a package installed inside another project would claim its commit.
         if (checkout / ".git").exists():
-            return {"commit": git("rev-parse", "HEAD"), "dirty": bool(git("status", "--porcelain"))}
+            return {
+                "commit": git("rev-parse", "HEAD"),
+                "dirty": bool(git("status", "--porcelain", ":!results")),
+            }
     except (OSError, subprocess.CalledProcessError) as error:
         print(f"git could not tell the commit: {error}")
     return {"commit": None, "dirty": None}

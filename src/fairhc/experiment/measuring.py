@@ -27,7 +27,7 @@ def measure_batch(results: str, batch_name: str, variant_names: list[str]) -> No
     for variant in map(Variant.parse, variant_names):
         trees[variant], given = read_trees(layout, batch, variant, samples)
         warnings.update(given)
-    rows = []
+    rows: list[dict[str, Any]] = []
     for position, sample in enumerate(samples):
         own = {variant: built[position] for variant, built in trees.items()}
         rows += _measure_sample(batch.sample, sample, own)
@@ -58,6 +58,7 @@ def _measure_sample(
             "clusters": cluster_count(tree),
             "largest_bottom_cluster": largest_bottom_cluster(tree),
             "relative_balance": relative_balance(tree),
+            "top_balance": relative_balance(tree, spec.n / 8),
             "survival": None if math.isnan(survival) else survival,
             **_fairness(tree, sample, variant.settings.get("parity", DEFAULT_PARITY)),
         }
@@ -108,7 +109,7 @@ def _fold_promises(variant: Variant, tree: Hierarchy, sample: Sample) -> dict[st
     passes = len(sample.labels) - (not variant.settings.get("pass_per_color"))
     setting = fold_setting(tree.n_leaves, c, h, k, passes)
     found = cluster_shares(tree, sample.codes)
-    bounds = theorem_bounds(tree.n_leaves, c, h, k, found.overall)
+    bounds = theorem_bounds(tree.n_leaves, c, h, k, found.overall.tolist())
     return {
         "passes": passes,
         "epsilon": setting.epsilon,

@@ -79,7 +79,8 @@ def suggest(word: str, choices: list[str]) -> str:
 
 def _key_of(config: Mapping[str, Any], error: ValidationError) -> str:
     """A path like studies[by_k].k, which calls a study by its name."""
-    key, value = "", config
+    key = ""
+    value: Any = config
     for step in error.absolute_path:
         value = value[step]
         if isinstance(step, str):
@@ -92,19 +93,18 @@ def _key_of(config: Mapping[str, Any], error: ValidationError) -> str:
 def _explain(error: ValidationError, key: str) -> Iterator[str]:
     prefix = f"{key}." if key else ""
     schema: Any = error.schema
+    given: Any = error.instance
     if error.validator == "additionalProperties":
         known = list(schema.get("properties", ()))
-        for name in error.instance:
+        for name in given:
             if name not in known:
                 yield f"{prefix}{name}: unknown key. {suggest(name, known)}"
     elif error.validator == "required":
-        yield from (
-            f"{prefix}{name}: missing." for name in schema["required"] if name not in error.instance
-        )
+        yield from (f"{prefix}{name}: missing." for name in schema["required"] if name not in given)
     elif error.validator == "enum" and "expected" not in schema:
         choices = list(map(str, schema["enum"]))
-        yield f"{key}: {error.instance!r} is unknown. {suggest(str(error.instance), choices)}"
+        yield f"{key}: {given!r} is unknown. {suggest(str(given), choices)}"
     elif "expected" in schema:
-        yield f"{key}: {error.instance!r} is not {schema['expected']}."
+        yield f"{key}: {given!r} is not {schema['expected']}."
     else:
         yield f"{key}: {error.message}."

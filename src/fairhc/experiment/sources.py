@@ -10,9 +10,7 @@ from fairhc.experiment.layout import Layout
 from fairhc.experiment.plan import Config, Plan, datasets_of, make_plan
 from fairhc.experiment.storage import read_record
 from fairhc.io.datasets import DATASETS, local_files
-from fairhc.io.datasets import loading
-
-is_offline = getattr(loading, "is_offline", None) or loading._is_offline
+from fairhc.io.datasets.loading import is_offline
 
 
 def read_sources(config: Config) -> dict[str, dict[str, Any]]:

@@ -15,6 +15,11 @@ from fairhc.io.atomic import atomic_path, write_text
 
 FORMAT_VERSION = 1
 
+_SIGNS_OF_DAMAGE = (
+    *(EOFError, KeyError, OSError, RuntimeError, ValueError),
+    *(zipfile.BadZipFile, zlib.error),
+)
+
 
 class DamagedFileError(FairHCError):
     """A stored file that cannot be trusted."""
@@ -51,7 +56,7 @@ def read_arrays(path: str | Path) -> tuple[dict[str, Any], dict[str, NDArray[Any
             with np.load(file, allow_pickle=False) as archive:
                 arrays = dict(archive)
             header = json.loads(str(arrays.pop("header")))
-        except (EOFError, KeyError, OSError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        except _SIGNS_OF_DAMAGE as error:
             raise DamagedFileError(path, "is cut short or damaged") from error
     return _without_version(path, header), arrays
 

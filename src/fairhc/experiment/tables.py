@@ -21,6 +21,7 @@ RUN_COLUMNS = {
     **{"largest_bottom_cluster": _WHOLE, "cost": _REAL, "mean_share_error": _REAL},
     **{"fair": _FLAG, "unfair_clusters": _WHOLE, "mixed_nodes": _WHOLE},
     **{"single_color_clusters": _WHOLE, "relative_balance": _REAL, "survival": _REAL},
+    **{"top_balance": _REAL},
     **{"epsilon": _REAL, "depth": _WHOLE, "h_in_effect": _WHOLE, "k_in_effect": _WHOLE},
     **{"broken": _TEXT, "cost_bound": _REAL, "promised_splits_balance": _REAL},
     **{"pair_growth": _REAL, "meets_lower_bounds": _FLAG, "meets_upper_bounds": _FLAG},

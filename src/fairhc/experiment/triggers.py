@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-_SOURCE_ROOT = Path(__file__).parents[2]
+SOURCE_ROOT = Path(__file__).parents[2]
 # Upgrading these can change a random stream or a rounding.
 _NUMERIC_PACKAGES = ("numpy", "numba")
 
@@ -68,6 +68,6 @@ def _imported(syntax: ast.AST) -> Iterator[Path]:
 def _file_of(module: str) -> Path | None:
     if module.partition(".")[0] != "fairhc":
         return None
-    stem = _SOURCE_ROOT.joinpath(*module.split("."))
+    stem = SOURCE_ROOT.joinpath(*module.split("."))
     candidates = (stem.with_suffix(".py"), stem / "__init__.py")
     return next((path for path in candidates if path.is_file()), None)

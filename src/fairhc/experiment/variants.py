@@ -74,6 +74,11 @@ class Variant:
         """Every stage up to and including this one, first to last."""
         return (*self.input.chain, self) if self.input else (self,)
 
+    @property
+    def own_stages(self) -> tuple["Variant", ...]:
+        """The stages that count toward a method's time: all but the tree that it is given."""
+        return self.chain[1:] or self.chain
+
 
 AVERAGE_LINKAGE = Variant("average_linkage")
 STAR = Variant("star")

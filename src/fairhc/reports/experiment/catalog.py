@@ -1,0 +1,46 @@
+"""Which figures each kind of study has. Light enough to import while planning a run."""
+
+from fairhc.experiment.calls import make_call
+from fairhc.experiment.plan import Config
+from fairhc.experiment.sources import file_sha256
+from fairhc.experiment.triggers import SOURCE_ROOT
+
+FIGURES_OF_KIND = {
+    "comparison": ("tradeoff", "cluster_counts", "trees"),
+    "scaling": ("tradeoff", "cluster_counts", "scaling"),
+    "stages": ("stages", "histograms"),
+    "sweep": ("sweep", "histograms"),
+    "grid": ("runtime", "grid", "histograms"),
+    "stochastic": ("stochastic",),
+}
+FIGURES = tuple(dict.fromkeys(name for names in FIGURES_OF_KIND.values() for name in names))
+FIGURE_FORMATS = ("png", "pdf")
+TEMPLATES = SOURCE_ROOT / "fairhc/reports/experiment/templates"
+
+_PACKAGE = "fairhc.reports.experiment"
+
+
+def studies_with(figure: str, config: Config) -> list[str]:
+    return [s["name"] for s in config["studies"] if figure in FIGURES_OF_KIND[s["kind"]]]
+
+
+def figure_call(config: Config, figure: str) -> str:
+    draw = f"{_PACKAGE}.figures.{figure}:draw"
+    return make_call(
+        f"{_PACKAGE}.drawing:save_figures",
+        also=[draw],
+        folder=config["results_dir"],
+        figure=figure,
+        draw=draw,
+    )
+
+
+def report_call(config: Config) -> str:
+    templates = [file_sha256(path) for path in sorted(TEMPLATES.iterdir())]
+    return make_call(
+        f"{_PACKAGE}.page:write_report", versions=templates, folder=config["results_dir"]
+    )
+
+
+def reference_call(config: Config) -> str:
+    return make_call(f"{_PACKAGE}.reference:write_reference", folder=config["results_dir"])

@@ -1,0 +1,1 @@
+"""A module for each figure, with a function `draw(results, study)`."""

@@ -1,0 +1,37 @@
+"""How many clusters each method leaves."""
+
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from fairhc.reports.experiment import style
+from fairhc.reports.experiment.labels import row_title
+from fairhc.reports.experiment.results import Results, Study
+
+
+def draw(results: Results, study: Study) -> Figure:
+    means = results.means(study)
+    means = means.assign(title=[row_title(row) for row in means.itertuples()])
+    colors = {row.title: style.method_look(results, row.method)[0] for row in means.itertuples()}
+    places = means.groupby(["dataset", "n"], sort=False)
+    height = 0.9 + 0.25 * len(colors)
+    figure, axes = style.panels(len(places), height, 3 if len(places) % 4 else 4, sharey=True)
+    for ax, ((dataset, n), own) in zip(axes, places, strict=True):
+        sns.barplot(
+            own,
+            x="clusters",
+            y="title",
+            hue="title",
+            order=list(colors),
+            palette=colors,
+            saturation=1,
+            errorbar=None,
+            legend=False,
+            ax=ax,
+        )
+        for row in own.itertuples():
+            at = row.clusters, list(colors).index(row.title)
+            ax.annotate(
+                f"{row.clusters:,.0f}", at, (3, 0), textcoords="offset points", va="center", size=9
+            )
+        ax.set(title=results.place(dataset, n), xlabel="Clusters", ylabel="", xlim=(0, 1.35 * n))
+    return figure

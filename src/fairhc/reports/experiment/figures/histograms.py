@@ -1,0 +1,60 @@
+"""The clusters counted by the share of the rarest colour, before and after."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from fairhc.experiment.layout import HISTOGRAM_BINS
+from fairhc.reports.experiment import style
+from fairhc.reports.experiment.labels import method_title, settings_of, settings_text
+from fairhc.reports.experiment.results import Results, Study
+
+_EDGES = np.linspace(0, 1, HISTOGRAM_BINS + 1)
+
+
+def draw(results: Results, study: Study) -> Figure:
+    """A panel for each sample. Its histograms are stacked, each scaled to its tallest bar."""
+    means = results.means(study)
+    means = means[means.method != "star"]
+    counts = results.histograms[results.histograms.study == study["name"]]
+    places = means.groupby(["dataset", "n"], sort=False)
+    row_height = 0.55 if study["kind"] == "stages" else 0.33
+    height = 1.1 + row_height * places.size().max()
+    figure, axes = style.panels(len(places), height, 3 if len(places) % 4 else 4, sharey=True)
+    for ax, ((dataset, n), own) in zip(axes, places, strict=True):
+        for level, row in enumerate(own.itertuples()):
+            bins = counts[(counts["sample"] == row.sample) & (counts.variant == row.variant)]
+            before = row.method == "average_linkage"
+            _draw_histogram(ax, -level, bins, style.GREY if before else style.PALETTE[0])
+            ax.annotate(f"{row.clusters:,.0f}", (1.17, 0.3 - level), ha="right", size=8.5)
+        names = [
+            settings_text(settings_of(row)) if row.method == "fair_hc" else method_title(row.method)
+            for row in own.itertuples()
+        ]
+        if study["kind"] == "stages":
+            names[-1] = "Fold"
+        ax.set_yticks(0.4 - np.arange(len(own)), names)
+        ax.axvline(
+            own.rarest_share.iloc[0],
+            color=style.PALETTE[3],
+            linewidth=1,
+            linestyle="--",
+            label="Share in the whole sample",
+        )
+        ax.annotate("clusters", (1.17, 1), ha="right", size=8.5, color=style.GREY)
+        ax.set_xticks(np.linspace(0, 1, 5 if len(axes) < 4 else 3))
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+        ax.set(xlim=(-0.02, 1.19), ylim=(0.85 - len(own), 1.5), title=results.place(dataset, n))
+        ax.set_xlabel(f"Share of “{results.rarest_color(dataset)}” in a cluster")
+        ax.grid(False)
+    style.legend_below(figure, axes)
+    return figure
+
+
+def _draw_histogram(ax: Axes, base: float, bins: pd.DataFrame, color: str) -> None:
+    heights, _ = np.histogram((bins.share_from + bins.share_to) / 2, _EDGES, weights=bins.clusters)
+    tops = base + 0.85 * heights / heights.max()
+    ax.stairs(tops, _EDGES, baseline=base, fill=True, color=color, linewidth=0)
+    ax.plot([0, 1], [base, base], color="#cccccc", linewidth=0.6)

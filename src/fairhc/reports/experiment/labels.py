@@ -1,0 +1,72 @@
+"""What methods and settings are called in figures, tables and sentences."""
+
+from fractions import Fraction
+from typing import Any
+
+import pandas as pd
+
+from fairhc.experiment.variants import DEFAULT_PARITY, Variant
+
+_METHODS = {
+    "average_linkage": "Average linkage",
+    "star": "Star",
+    "rebalance": "Rebalance",
+    "refine": "Refine",
+    "flatten": "Flatten",
+    "stochastically_fair": "Flatten",
+    "fair_hc": "FairHC",
+    "make_fair": "MakeFair",
+    "fairlet_linkage": "Fairlet linkage",
+    "repair": "Repair",
+}
+_SYMBOLS = {"delta": "δ", "epsilon": "ε", "pass_per_color": "fold passes"}
+
+
+def method_title(method: str) -> str:
+    return _METHODS.get(method, method)
+
+
+def symbol(setting: str) -> str:
+    return _SYMBOLS.get(setting, setting)
+
+
+def value_text(setting: str, value: float) -> str:
+    """A setting's value as people write it.
+
+    >>> value_text("delta", 0.375), value_text("parity", 0.75), value_text("pass_per_color", 0)
+    ('3/8', '0.75', 'one fewer')
+    """
+    if setting == "pass_per_color":
+        return "one per colour" if value else "one fewer"
+    if setting == "delta" and Fraction(value).denominator <= 16:
+        return str(Fraction(value))
+    return f"{value:g}"
+
+
+def settings_text(settings: dict[str, Any]) -> str:
+    return ", ".join(
+        f"{symbol(key)}{':' if key == 'pass_per_color' else ' ='} {value_text(key, value)}"
+        for key, value in settings.items()
+    )
+
+
+def settings_of(row: Any) -> dict[str, Any]:
+    """The settings of a row of a table, with δ in place of h where the study gave δ."""
+    settings = Variant.parse(row.variant).settings
+    if pd.isna(row.delta):
+        return settings
+    return {
+        ("delta" if k == "h" else k): (row.delta if k == "h" else v) for k, v in settings.items()
+    }
+
+
+def row_title(row: Any) -> str:
+    text = settings_text(settings_of(row))
+    return f"{method_title(row.method)} ({text})" if text else method_title(row.method)
+
+
+def representatives(means: pd.DataFrame) -> pd.DataFrame:
+    """A row for each method on one sample: the parity nearest the default, then the cheapest."""
+    distance = (means.parity - DEFAULT_PARITY).abs().fillna(0)
+    ranked = means.assign(distance=distance).sort_values(["distance", "cost_ratio"], kind="stable")
+    return ranked.drop_duplicates("method").sort_index()

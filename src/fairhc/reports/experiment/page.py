@@ -1,0 +1,94 @@
+"""The step that writes the report: one page that needs no other file and no network."""
+
+import base64
+import json
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from fairhc.experiment.layout import Layout
+from fairhc.experiment.sources import file_sha256
+from fairhc.experiment.storage import DamagedFileError, write_record
+from fairhc.io.atomic import write_text
+from fairhc.reports.experiment.catalog import FIGURE_FORMATS, FIGURES_OF_KIND, TEMPLATES
+from fairhc.reports.experiment.findings import findings
+from fairhc.reports.experiment.labels import settings_text, symbol
+from fairhc.reports.experiment.results import Results, Study
+from fairhc.reports.experiment.study_tables import tables_of
+
+_PNG_END = b"IEND\xaeB`\x82"
+
+
+def write_report(folder: str) -> None:
+    results = Results(folder)
+    sections = [
+        _section(results, study) for kind in FIGURES_OF_KIND for study in results.studies(kind)
+    ]
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["thousands"] = "{:,}".format
+    page = environment.get_template("report.html.jinja").render(
+        manifest=results.manifest,
+        config_text=json.dumps(results.manifest["config"], indent=2, ensure_ascii=False),
+        findings=findings(results),
+        sections=sections,
+        claims=results.claims.to_dict("records"),
+        tree_count=len(results.runs.drop_duplicates(["sample", "variant", "replicate"])),
+    )
+    write_text(results.layout.report, page)
+    _record_files(results)
+
+
+def _record_files(results: Results) -> None:
+    """Tie the page and its figures to the tables that they show, for an audit to check."""
+    relative, config = Layout(), results.manifest["config"]
+    names = [relative.report] + [
+        relative.figure(figure, study["name"], suffix)
+        for study in config["studies"]
+        for figure in FIGURES_OF_KIND[study["kind"]]
+        for suffix in FIGURE_FORMATS
+    ]
+    files = {name: file_sha256(results.layout.path(name)) for name in names}
+    write_record(
+        results.layout.report_record, {"tables": results.manifest["tables"], "files": files}
+    )
+
+
+def _section(results: Results, study: Study) -> dict[str, Any]:
+    sizes = ", ".join(f"{n:,}" for n in sorted(set(results.means(study).n)))
+    titles = {
+        "comparison": "The methods compared",
+        "scaling": "Time and memory as the data grows",
+        "stages": "The paper's method, stage by stage",
+        "sweep": f"FairHC by {symbol(study.get('vary', ''))}",
+        "grid": "FairHC's time and cost over a grid",
+        "stochastic": "Random colours",
+    }
+    return {
+        "study": study,
+        "title": f"{titles[study['kind']]}, n = {sizes}",
+        "setting": _stage_setting(study) if study["kind"] == "stages" else "",
+        "figures": {
+            figure: _embedded(results.layout.figure(figure, study["name"], "png"))
+            for figure in FIGURES_OF_KIND[study["kind"]]
+        },
+        "tables": tables_of(results, study),
+    }
+
+
+def _stage_setting(study: Study) -> str:
+    keys = ("c", "delta", "h", "k", "pass_per_color")
+    return settings_text({key: study[key][0] for key in keys if key in study})
+
+
+def _embedded(path: str) -> str:
+    image = Path(path).read_bytes()
+    if not image.endswith(_PNG_END):
+        raise DamagedFileError(path, "is cut short or damaged")
+    return "data:image/png;base64," + base64.b64encode(image).decode()

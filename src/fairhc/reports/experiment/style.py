@@ -1,0 +1,88 @@
+"""The look that all figures share. Marker shapes repeat what the colours say."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from fairhc.experiment.tables import student_quantile
+from fairhc.reports.experiment.results import Results
+
+PALETTE = sns.color_palette("colorblind").as_hex()
+INK, GREY = "#222222", "#8a8a8a"
+WIDTH = 11.0
+
+_METHOD_LOOKS = {
+    "average_linkage": (INK, "s"),
+    "star": (GREY, "*"),
+    "fair_hc": (PALETTE[3], "^"),
+    "make_fair": (PALETTE[4], "D"),
+    "fairlet_linkage": (PALETTE[2], "P"),
+    "repair": (PALETTE[0], "o"),
+}
+_SPARE_LOOKS = ((PALETTE[1], "v"), (PALETTE[5], "X"), (PALETTE[9], "<"), (PALETTE[8], ">"))
+_DATASET_COLORS = [PALETTE[index] for index in (0, 3, 2, 4, 1, 9, 5, 8)]
+_DATASET_MARKERS = "osD^vP<>"
+
+
+def method_look(results: Results, method: str) -> tuple[str, str]:
+    """A colour and a marker."""
+    if method in _METHOD_LOOKS:
+        return _METHOD_LOOKS[method]
+    position = list(results.manifest["config"]["custom_methods"]).index(method)
+    return _SPARE_LOOKS[position % len(_SPARE_LOOKS)]
+
+
+def dataset_look(results: Results, dataset: str) -> tuple[str, str]:
+    position = list(results.manifest["datasets"]).index(dataset) % len(_DATASET_COLORS)
+    return _DATASET_COLORS[position], _DATASET_MARKERS[position]
+
+
+def panels(
+    count: int, height: float, columns: int = 3, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels in rows of equal length, as far as that is possible."""
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    width = WIDTH if columns > 1 else 0.7 * WIDTH
+    figure = Figure(figsize=(width, rows * height + 0.4), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend_below(figure: Figure, axes: Sequence[Axes], columns: int = 6) -> None:
+    """One legend for all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+    )
+
+
+def plain_log_ticks(axis: Axis, steps: Sequence[float] = (1,)) -> None:
+    """Label a logarithmic axis with 0.1, 1 and 1,000 rather than with powers."""
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def student_interval(values: pd.Series) -> tuple[float, float]:
+    """For seaborn's `errorbar`, whose own interval is a random bootstrap."""
+    margin = values.sem() * student_quantile(len(values))
+    return values.mean() - margin, values.mean() + margin

@@ -1,0 +1,140 @@
+import html
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from fairhc.errors import FairHCError
+from fairhc.experiment.storage import DamagedFileError
+from fairhc.reports.experiment import catalog
+from fairhc.reports.experiment.figures import histograms, scaling, sweep, tradeoff
+from fairhc.reports.experiment.findings import findings
+from fairhc.reports.experiment.page import write_report
+from fairhc.reports.experiment.reference import write_reference
+from fairhc.reports.experiment.results import Results
+from fairhc.reports.experiment.study_tables import tables_of
+from tests.experiment.pipeline import execute, run
+
+HOSTILE = "<script>$\\x$"
+METHODS = {"repair": {"parity": [0.5, 0.8]}, "make_fair": {}}
+STUDIES = (
+    {"name": "growth", "kind": "scaling", "n": [64, "all"], "datasets": "mine", "methods": METHODS},
+    {
+        **{"name": "passes", "kind": "sweep", "vary": "pass_per_color", "datasets": "mine"},
+        **{"n": 64, "c": 1, "h": 4, "k": 2, "pass_per_color": [False, True]},
+    },
+    {"name": "absent", "kind": "stages", "n": 64, "h": 4, "datasets": "bank"},
+)
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    """An awkward run: hostile labels, a custom method, and a study whose only data is missing."""
+    folder = tmp_path_factory.mktemp("run")
+    rows = [f"{index * 7919 % 1009},{'plain' if index % 3 else HOSTILE}" for index in range(90)]
+    (folder / "mine.csv").write_text("\n".join(["x,group", *rows]))
+    (folder / "mine.py").write_text("def keep(tree):\n    return tree\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        patch.setenv("FAIRHC_OFFLINE", "1")
+        patch.delenv("FAIRHC_DATA", raising=False)
+        config = run(
+            folder / "results",
+            *STUDIES,
+            replicates=2,
+            custom_datasets={"mine": {"path": "mine.csv", "group": "group", "title": HOSTILE}},
+            custom_methods={"keep": {"function": "mine.py:keep"}},
+        )
+    for figure in catalog.FIGURES:
+        execute(catalog.figure_call(config, figure))
+    execute(catalog.report_call(config))
+    return Results(config["results_dir"])
+
+
+@pytest.fixture
+def page(results):
+    return Path(results.layout.report).read_text(encoding="utf-8")
+
+
+def test_a_users_text_stays_text(page):
+    assert "<script" not in page
+    assert html.escape(HOSTILE) in page
+
+
+def test_the_page_opens_with_what_is_missing_then_findings_then_the_comparison(page):
+    marks = [
+        "Bank is missing",
+        '<h2 id="findings"',
+        "growth.tradeoff",
+        'id="claims"',
+        'id="provenance"',
+    ]
+    places = [page.index(mark) for mark in marks]
+    assert places == sorted(places)
+    assert "study-absent" not in page
+    assert set(re.findall(r'href="#(.*?)"', page)) <= set(re.findall(r'id="(.*?)"', page))
+
+
+def test_findings_follow_the_rows(results):
+    def headlines(run):
+        return " ".join(finding.headline for finding in findings(run))
+
+    rows = results.runs.query("n == 90 and parity == 0.8")
+    expected = f"Repair makes 2 of 2 trees fair, at {rows.cost_ratio.mean():.2f} times the cost."
+    assert expected in headlines(results)
+
+    doctored = Results(results.layout.root)
+    doctored.summary.loc[doctored.summary.method == "repair", "fair_replicates"] = 1
+    doctored.runs.loc[doctored.runs.method == "make_fair", "cost"] = 0
+    assert "Repair makes 1 of 2 trees fair" in headlines(doctored)
+    assert "MakeFair is the cheapest of the 3 methods on 2 of 2 samples" in headlines(doctored)
+
+
+def test_figures_draw_the_means_of_the_rows(results):
+    growth, passes = results.studies("scaling", "sweep")
+
+    def line(ax, label):
+        return next(line for line in ax.lines if line.get_label().startswith(label)).get_xydata()
+
+    repaired = results.runs.query("n == 64 and method == 'repair'").groupby("parity")
+    expected = repaired[["max_share_error", "cost_ratio"]].mean().to_numpy()
+    assert line(tradeoff.draw(results, growth).axes[0], "Repair") == pytest.approx(expected)
+
+    folds = results.runs.query("method == 'fair_hc'").groupby("passes").cost_ratio.mean()
+    assert line(sweep.draw(results, passes).axes[0], HOSTILE)[:, 1] == pytest.approx(
+        folds.to_numpy()
+    )
+
+    seconds = results.runs.query("method == 'make_fair'").groupby("n").seconds.mean()
+    drawn = line(scaling.draw(results, growth).axes[0], "MakeFair")
+    assert drawn == pytest.approx(seconds.reset_index().to_numpy(), abs=1e-5)
+
+    assert line(histograms.draw(results, passes).axes[0], "Share")[0, 0] == pytest.approx(21 / 64)
+
+
+def test_the_printed_table_stands_beside_the_matching_setting(tmp_path):
+    rows = pd.DataFrame({"x": [index * 7919 % 1031 for index in range(1024)], "g": [*"ab"] * 512})
+    rows.to_csv(tmp_path / "t.csv", index=False)
+    study = {"name": "grid", "kind": "grid", "n": 1024, "c": 8, "h": [8, 16], "k": 2}
+    own = {"t": {"path": str(tmp_path / "t.csv"), "group": "g"}}
+    config = run(tmp_path, study, replicates=1, datasets=[], custom_datasets=own)
+    results = Results(str(tmp_path))
+    printed, unprinted, _ = tables_of(results, config["studies"][0])[0].sections[""]
+    ratio = results.runs.cost_ratio[results.runs.h == 8].item()
+    assert printed[:4] == ["c = 8, h = 8, k = 2", "225.995", "1.3 s", f"{ratio:.2f}"]
+    assert unprinted[:3] == ["c = 8, h = 16, k = 2", "–", "–"]
+
+
+@pytest.mark.parametrize("name", ["figures/passes.sweep.png", "summary.csv", "timings.json"])
+def test_a_truncated_input_is_refused(results, tmp_path, name):
+    copy = shutil.copytree(results.layout.root, tmp_path / "copy")
+    (copy / name).write_bytes((copy / name).read_bytes()[:-20])
+    with pytest.raises(DamagedFileError, match=name):
+        write_report(str(copy))
+
+
+def test_a_run_with_missing_data_cannot_become_the_reference(results):
+    with pytest.raises(FairHCError, match="A reference needs every data set"):
+        write_reference(results.layout.root)

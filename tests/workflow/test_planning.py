@@ -1,0 +1,29 @@
+import re
+
+from tests.workflow.checkout import rules_in
+
+
+def test_a_misspelt_key_stops_the_run_before_any_job(fresh):
+    output = fresh.run("--config", "replicats=3", fails=True)
+    assert "replicats: unknown key. Did you mean `replicates`?" in output
+    assert not fresh.results.exists()
+
+
+def test_the_command_line_overrides_the_default_config(fresh):
+    output = fresh.run("--dry-run", "--config", "datasets=[bank]", "replicates=3")
+    assert "samples/bank/n1024/r0-2.npz" in output
+    assert "census" not in output
+
+
+def test_large_jobs_get_threads_and_more_memory(fresh):
+    output = fresh.run("--dry-run", "--configfile", "workflow/configs/whole.yaml", cores=4)
+    assert "plot_scaling" in rules_in(output)
+
+    def asked(n):
+        job = next(job for job in output.split("\n\n") if f"n{n}/r0-0/trees/repair" in job)
+        threads = re.search(r"threads: (\d+)", job)
+        return int(threads[1]) if threads else 1, int(re.search(r"mem_mb=(\d+)", job)[1])
+
+    (few_threads, little), (many_threads, much) = asked(1024), asked(48842)
+    assert (few_threads, many_threads) == (1, 4)
+    assert much > 2 * little
