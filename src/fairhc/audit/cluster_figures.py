@@ -29,6 +29,7 @@ def cluster_figures(
         "clusters": len(tree.clusters),
         "largest_bottom_cluster": max(tree.sizes[node] for node in bottom),
         "relative_balance": _balance(tree, 2),
+        "top_balance": _balance(tree, tree.n / 8),
         **_fairness(tree, counts, Fraction(str(settings.get("parity", DEFAULT_PARITY)))),
     }
     if variant.method == "rebalance":
@@ -108,7 +109,7 @@ def _random_colorings(
     slack_used = 0.0
     for color, probability in enumerate(probabilities):
         lower, upper = (1 - slack) * probability, (1 + slack) * probability
-        counts = tree.totals((draws.T == color).astype(np.int32))
+        counts = tree.totals((draws == color).astype(np.int32).T)
         for node in tree.clusters:
             shares = counts[node] / tree.sizes[node]
             fair &= (lower <= shares) & (shares <= upper)

@@ -1,0 +1,107 @@
+"""The plain route against the definitions, pair by pair and set by set."""
+
+import math
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from fairhc.audit.cluster_figures import cluster_figures
+from fairhc.audit.pair_figures import pair_figures
+from fairhc.audit.plain_tree import PlainTree
+from fairhc.experiment.variants import Variant
+
+TWO_PAIRS = PlainTree([4, 4, 5, 5, 6, 6, 6], 4)
+
+
+def random_tree(n, random):
+    """A tree with nodes of one to four children, and the set of points under each inner node."""
+    members = [{point} for point in range(n)]
+    parents, roots = {}, list(range(n))
+    while len(roots) > 1:
+        random.shuffle(roots)
+        arity = random.integers(1, 5)
+        parents |= dict.fromkeys(roots[:arity], len(members))
+        members.append(set().union(*(members[root] for root in roots[:arity])))
+        roots = [*roots[arity:], len(members) - 1]
+    return PlainTree([parents.get(node, node) for node in range(len(members))], n), members[n:]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_pair_figures_follow_their_definitions(seed):
+    random = np.random.default_rng(seed)
+    n = 6 + seed
+    X = random.normal(size=(n, 3))
+    (old, old_sets), (new, new_sets) = random_tree(n, random), random_tree(n, random)
+    pairs = list(combinations(range(n), 2))
+    before, after = (
+        np.array([min(len(each) for each in sets if set(pair) <= each) for pair in pairs])
+        for sets in (old_sets, new_sets)
+    )
+    weights = [1 / (1 + math.dist(X[i], X[j])) for i, j in pairs]
+    assert pair_figures(X, {"old": old, "new": new}, "old", {"new": "old"})["new"] == pytest.approx(
+        {
+            "cost": after @ weights,
+            "survival": np.corrcoef(before, after)[0, 1],
+            "pair_growth": (after / before).max(),
+        }
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_fairness_follows_its_definition(seed):
+    random = np.random.default_rng(seed)
+    codes = random.permutation([0] * 12 + [1] * 8 + [2] * 4).tolist()
+    tree, sets = random_tree(len(codes), random)
+    clusters = {frozenset(each) for each in sets if len(each) > 1}
+    shares = [
+        [
+            (Fraction(sum(codes[i] == color for i in each), len(each)), Fraction(total, 24))
+            for color, total in enumerate((12, 8, 4))
+        ]
+        for each in clusters
+    ]
+    figures = cluster_figures(tree, Variant.of("repair", parity=0.5), codes)
+    assert figures["clusters"] == len(clusters)
+    assert figures["max_share_error"] == float(max(abs(s - p) for row in shares for s, p in row))
+    assert figures["unfair_clusters"] == sum(
+        any(not p / 2 <= s <= 2 * p for s, p in row) for row in shares
+    )
+
+
+def test_a_share_on_its_bound_is_fair_but_a_point_beside_a_cluster_is_not():
+    # Shares of 2/5 and 3/5 against a half: the lower is exactly on the bound at parity 0.8.
+    halves = PlainTree([10] * 5 + [11] * 5 + [12] * 3, 10)
+    codes = [0, 0, 1, 1, 1, 0, 0, 0, 1, 1]
+    assert cluster_figures(halves, Variant.of("repair", parity=0.8), codes)["fair"]
+    assert not cluster_figures(halves, Variant.of("repair", parity=0.81), codes)["fair"]
+    mixed = cluster_figures(PlainTree([4, 4, 5, 5, 5, 5], 4), Variant("repair"), [0, 1, 0, 1])
+    assert (mixed["unfair_clusters"], mixed["mixed_nodes"], mixed["fair"]) == (0, 1, False)
+
+
+def test_each_random_colouring_is_judged_alone():
+    draws = np.array([[0, 1, 0, 1], [0, 0, 1, 1], [1, 0, 0, 1]])
+    variant = Variant.of("stochastically_fair", c=1, slack=0.5)
+    figures = cluster_figures(TWO_PAIRS, variant, draws[0].tolist(), draws, [0.5, 0.5])
+    assert (figures["fair_draws"], figures["slack_used"]) == (2, 1)
+
+
+@pytest.mark.parametrize(("codes", "meets"), [([0, 1, 0, 1], True), ([0, 0, 1, 1], False)])
+def test_the_theorems_bounds_can_be_met_and_broken(codes, meets):
+    figures = cluster_figures(TWO_PAIRS, Variant.of("fair_hc", c=32, h=4, k=4), codes)
+    assert figures["meets_lower_bounds"] == figures["meets_upper_bounds"] == meets
+
+
+def test_a_long_chain_needs_no_recursion():
+    n = 5000
+    chain = PlainTree([n, *range(n, 2 * n - 1), *range(n + 1, 2 * n - 1), 2 * n - 2], n)
+    assert chain.sizes_shared_with(0).tolist() == list(range(2, n + 1))
+
+
+@pytest.mark.parametrize(
+    "parents", [[2, 2, 2], [3, 3, 3, 2], [1, 3, 3, 3], [4, 4, 4, 4, 4], [3, 3, 7, 3], [0]]
+)
+def test_what_is_no_tree_over_three_points_is_refused(parents):
+    with pytest.raises(ValueError, match=r"no tree|cannot have|more than 3 leaves"):
+        PlainTree(parents, 3)
