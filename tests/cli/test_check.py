@@ -79,6 +79,14 @@ def test_it_confirms_our_own_tree_in_every_format_and_row_order(tmp_path):
             assert json.loads(outcome.out)[key] == pytest.approx(run.summary[key])
 
 
+def test_a_tree_with_names_is_not_matched_by_position(tmp_path):
+    Clustered(tmp_path, "--id", "id", "--method", "star")
+    outcome = fairhc_command(
+        "check", STAFF_FILE, "--group", "gender", "--tree", tmp_path / "tree.npz"
+    )
+    assert outcome.status == 2 and "--id" in outcome.err
+
+
 def test_scipys_tree_is_unfair_and_gets_a_report(tmp_path):
     np.savetxt(tmp_path / "ward.txt", linkage(STAFF[FEATURES], "ward"))
     options = ["--tree", tmp_path / "ward.txt", "--report", tmp_path / "page.html"]

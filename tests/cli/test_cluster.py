@@ -114,6 +114,14 @@ def test_flat_clusters_are_fair(tmp_path):
     assert run.summary["flat"] == {"requested": 6, "clusters": 6, "fair": True}
 
 
+def test_outliers_in_a_cluster_of_their_own_get_advice_that_works(tmp_path):
+    STAFF.assign(age=[900, 901, 902, *STAFF.age[3:]]).to_csv(tmp_path / "t.csv", index=False)
+    options = ["--features", "age", "--clusters", 2]
+    assert "--epsilon 0.2" in Clustered(tmp_path, *options, file=tmp_path / "t.csv").err
+    run = Clustered(tmp_path, *options, "--epsilon", 0.2, file=tmp_path / "t.csv")
+    assert run.err == "" and np.bincount(run.column("cluster")).min() >= 0.3 * 240
+
+
 def test_the_nearest_cut_is_given_and_said(tmp_path):
     run = Clustered(tmp_path, "--clusters", 200)
     most = len(run.tree.bottom_clusters)
@@ -194,6 +202,23 @@ def test_a_rare_groups_warning_is_printed_once_and_kept(tmp_path):
     (warning,) = run.summary["warnings"]
     assert "'rare'" in warning and run.err == f"Warning: {warning}\n"
     assert "only because all rows stay in one cluster" in run.out
+
+
+def test_names_and_values_may_hold_commas(tmp_path):
+    frame = STAFF.rename(columns={"region": "region, now", "salary": "pay, gross"})
+    frame.replace({"north": "a,b:(c)"}).to_csv(tmp_path / "t.csv", index=False)
+    options = [
+        "--features",
+        "age,pay, gross,hours",
+        "--versus-rest",
+        "a,b:(c)",
+        "--bounds",
+        "a,b:(c)=0.2:",
+    ]
+    run = Clustered(tmp_path, *options, file=tmp_path / "t.csv", group="region, now")
+    assert run.summary["features"] == ["age", "pay, gross", "hours"]
+    assert [group["label"] for group in run.summary["groups"]] == ["a,b:(c)", "not a,b:(c)"]
+    assert run.summary["groups"][0]["lower"] == 0.2
 
 
 def test_odd_labels_stay_text(tmp_path):

@@ -22,6 +22,10 @@ BROKEN = {
         "Title\n\n" + as_text(with_cell(2, "age", "#DIV/0!")),
         ["line 6 (data row 3)", "'#DIV/0!'"],
     ),
+    "stray word in the column that shows the decimal mark": (
+        "a;b;sex\n1.234;0,5;f\n2.500;half;m\n",
+        ["line 3", "'half'"],
+    ),
     "empty cell": (as_text(with_cell(1, "score", "")), ["line 3", "'score'", "--drop-missing"]),
     "NA for a number": (as_text(with_cell(1, "age", "NA")), ["line 3", "'NA'", "--drop-missing"]),
     "infinity": (as_text(with_cell(0, "age", "-inf")), ["line 2", "infinite", "--drop-missing"]),

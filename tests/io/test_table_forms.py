@@ -132,6 +132,6 @@ def test_parquet_with_categories_and_an_index_under_another_name(tmp_path):
 
 
 def test_columns_named_by_years(tmp_path):
-    dataset = read_dataset(save(tmp_path, "Sales\nsex,2023,2024\nf,1,2\nm,3,4\n"), "sex")
+    dataset = read_dataset(save(tmp_path, "Sales,net\nsex,2023,2024\nf,1,2\nm,3,4\n"), "sex")
     assert dataset.feature_names == ("2023", "2024")
     assert dataset.X.tolist() == [[1, 2], [3, 4]]

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         outputs.check_writable([arguments.report], [arguments.file, arguments.tree])
     dataset = inputs.read_table(arguments)
     bounds = inputs.read_bounds(arguments, dataset)
-    tree = inputs.read_tree(arguments.tree, dataset)
+    tree = fairhc.load_tree(arguments.tree, dataset.ids)
     if not arguments.json:
         console.print_inputs(dataset, arguments.scale, bounds)
     console.warn(dataset.warnings)

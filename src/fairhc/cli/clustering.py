@@ -39,7 +39,7 @@ def cluster_table(arguments: argparse.Namespace) -> None:
     dataset = inputs.read_table(arguments)
     bounds = inputs.read_bounds(arguments, dataset)
     bounds.require_feasible()
-    start = inputs.read_tree(arguments.tree, dataset) if arguments.tree else None
+    start = fairhc.load_tree(arguments.tree, dataset.ids) if arguments.tree else None
     console.print_inputs(dataset, arguments.scale, bounds)
     console.warn(dataset.warnings)
 
@@ -131,6 +131,14 @@ def _advice(findings: Findings) -> list[str]:
             f"No cut of this tree has exactly {counted(flat.requested, 'cluster')}, so "
             f"clusters.csv has the nearest: {flat.count:,}."
         )
+    is_unbalanced_repair = findings.method == "repair" and "epsilon" not in findings.settings
+    if flat and is_unbalanced_repair and flat.count == flat.requested:
+        sizes = np.bincount(flat.labels)
+        if sizes.min() < sizes.mean() / 10:
+            advice.append(
+                f"The flat clusters range from {sizes.min():,} to {sizes.max():,} rows, as the "
+                "tree sets outliers apart first. --epsilon 0.2 gives more even sizes."
+            )
     return advice
 
 

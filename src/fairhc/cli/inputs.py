@@ -7,14 +7,11 @@ from fractions import Fraction
 from pathlib import Path
 
 from fairhc.errors import FairHCError
-from fairhc.io.leaf_names import check_leaf_count
 from fairhc.io.names import suggestion, value_key
 from fairhc.io.table import Dataset, read_dataset
 from fairhc.io.tabular.features import DECIMAL_MARKS
 from fairhc.io.tabular.scaling import SCALES
-from fairhc.io.tree_file import load_tree
 from fairhc.measures.bounds import Bounds, share_bounds
-from fairhc.structure.hierarchy import Hierarchy
 
 TREE_FORMATS = "Newick, a SciPy linkage matrix (npy or text), or our own tree.npz"
 
@@ -49,11 +46,10 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("groups and bounds").add_argument
     add(
         "--versus-rest",
-        action="extend",
-        type=_names,
+        action="append",
         default=[],
         metavar="VALUE",
-        help="keep this value, and make all others in its column one group",
+        help="keep this value, and make all others in its column one group; may be repeated",
     )
     add(
         "--merge",
@@ -117,18 +113,6 @@ def read_bounds(arguments: argparse.Namespace, dataset: Dataset) -> Bounds:
         if high is not None:
             upper[labels[value_key(name)]] = high
     return share_bounds(dataset.colors, arguments.parity, lower, upper)
-
-
-def read_tree(path: Path, dataset: Dataset) -> Hierarchy:
-    """The tree in a file, with its leaves in the order of the table's rows."""
-    if dataset.id_column is not None or dataset.dropped_rows:
-        return load_tree(path, dataset.ids)
-    tree = load_tree(path)
-    try:
-        check_leaf_count(tree.n_leaves, len(dataset.ids))
-    except FairHCError as error:
-        raise FairHCError(f"{path}: {error}") from None
-    return tree
 
 
 def _names(text: str) -> list[str]:

@@ -71,7 +71,7 @@ def read_dataset(
     if not group_names:
         raise FairHCError("Name at least one group column.")
     table = read_sheet(Path(path), group_names[0], sheet, encoding)
-    group_positions = list(dict.fromkeys(map(table.find, group_names)))
+    group_positions = table.find_all(group_names)
     id_positions = [] if id_column is None else [table.find(id_column)]
 
     merged = {str(name): _as_list(values) for name, values in (merge or {}).items()}

@@ -47,7 +47,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     encoding = encoding or _marked_encoding(content)
     if encoding is None:
         encoding = "utf-8"
-        if not _is_meant_as_utf8(content):
+        if not content.isascii() and not _is_meant_as_utf8(content):
             encoding = "cp1252"
             notes.append(
                 "The file is not UTF-8, so it was read as Windows-1252. "

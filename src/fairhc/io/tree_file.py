@@ -3,8 +3,6 @@
 import io
 import os
 import re
-import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -84,7 +82,7 @@ def _arrays(content: bytes) -> dict[str, Any]:
             if sum(member.file_size for member in archive.zip.infolist()) > MAX_FILE_BYTES:
                 raise ValueError(f"it unpacks to more than {MAX_FILE_BYTES // 2**20} MiB")
             return {name: np.asarray(archive[name]) for name in archive.files}
-    except (ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
+    except Exception as error:  # NumPy passes on whatever its zip and header parsers raise.
         raise FairHCError(
             f"This is not a whole NumPy file of plain arrays ({error}). Save or copy it again."
         ) from None

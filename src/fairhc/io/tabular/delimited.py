@@ -27,7 +27,7 @@ def read_delimited(content: bytes, path: Path, encoding: str | None) -> Grid:
         separator = max(_SEPARATORS, key=lambda candidate: _regularity(start, candidate))
     if '" ' in text:
         text = re.sub(_SPACE_AFTER_QUOTE.format(re.escape(separator)), "", text)
-    pads_quotes = re.search(f'(?m)(^|{re.escape(separator)}) +"', text) is not None
+    pads_quotes = ' "' in text and bool(re.search(f'[\n{re.escape(separator)}] +"', "\n" + text))
 
     grid = Grid(path, "line", separator, notes=notes)
     # Strict, because a quote that is never closed would swallow the rows after it.

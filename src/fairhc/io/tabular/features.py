@@ -80,12 +80,14 @@ def read_features(
     if features is None:
         chosen = _numeric(sheet, [each for each in columns if each.position not in reserved])
     else:
-        chosen = [columns[position] for position in dict.fromkeys(map(sheet.find, features))]
+        chosen = [columns[position] for position in sheet.find_all(features)]
     if not chosen:
         raise FairHCError(
             f"{sheet.path} has no numeric column to cluster by, apart from the group and ID "
             "columns. Add one, or turn categories into columns of 0 and 1."
         )
+    for column in chosen:
+        _check_cells(column)
     # Columns that can be read one way only show how the rest of the file was written.
     marks = [each.possible_marks() for each in columns if not each.words]
     shown = {mark for possible in marks if len(possible) == 1 for mark in possible}
@@ -122,7 +124,6 @@ def _numeric(sheet: Sheet, columns: list[_Column]) -> list[_Column]:
 
 
 def _values(column: _Column, decimal: str | None, shown: set[str]) -> NDArray[np.float64]:
-    _check_cells(column)
     mark = DECIMAL_MARKS[decimal] if decimal else _decimal_mark(column, shown)
     if unreadable := column.unreadable(mark):
         raise column.error(

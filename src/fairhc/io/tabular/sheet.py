@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,6 +44,18 @@ class Sheet:
         return FairHCError(
             f"{self.path}, {self.place(row)}, column {self.names[column]!r}: {problem}"
         )
+
+    def find_all(self, names: Sequence[str]) -> list[int]:
+        """Distinct positions. A name that was split at its own commas is put together again."""
+        known = set(map(column_key, self.names))
+        positions, start = [], 0
+        while start < len(names):
+            ends = range(start + 1, len(names) + 1)
+            whole = (end for end in ends if column_key(",".join(names[start:end])) in known)
+            end = next(whole, start + 1)
+            positions.append(self.find(",".join(names[start:end])))
+            start = end
+        return list(dict.fromkeys(positions))
 
     def find(self, name: str) -> int:
         """The position of a column, whatever the spacing and letter case of its name."""
@@ -121,7 +133,8 @@ def _header_position(grid: Grid, landmark: str) -> int:
         is_full = counts[position] >= usual[0][0]
         is_data = is_full and any(map(is_number, row))
         # Column names can be numbers, such as years, if nothing above could be the header.
-        if is_data and any(counts[above] >= usual[0][0] - 1 for above in candidates):
+        wide_enough = usual[0][0] - (not _holds(row, landmark))
+        if is_data and any(counts[above] >= wide_enough for above in candidates):
             break
         if counts[position] > 1:
             candidates.append(position)

@@ -32,7 +32,8 @@ def read_sheets(content: bytes, path: Path, sheet: str | None) -> Iterator[Grid]
             )
         book = _open(content, computed=True)
         for name in _sheet_names(book, path, sheet):
-            grid = _read_sheet(content, archive, book[name], path)
+            with warnings.catch_warnings(action="ignore"):
+                grid = _read_sheet(content, archive, book[name], path)
             if len(book.worksheets) > 1 and sheet is None:
                 grid.notes.append(
                     f"Read the sheet {name!r} out of {quoted(book.sheetnames)}. "
@@ -49,8 +50,8 @@ def read_sheets(content: bytes, path: Path, sheet: str | None) -> Iterator[Grid]
 
 
 def _open(content: bytes, computed: bool) -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They are about styles and extensions, not values.
+    # openpyxl warns of styles and extensions that it does not keep; only values matter here.
+    with warnings.catch_warnings(action="ignore"):
         return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
 
 
