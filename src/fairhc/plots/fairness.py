@@ -36,22 +36,27 @@ def plot_fairness(
     bounds = share_bounds(colors, parity, lower, upper)
     fewest, most = bounds.count_limits(mix.sizes)
     members = mix.counts[:, column]
-    is_within = (fewest[:, column] <= members) & (members <= most[:, column])
-
+    sides = 1 + (members > most[:, column]).astype(int) - (members < fewest[:, column])
     bins = np.minimum(members * _BINS // mix.sizes, _BINS - 1)
-    within = np.bincount(bins[is_within], minlength=_BINS)
-    outside = np.bincount(bins[~is_within], minlength=_BINS)
-    middles, width = (np.arange(_BINS) + 0.5) / _BINS, 0.9 / _BINS
+    counts = np.bincount(sides * _BINS + bins, minlength=3 * _BINS).reshape(3, _BINS)
 
     ax = ax or plt.subplots(figsize=(6, 3.5), layout="constrained")[1]
-    allowed = float(bounds.lower[column]), float(bounds.upper[column])
-    ax.axvspan(*allowed, color=BOUNDS_COLOR, label="allowed", zorder=0)
+    low, high = float(bounds.lower[column]), float(bounds.upper[column])
+    ax.axvspan(low, high, color=BOUNDS_COLOR, label="allowed", zorder=0)
     ax.axvline(mix.overall[column], color="black", linestyle="--", linewidth=1, label="overall")
-    ax.bar(middles, within, width, color=WITHIN_COLOR, label=f"{within.sum():,} within")
-    ax.bar(middles, outside, width, within, color=OUTSIDE_COLOR, label=f"{outside.sum():,} outside")
+    parts = [
+        (0, low, OUTSIDE_COLOR, f"{counts[::2].sum():,} outside"),
+        (low, high, WITHIN_COLOR, f"{counts[1].sum():,} within"),
+        (high, 1, OUTSIDE_COLOR, None),
+    ]
+    for heights, (start, end, color, label) in zip(counts, parts, strict=True):
+        # A bin that straddles a bound is split there, so that no bar is on the wrong side of it.
+        edges = np.linspace(0, 1, _BINS + 1).clip(start, end)
+        widths = np.maximum(np.diff(edges) - 0.002, 0.004)
+        ax.bar((edges[:-1] + edges[1:]) / 2, heights, widths, color=color, label=label)
     ax.set(
         xlim=(-0.01, 1.01),
-        ylim=(0, 1.08 * max(1, (within + outside).max())),
+        ylim=(0, 1.08 * max(1, counts.max())),
         xlabel=f"share of {literal(mix.labels[column])} in the cluster",
         ylabel="clusters",
     )

@@ -66,6 +66,7 @@ def plot_tree(
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.set_yticks([10**power for power in range(len(str(n)))])
     ax.grid(False)
     if colorbar:
         ax.figure.colorbar(

@@ -158,7 +158,7 @@ def test_the_histograms_count_every_cluster(page, run):
             f"#histograms figure:nth-child({index + 1}) [data-count]",
             "bars => bars.map(bar => [bar.textContent, Number(bar.dataset.count)])",
         )
-        shown = {(int(text.split("%")[0]) // 2, "within" in text): count for text, count in bars}
+        shown = {(number(text.split("%")[0]) // 2, "within" in text): count for text, count in bars}
         assert shown == expected
 
 
@@ -219,7 +219,7 @@ def test_a_checked_tree_and_a_star_have_working_pages(open_page, tmp_path):
     fairhc_command("check", STAFF_FILE, "--group", "gender", *options)
     page = open_page(tmp_path / "chain.html")
     assert page.locator("canvas[tabindex]").count() == 1
-    assert "Not listed: 4 rows" in page.inner_text("#cut-table")
+    assert "Not listed: 29 rows" in page.inner_text("#cut-table")
 
     Clustered(tmp_path, "--method", "star")
     page = open_page(tmp_path / "report.html")

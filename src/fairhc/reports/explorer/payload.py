@@ -15,7 +15,6 @@ from fairhc.structure.hierarchy import Hierarchy
 
 MAX_FEATURES_SHOWN = 20
 _CUT_SIZES = (*range(2, 13), 16, 20, 30)
-_DEFAULT_CUT = 5
 
 
 def shown_features(findings: Findings) -> list[int]:
@@ -29,13 +28,12 @@ def build_payload(findings: Findings) -> dict[str, Any]:
     key = _main_direction(findings.dataset.X)
     laid_out = [_lay_out(each, key) for each in findings.trees]
     cuts = _cuts(findings, laid_out[-1][1])
-    wanted = findings.flat.count if findings.flat else _DEFAULT_CUT
     return {
         "table": _table(findings),
         "trees": [stored for stored, _ in laid_out],
         "firstGroup": findings.bounds.shares.index(min(findings.bounds.shares)),
         "cuts": cuts,
-        "firstCut": min(range(len(cuts)), key=lambda i: abs(len(cuts[i]) - wanted), default=0),
+        "firstCut": _first_cut(findings, cuts, laid_out[-1][0]["size"]),
     }
 
 
@@ -112,6 +110,17 @@ def _cuts(findings: Findings, numbers: Ints) -> list[list[int]]:
     if set(by_count) == {1}:
         return []
     return [numbers[_nodes_of(tree, by_count[count])].tolist() for count in sorted(by_count)]
+
+
+def _first_cut(findings: Findings, cuts: list[list[int]], sizes: list[int]) -> int:
+    """The cut asked for, or else the first that does more than shed a few outliers."""
+    for index, clusters in enumerate(cuts):
+        if findings.flat:
+            if len(clusters) == findings.flat.count:
+                return index
+        elif max(sizes[cluster] for cluster in clusters) <= 0.4 * sizes[0]:
+            return index
+    return len(cuts) - 1
 
 
 def _nodes_of(tree: Hierarchy, labels: Ints) -> Ints:

@@ -2,12 +2,12 @@
 
 const BINS = 50;
 
-/** For each bin of shares, how many clusters are within the group's bounds and how many not. */
+/** For each bin of shares, the clusters below, within and above the group's bounds. */
 function shareBins(tree, group) {
-  const bins = Array.from({ length: BINS }, () => ({ within: 0, outside: 0 }));
+  const bins = Array.from({ length: BINS }, () => [0, 0, 0]);
   for (let cluster = 0; cluster < tree.count; cluster++) {
     const bin = Math.floor((tree.members(cluster, group) * BINS) / tree.size[cluster]);
-    bins[Math.min(BINS - 1, bin)][tree.side(cluster, group) ? "outside" : "within"]++;
+    bins[Math.min(BINS - 1, bin)][tree.side(cluster, group) + 1]++;
   }
   return bins;
 }
@@ -16,7 +16,7 @@ function histogram(tree, index) {
   const group = tree.table.groups[index];
   const bins = shareBins(tree, index);
   const [left, right, top, bottom] = [52, 500, 22, 170];
-  const most = Math.max(...bins.map((bin) => bin.within + bin.outside));
+  const most = Math.max(...bins.flat());
   const power = 10 ** Math.floor(Math.log10(Math.max(1, most / 4)));
   const step = [1, 2, 5, 10].map((digit) => digit * power).find((each) => 4 * each >= most);
   const lines = Math.ceil(most / step);
@@ -25,24 +25,24 @@ function histogram(tree, index) {
   const text = (at, level, anchor, words) =>
     svg("text", { x: at, y: level, "text-anchor": anchor }, words);
 
-  const bars = bins.flatMap((bin, number) => {
-    const span = `${(100 * number) / BINS}% to ${(100 * (number + 1)) / BINS}%`;
-    return ["within", "outside"]
-      .filter((kind) => bin[kind])
-      .map((kind) => {
-        const height = Math.max(1, bottom - y(bin[kind]));
-        const base = kind === "outside" ? y(bin.within) : bottom;
-        const width = (right - left) / BINS - 1;
-        const box = { class: kind, x: x(number / BINS) + 0.5, y: base - height, width, height };
-        const title = `${span}: ${formatCount(bin[kind])} ${kind} the bounds`;
-        return svg("rect", { ...box, "data-count": bin[kind] }, svg("title", {}, title));
-      });
-  });
+  // A bin that straddles a bound is split there, so that no bar is on the wrong side of it.
+  const edges = [0, group.lower, group.upper, 1];
+  const bar = (number, side, count) => {
+    const [from, to] = [number, number + 1].map((at) => clamp(at / BINS, edges[side], edges[side + 1]));
+    const kind = side === 1 ? "within" : "outside";
+    const [width, height] = [Math.max(2, x(to) - x(from) - 1), Math.max(1, bottom - y(count))];
+    const box = { class: kind, x: x((from + to) / 2) - width / 2, y: bottom - height, width, height };
+    const title = `${formatShare(from)} to ${formatShare(to)}: ${formatCount(count)} ${kind} the bounds`;
+    return svg("rect", { ...box, "data-count": count }, svg("title", {}, title));
+  };
+  const bars = bins.flatMap((bin, number) =>
+    bin.flatMap((count, side) => (count ? [bar(number, side, count)] : [])),
+  );
   const grid = Array.from({ length: lines + 1 }, (_, line) => [
     svg("line", { class: "grid", x1: left, x2: right, y1: y(line * step), y2: y(line * step) }),
     text(left - 6, y(line * step) + 4, "end", formatCount(line * step)),
   ]);
-  const outside = bins.reduce((sum, bin) => sum + bin.outside, 0);
+  const outside = bins.reduce((sum, [below, , above]) => sum + below + above, 0);
   const caption =
     `${formatCount(outside)} of ${formatCount(tree.count)} clusters ` +
     `outside the bounds for ${group.label}`;

@@ -185,11 +185,11 @@ class Icicle {
     pen.fillStyle = pen.strokeStyle = INK;
     this.drawChosenRows(pen);
     for (const { cluster, label } of this.cut) {
-      const [left, , right, bottom] = this.box(cluster);
-      const level = this.tree.isBottom(cluster) ? this.y(this.tree.size[cluster]) : bottom;
+      const [left, top, right] = this.box(cluster);
+      const floor = this.y(1);
       if (right - left < 1 || this.tree.size[cluster] > this.tree.size[this.focus]) continue;
-      pen.fillRect(left + 1, level - 1.5, Math.max(1, right - left - 3), 2);
-      if (right - left > 26) this.drawTag(pen, String(label), left + 1, level);
+      pen.strokeRect(left + 0.5, top + 0.5, Math.max(0, right - left - 2), floor - top - 1);
+      if (right - left > 20) this.drawTag(pen, String(label), left, floor - 14);
     }
     if (this.hovered < 0) return;
     const [left, top, right] = this.box(this.hovered);
