@@ -200,7 +200,7 @@ def test_a_rare_groups_warning_is_printed_once_and_kept(tmp_path):
     STAFF.assign(gender=["rare", *STAFF.gender[1:]]).to_csv(tmp_path / "t.csv", index=False)
     run = Clustered(tmp_path, "--scale", "standard", file=tmp_path / "t.csv")
     (warning,) = run.summary["warnings"]
-    assert "'rare'" in warning and run.err == f"Warning: {warning}\n"
+    assert "Group 'rare'" in warning and run.err == f"Warning: {warning}\n"
     assert "only because all rows stay in one cluster" in run.out
 
 

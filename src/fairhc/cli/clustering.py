@@ -12,7 +12,7 @@ import numpy as np
 
 import fairhc
 from fairhc.cli import console, inputs, outputs
-from fairhc.errors import FairHCWarning
+from fairhc.errors import FairHCWarning, InfeasibleBoundsError
 from fairhc.io.cluster_table import cluster_csv
 from fairhc.io.names import counted
 from fairhc.io.newick import to_newick
@@ -38,7 +38,10 @@ def cluster_table(arguments: argparse.Namespace) -> None:
     outputs.check_writable(targets, [arguments.file, arguments.tree])
     dataset = inputs.read_table(arguments)
     bounds = inputs.read_bounds(arguments, dataset)
-    bounds.require_feasible()
+    try:
+        bounds.require_feasible()
+    except InfeasibleBoundsError as error:
+        raise InfeasibleBoundsError(console.in_table_words(str(error))) from None
     start = fairhc.load_tree(arguments.tree, dataset.ids) if arguments.tree else None
     console.print_inputs(dataset, arguments.scale, bounds)
     console.warn(dataset.warnings)
@@ -105,9 +108,9 @@ def _relayed_warnings(kept: list[str]) -> Iterator[None]:
         def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
             if not issubclass(category, FairHCWarning):
                 show_others(message, category, *place, **more)
-            elif str(message) not in kept:
-                kept.append(str(message))
-                console.warn([str(message)])
+            elif (text := console.in_table_words(str(message))) not in kept:
+                kept.append(text)
+                console.warn([text])
 
         warnings.showwarning = show
         yield

@@ -1,5 +1,6 @@
 """What `cluster` and `check` print."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -18,6 +19,17 @@ _BREACHES_LISTED = 5
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+def in_table_words(message: str) -> str:
+    """The library speaks of points and colours, where a table has rows and groups.
+
+    >>> in_table_words("Colour 'colour 1' has 2 points.")
+    "Group 'colour 1' has 2 rows."
+    """
+    words = {"Colour": "Group", "colour": "group", "point": "row"}
+    label_or_word = r"""\B'(?:[^'\\]|\\.)*'|"[^"]*"|\b(?:[Cc]olour|point)(?=s?\b)"""
+    return re.sub(label_or_word, lambda match: words.get(match[0], match[0]), message)
 
 
 def print_inputs(dataset: Dataset, scale: str, bounds: Bounds) -> None:

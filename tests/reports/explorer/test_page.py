@@ -162,6 +162,16 @@ def test_the_histograms_count_every_cluster(page, run):
         assert shown == expected
 
 
+def test_a_rare_groups_histogram_is_magnified_and_loses_no_cluster(open_page, tmp_path):
+    STAFF.assign(gender=["rare"] * 4 + ["usual"] * 236).to_csv(tmp_path / "t.csv", index=False)
+    Clustered(tmp_path, file=tmp_path / "t.csv")
+    before = open_page(tmp_path / "report.html").locator("#histograms figure").first
+    assert "10%+" in before.locator("text").all_text_contents()
+    assert (
+        sum(before.locator("[data-count]").evaluate_all("b => b.map(e => +e.dataset.count)")) == 239
+    )
+
+
 def test_the_cut_has_the_numbers_of_the_csv_and_follows_the_slider(page, run):
     expected = [
         [label, len(rows), 100 * (rows.gender == "female").mean(), rows.hours.median()]

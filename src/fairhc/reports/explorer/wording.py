@@ -30,12 +30,12 @@ SCALE_WORDS = {"none": "unscaled", "standard": "standardised", "range": "scaled 
 
 
 def percent(share: float | Fraction) -> str:
-    """A share, with more digits where it would otherwise read as zero.
+    """A share, with more digits when it is small.
 
     >>> percent(0.25), percent(0.0002)
     ('25.0%', '0.020%')
     """
-    return f"{float(share):.{3 if 0 < share < 0.001 else 1}%}"
+    return f"{float(share):.{1 + (0 < share < 0.01) + (0 < share < 0.001)}%}"
 
 
 def verdict(tree: MeasuredTree) -> str:

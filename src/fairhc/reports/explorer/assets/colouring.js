@@ -29,8 +29,9 @@ function scaleLegend(stops, labels, ...marks) {
 function shareColouring(table, index) {
   const group = table.groups[index];
   const colour = ramp(table.shareStops);
+  // Logarithmic above, or a rare group at ten times its share would still look grey.
   const place = (share) =>
-    0.5 + (0.5 * (share - group.share)) / (share < group.share ? group.share : 1 - group.share);
+    share < group.share ? share / group.share / 2 : 1 - Math.log(share) / Math.log(group.share) / 2;
   return {
     group: index,
     section: "Share of a group",
@@ -42,7 +43,7 @@ function shareColouring(table, index) {
         ["0%", `${formatShare(group.share)} overall`, "100%"],
         mark("allowed", place(group.lower), place(group.upper)),
       ),
-      html("span", {}, `Boxed: allowed, ${formatShare(group.lower)} to ${formatShare(group.upper)}`),
+      html("span", {}, `Allowed: ${formatShare(group.lower)} to ${formatShare(group.upper)}`),
     ],
   };
 }

@@ -5,7 +5,7 @@ const CLUSTERS_LISTED = 100;
 /** `cut` lists { cluster, label }, without the `lone` rows. `choose` gets the cluster picked. */
 function cutTable(tree, cut, lone, choose) {
   const { groups, features } = tree.table;
-  const heads = (names) => names.map((name) => html("th", { title: name }, name));
+  const heads = (names) => names.map((name) => html("th", {}, name));
   const shade = ramp(["#ffffff", "#b3aad8"]);
   const line = ({ cluster, label }) => {
     const shares = groups.map((_, group) => {
@@ -14,7 +14,8 @@ function cutTable(tree, cut, lone, choose) {
     });
     const medians = features.map((feature) => {
       const median = tree.quartiles(cluster, feature)[1];
-      return html("td", { style: { background: shade(feature.place(median)) } }, formatValue(median));
+      const background = shade(feature.place(median));
+      return html("td", { style: { background } }, formatValue(median));
     });
     const name = html("button", { onclick: () => choose(cluster) }, `Cluster ${label}`);
     const size = html("td", {}, formatCount(tree.size[cluster]));

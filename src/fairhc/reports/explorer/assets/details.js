@@ -15,7 +15,7 @@ function mixTable(tree, cluster) {
     return html(
       "tr",
       {},
-      html("th", { scope: "row", title: group.label }, group.label),
+      html("th", { scope: "row" }, group.label),
       html("td", { class: "count" }, formatCount(tree.members(cluster, index))),
       html("td", { class: "share" }, formatShare(share)),
       html("td", { class: "picture" }, track),
@@ -41,7 +41,7 @@ function featureTable(tree, cluster) {
     return html(
       "tr",
       {},
-      html("th", { scope: "row", title: feature.name }, feature.name),
+      html("th", { scope: "row" }, feature.name),
       html("td", { class: "value" }, formatValue(median)),
       html("td", { class: "picture" }, track),
     );
@@ -86,7 +86,7 @@ function showDetails(tree, cluster, found) {
         isUnfair ? "✕ out of bounds" : "✓ within bounds",
       ),
     ),
-    html("p", { class: "quiet" }, `${formatShare(size / tree.order.length)} of the table. ${split}`),
+    html("p", { class: "quiet" }, `${formatShare(size / tree.size[0])} of the table. ${split}`),
     heading("Mix", "box: allowed shares"),
     mixTable(tree, cluster),
     heading("Medians", "bar: middle half; line: all rows"),

@@ -23,7 +23,15 @@ const shortFormat = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4
 
 const formatCount = (count) => wholeFormat.format(count);
 const formatRows = (count) => `${formatCount(count)} row${count === 1 ? "" : "s"}`;
-const formatShare = (share) => `${(100 * share).toFixed(share > 0 && share < 0.001 ? 3 : 1)}%`;
+
+function formatShare(share) {
+  const digits = share === 0 || share >= 0.01 ? 1 : share >= 0.001 ? 2 : 3;
+  const scaled = 100 * share * 10 ** digits;
+  // Exact halves go to the even digit, as in the figures that Python writes.
+  const isExactHalf = Number.isInteger(100 * share * 16) && scaled % 1 === 0.5;
+  const shown = isExactHalf ? (2 * Math.round(scaled / 2)) / 10 ** digits : 100 * share;
+  return `${shown.toFixed(digits)}%`;
+}
 
 function formatValue(value) {
   const size = Math.abs(value);

@@ -43,7 +43,8 @@ class Icicle {
   box(cluster) {
     const { tree } = this;
     const snap = (value) => Math.round(value * this.ratio) / this.ratio;
-    const top = cluster === this.focus || cluster === 0 ? 0 : this.y(tree.size[tree.parent[cluster]]);
+    const isTop = cluster === this.focus || cluster === 0;
+    const top = isTop ? 0 : this.y(tree.size[tree.parent[cluster]]);
     return [
       snap(clamp(this.x(tree.start[cluster]), AXIS, this.width)),
       snap(Math.max(0, top)),
