@@ -22,6 +22,11 @@ def test_features_come_in_the_order_asked(tmp_path):
     assert dataset.X.tolist() == [[score, age] for age, _, score in VALUES]
 
 
+def test_a_column_that_is_not_in_use_can_show_the_decimal_mark(tmp_path):
+    path = save(tmp_path, "pay;hours;sex\n1.234;0,5;f\n2.500;1;m\n")
+    assert read_dataset(path, "sex", ["pay"]).X.tolist() == [[1234], [2500]]
+
+
 def test_numeric_group_and_id_columns_are_not_features(tmp_path):
     path = save(tmp_path, "key,x,sex\n007,5,1\n008,6,2\n009,7,1.0\n")
     dataset = read_dataset(path, "sex", id_column="key")

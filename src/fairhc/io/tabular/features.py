@@ -1,5 +1,6 @@
 """Which columns are features, and the numbers in them."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -76,11 +77,12 @@ def read_features(
     """
     if decimal is not None and decimal not in DECIMAL_MARKS:
         raise FairHCError(f"decimal must be 'point' or 'comma', not {decimal!r}.")
-    columns = [_Column(sheet, position) for position in range(len(sheet.names))]
+    column_at = functools.cache(functools.partial(_Column, sheet))
+    positions = range(len(sheet.names))
     if features is None:
-        chosen = _numeric(sheet, [each for each in columns if each.position not in reserved])
+        chosen = _numeric(sheet, [column_at(at) for at in positions if at not in reserved])
     else:
-        chosen = [columns[position] for position in sheet.find_all(features)]
+        chosen = list(map(column_at, sheet.find_all(features)))
     if not chosen:
         raise FairHCError(
             f"{sheet.path} has no numeric column to cluster by, apart from the group and ID "
@@ -89,7 +91,9 @@ def read_features(
     for column in chosen:
         _check_cells(column)
     # Columns that can be read one way only show how the rest of the file was written.
-    marks = [each.possible_marks() for each in columns if not each.words]
+    is_undecided = any(len(each.possible_marks()) == 2 and each.doubtful() for each in chosen)
+    witnesses = map(column_at, positions if is_undecided else ())
+    marks = [each.possible_marks() for each in witnesses if not each.words]
     shown = {mark for possible in marks if len(possible) == 1 for mark in possible}
     values = [_values(column, decimal, shown) for column in chosen]
     return [column.position for column in chosen], np.column_stack(values)
