@@ -1,0 +1,100 @@
+"""The workflow under the Slurm profile, on a real one-node Slurm."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fairhc.audit.reference import compare_runs
+from fairhc.audit.results import audit_results
+from tests.cluster.one_node_slurm import one_node_slurm
+from tests.workflow.checkout import SMOKE, Checkout
+
+pytestmark = pytest.mark.cluster
+
+PROFILE = (
+    *("--profile", "workflow/profiles/slurm"),
+    # The test cluster keeps no accounts, and answers at once.
+    *("--slurm-status-command", "squeue", "--slurm-no-account"),
+    *("--slurm-init-seconds-before-status-checks", "3"),
+)
+FAILS_ONCE = """
+from pathlib import Path
+
+def build(tree):
+    if not Path("tried").exists():
+        Path("tried").touch()
+        raise MemoryError
+    return tree
+"""
+
+
+@pytest.fixture
+def slurm():
+    with one_node_slurm() as env:
+        yield env
+
+
+def run_on(slurm, checkout, *targets):
+    """The checkout's path has spaces. Python's must not: Snakemake submits it unquoted."""
+    environment = checkout.root.with_name("venv")
+    environment.symlink_to(sys.prefix)
+    command = [environment / "bin" / Path(sys.executable).name, "-m", "snakemake", *targets]
+    command += [*PROFILE, "--configfile", "test.yaml"]
+    env = slurm | {"FAIRHC_OFFLINE": "1", "PYTHONPATH": str(checkout.root / "src")}
+    run = subprocess.run(
+        command, cwd=checkout.root, env=env, capture_output=True, text=True, timeout=600
+    )
+    job_logs = [
+        log.read_text()[-3000:] for log in checkout.root.glob(".snakemake/slurm_logs/*/*.log")
+    ]
+    assert run.returncode == 0, "\n".join([run.stderr[-3000:], *job_logs])
+    return run.stderr
+
+
+def submissions(slurm):
+    """The state, megabytes and minutes of each job, in order, as Slurm itself has them."""
+    jobs = []
+    show = ["scontrol", "--oneliner", "show", "jobs"]
+    for line in subprocess.check_output(show, env=slurm, text=True).splitlines():
+        job = dict(re.findall(r"(\w+)=(\S*)", line))
+        memory, (hours, minutes, _) = job["MinMemoryNode"], job["TimeLimit"].split(":")
+        megabytes = float(memory[:-1]) * {"M": 1, "G": 1024}[memory[-1]]
+        jobs.append((job["JobState"], megabytes, 60 * int(hours) + int(minutes)))
+    return jobs
+
+
+def test_the_smoke_run_gives_the_results_of_a_local_run(slurm, tmp_path):
+    local, remote = Checkout.create(tmp_path / "local"), Checkout.create(tmp_path / "remote")
+    local.configure(SMOKE)
+    remote.configure(SMOKE)
+    local.run("results/manifest.json")
+    output = run_on(slurm, remote)
+
+    manifests = [json.loads((x.results / "manifest.json").read_text()) for x in (local, remote)]
+    assert manifests[0] == manifests[1]
+    assert remote.runs().equals(local.runs())
+    findings = audit_results(remote.results)
+    compare_runs(remote.results, local.results, findings)
+    assert findings.differences == []
+
+    # One for each batch and one for the summary; the download stayed on this side.
+    expected = len(manifests[1]["batches"]) + 1
+    assert [state for state, *_ in submissions(slurm)] == ["COMPLETED"] * expected
+    assert re.search(r"^localcheckpoint fetch:", output, re.MULTILINE)
+
+
+def test_a_failed_job_is_submitted_again_with_twice_the_memory_and_time(slurm, tmp_path):
+    checkout = Checkout.create(tmp_path)
+    (checkout.root / "fails_once.py").write_text(FAILS_ONCE)
+    checkout.configure(SMOKE | {"custom_methods": {"mine": {"function": "fails_once.py:build"}}})
+    trees = "results/trees/diabetes/n96/r0-1/mine.npz"
+    run_on(slurm, checkout, trees)
+
+    (state, megabytes, minutes), second = submissions(slurm)
+    assert state == "FAILED"
+    assert second == ("COMPLETED", 2 * megabytes, 2 * minutes)
+    assert (checkout.root / trees).exists()
