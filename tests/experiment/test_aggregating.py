@@ -90,12 +90,12 @@ def test_a_lopsided_colouring_is_counted_as_unfair(tmp_path, monkeypatch):
 
     def lopsided(*arguments):
         sample = synthesize(*arguments)
-        sample.draws[1:8] = 0
+        sample.draws[1:31] = 0
         return sample
 
     monkeypatch.setattr(sampling, "_synthesize", lopsided)
     run(tmp_path, STUDIES[-1], replicates=1)
-    assert table(tmp_path, "runs").fair_draws.max() == 60 - 7
+    assert table(tmp_path, "runs").fair_draws.max() == 30
     assert table(tmp_path, "claims").set_index("key").verdict["stochastic_fairness"] == "fails"
 
 

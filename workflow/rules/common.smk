@@ -25,7 +25,8 @@ def stop_on_bad_input():
     try:
         yield
     except FairHCError as error:
-        sys.exit(f"Error: {error}")
+        logger.error(f"Error: {error}")
+        sys.exit(1)
 
 
 CHECKOUT = Path(workflow.basedir)
@@ -102,8 +103,7 @@ def tree_inputs(wildcards):
 
 
 def variants_to_measure(wildcards):
-    plan = EXPECTED_PLAN if workflow.dryrun else fetched_plan()
-    return plan.batches[batch_of(wildcards)]
+    return current_plan().batches[batch_of(wildcards)]
 
 
 def measure_inputs(wildcards):

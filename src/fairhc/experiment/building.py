@@ -5,6 +5,7 @@ import resource
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ from fairhc.experiment.batches import Batch
 from fairhc.experiment.layout import Layout
 from fairhc.experiment.storage import write_record
 from fairhc.experiment.variants import Variant
+from fairhc.structure.hierarchy import Hierarchy
+
+# A first call also pays for imports that NumPy puts off, which can outweigh work this short.
+_WORTH_RETIMING = 0.1
 
 
 def build_trees(
@@ -27,13 +32,16 @@ def build_trees(
         inputs, _ = read_trees(layout, batch, variant.input, samples)
     build = pkgutil.resolve_name(method)(**settings)
 
-    trees, seconds = [], []
+    trees: list[Hierarchy] = []
+    seconds = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FairHCWarning)
         for tree, sample in zip(inputs, samples, strict=True):
-            start = time.perf_counter()
-            trees.append(build(tree, sample))
-            seconds.append(time.perf_counter() - start)
+            built, taken = _timed(build, tree, sample)
+            if not trees and taken < _WORTH_RETIMING:
+                built, taken = _timed(build, tree, sample)
+            trees.append(built)
+            seconds.append(taken)
     for warning in caught:
         print(f"{warning.category.__name__}: {warning.message}")
 
@@ -41,6 +49,11 @@ def build_trees(
     write_trees(layout, batch, variant, samples, trees, ours)
     timing = {"seconds": seconds, "peak_memory_mb": _peak_memory_mb()}
     write_record(layout.timing(batch.name, variant.name), timing)
+
+
+def _timed(build: Callable[..., Hierarchy], *arguments: Any) -> tuple[Hierarchy, float]:
+    start = time.perf_counter()
+    return build(*arguments), time.perf_counter() - start
 
 
 def _peak_memory_mb() -> float:

@@ -44,7 +44,7 @@ def read_record(path: str | Path) -> dict[str, Any]:
 def write_arrays(
     path: str | Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
 ) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **header})
+    text = json.dumps({"format_version": FORMAT_VERSION, "arrays": list(arrays), **header})
     with atomic_path(path) as scratch:
         np.savez_compressed(scratch, allow_pickle=False, header=np.array(text), **arrays)
 
@@ -56,6 +56,8 @@ def read_arrays(path: str | Path) -> tuple[dict[str, Any], dict[str, NDArray[Any
             with np.load(file, allow_pickle=False) as archive:
                 arrays = dict(archive)
             header = json.loads(str(arrays.pop("header")))
+            # Zip has no checksum for its own index, from which damage can drop an entry.
+            arrays = {name: arrays[name] for name in header["arrays"]}
         except _SIGNS_OF_DAMAGE as error:
             raise DamagedFileError(path, "is cut short or damaged") from error
     return _without_version(path, header), arrays

@@ -68,6 +68,7 @@ def test_a_claim_fails_when_the_rows_say_so(judge, key, honest, change):
 def test_what_did_not_run_is_not_judged(judge):
     for key in ("cost_rises_with_c", "printed_costs", "color_ratios", "consistent_datasets"):
         assert judge(key) == "not tested"
+    assert judge("cost_rises_with_k", lambda runs: runs[runs.replicate == 0]) == "not tested"
     assert judge("fair_hc_cost", setting("fair_hc", "broken", "j < i")) == "not tested"
 
 

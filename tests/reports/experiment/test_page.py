@@ -10,7 +10,7 @@ from fairhc.errors import FairHCError
 from fairhc.experiment.storage import DamagedFileError
 from fairhc.reports.experiment import catalog
 from fairhc.reports.experiment.figures import histograms, scaling, sweep, tradeoff
-from fairhc.reports.experiment.findings import findings
+from fairhc.reports.experiment.findings import opening_findings
 from fairhc.reports.experiment.page import write_report
 from fairhc.reports.experiment.reference import write_reference
 from fairhc.reports.experiment.results import Results
@@ -79,7 +79,7 @@ def test_the_page_opens_with_what_is_missing_then_findings_then_the_comparison(p
 
 def test_findings_follow_the_rows(results):
     def headlines(run):
-        return " ".join(finding.headline for finding in findings(run))
+        return " ".join(finding.headline for finding, _ in opening_findings(run))
 
     rows = results.runs.query("n == 90 and parity == 0.8")
     expected = f"Repair makes 2 of 2 trees fair, at {rows.cost_ratio.mean():.2f} times the cost."
@@ -89,7 +89,7 @@ def test_findings_follow_the_rows(results):
     doctored.summary.loc[doctored.summary.method == "repair", "fair_replicates"] = 1
     doctored.runs.loc[doctored.runs.method == "make_fair", "cost"] = 0
     assert "Repair makes 1 of 2 trees fair" in headlines(doctored)
-    assert "MakeFair is the cheapest of the 3 methods on 2 of 2 samples" in headlines(doctored)
+    assert "MakeFair costs least on 2 of 2 samples" in headlines(doctored)
 
 
 def test_figures_draw_the_means_of_the_rows(results):
@@ -123,7 +123,7 @@ def test_the_printed_table_stands_beside_the_matching_setting(tmp_path):
     results = Results(str(tmp_path))
     printed, unprinted, _ = tables_of(results, config["studies"][0])[0].sections[""]
     ratio = results.runs.cost_ratio[results.runs.h == 8].item()
-    assert printed[:4] == ["c = 8, h = 8, k = 2", "225.995", "1.3 s", f"{ratio:.2f}"]
+    assert printed[:4] == ["c = 8, h = 8, k = 2", "225.995", "1.302 s", f"{ratio:.2f}"]
     assert unprinted[:3] == ["c = 8, h = 16, k = 2", "–", "–"]
 
 

@@ -45,7 +45,8 @@ def curves(runs: pd.DataFrame, config: Config, settings: set[str], measure: str)
         folds = runs[(runs.study == study["name"]) & (runs.method == "fair_hc")]
         for (dataset, *values), own in folds.groupby(["dataset", *held], sort=False):
             table = own.pivot(index="replicate", columns=swept, values=measure).sort_index(axis=1)
-            if table.shape[1] > 1:
+            # One replicate gives no interval, and one value no trend.
+            if min(table.shape) > 1:
                 first, last = table.iloc[:, 0], table.iloc[:, -1]
                 change = last - first
                 margin = change.sem() * student_quantile(len(change)) + 1e-9
@@ -102,7 +103,7 @@ def modest_cost(runs: pd.DataFrame, config: Config) -> Finding:
     for place, means in _headline_means(runs, config):
         ratio, ceiling = means.cost_ratio["fair_hc"], means.cost_ratio["star"]
         way = (ratio - 1) / (ceiling - 1)
-        parts.append(f"{place}: {ratio:.2f}, which is {way:.1%} of the way")
+        parts.append(f"{place}: {ratio:.2f}, which is {way:.1%} of the way to {ceiling:.2f}")
         outcomes.append(way < 1 / 2)
     return Finding("; ".join(parts) + ".", tally(outcomes)) if parts else NOT_RUN
 

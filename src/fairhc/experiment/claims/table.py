@@ -143,7 +143,7 @@ def _experiments(
     )
     yield (
         "printed_costs",
-        "The costs in the paper's last table, at n = 1,024, read as cost ratios.",
+        "The costs in the paper's last table (n = 1,024) can be read as cost ratios.",
         "Some tree could have such a ratio on Census or Bank.",
         experiments.printed_costs(trees),
     )

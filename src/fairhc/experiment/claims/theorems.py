@@ -88,7 +88,7 @@ def _within(own: pd.DataFrame, values: pd.Series, bounds: pd.Series, what: str) 
     used = values / bounds
     worst, breaches = used.idxmax(), int((used > 1 + _ROUNDING).sum())
     measured = (
-        f"{breaches:,} of {len(own):,} trees exceed it. The worst has {what} "
+        f"{breaches:,} of {len(own):,} trees exceed it. The closest call has {what} "
         f"{values[worst]:.3g} against a bound of {_bound_text(bounds[worst])}."
     )
     return Finding(measured, FAILS if breaches else HOLDS)

@@ -12,7 +12,7 @@ class Finding(NamedTuple):
     verdict: str
 
 
-NOT_RUN = Finding("This run has no study that tests it.", UNTESTED)
+NOT_RUN = Finding("No study of this run can test it.", UNTESTED)
 
 
 def tally(outcomes: Iterable[bool]) -> str:

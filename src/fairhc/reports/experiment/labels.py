@@ -1,5 +1,6 @@
 """What methods and settings are called in figures, tables and sentences."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -44,10 +45,13 @@ def value_text(setting: str, value: float) -> str:
 
 
 def settings_text(settings: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{symbol(key)}{':' if key == 'pass_per_color' else ' ='} {value_text(key, value)}"
-        for key, value in settings.items()
-    )
+    return ", ".join(_setting_text(key, value) for key, value in settings.items())
+
+
+def _setting_text(setting: str, value: float) -> str:
+    if setting == "pass_per_color":
+        return "a pass for each colour" if value else "one pass fewer than colours"
+    return f"{symbol(setting)} = {value_text(setting, value)}"
 
 
 def settings_of(row: Any) -> dict[str, Any]:
@@ -70,3 +74,27 @@ def representatives(means: pd.DataFrame) -> pd.DataFrame:
     distance = (means.parity - DEFAULT_PARITY).abs().fillna(0)
     ranked = means.assign(distance=distance).sort_values(["distance", "cost_ratio"], kind="stable")
     return ranked.drop_duplicates("method").sort_index()
+
+
+def span(values: Iterable[float], form: str) -> str:
+    """The range of some values, or the one value if they print alike.
+
+    >>> span([1.204, 1.0], ".2f"), span([0.501, 0.499], ".0%")
+    ('1.00 to 1.20', '50%')
+    """
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys([format(ordered[0], form), format(ordered[-1], form)]))
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def along_sweep(folds: pd.DataFrame, swept: str) -> pd.DataFrame:
+    """The rows with the swept setting as `value`, and the other settings in words as `held`."""
+    settings = [settings_of(row) for row in folds.itertuples()]
+    return folds.assign(
+        value=[own.pop(swept, False) for own in settings],
+        held=[settings_text(own) for own in settings],
+    )

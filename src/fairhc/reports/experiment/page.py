@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,10 @@ from fairhc.experiment.sources import file_sha256
 from fairhc.experiment.storage import DamagedFileError, write_record
 from fairhc.io.atomic import write_text
 from fairhc.reports.experiment.catalog import FIGURE_FORMATS, FIGURES_OF_KIND, TEMPLATES
-from fairhc.reports.experiment.findings import findings
-from fairhc.reports.experiment.labels import settings_text, symbol
+from fairhc.reports.experiment.findings import anchor, opening_findings
+from fairhc.reports.experiment.labels import settings_text, span, symbol
 from fairhc.reports.experiment.results import Results, Study
+from fairhc.reports.experiment.study_findings import findings_of
 from fairhc.reports.experiment.study_tables import tables_of
 
 _PNG_END = b"IEND\xaeB`\x82"
@@ -25,6 +27,10 @@ def write_report(folder: str) -> None:
     sections = [
         _section(results, study) for kind in FIGURES_OF_KIND for study in results.studies(kind)
     ]
+    titles = Counter(section["title"] for section in sections)
+    for section in sections:
+        if titles[section["title"]] > 1:
+            section["title"] += f" ({section['study']['name']})"
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -36,7 +42,7 @@ def write_report(folder: str) -> None:
     page = environment.get_template("report.html.jinja").render(
         manifest=results.manifest,
         config_text=json.dumps(results.manifest["config"], indent=2, ensure_ascii=False),
-        findings=findings(results),
+        findings=opening_findings(results),
         sections=sections,
         claims=results.claims.to_dict("records"),
         tree_count=len(results.runs.drop_duplicates(["sample", "variant", "replicate"])),
@@ -61,7 +67,7 @@ def _record_files(results: Results) -> None:
 
 
 def _section(results: Results, study: Study) -> dict[str, Any]:
-    sizes = ", ".join(f"{n:,}" for n in sorted(set(results.means(study).n)))
+    sizes = span(results.means(study).n, ",")
     titles = {
         "comparison": "The methods compared",
         "scaling": "Time and memory as the data grows",
@@ -72,6 +78,8 @@ def _section(results: Results, study: Study) -> dict[str, Any]:
     }
     return {
         "study": study,
+        "anchor": anchor(study),
+        "findings": findings_of(results, study),
         "title": f"{titles[study['kind']]}, n = {sizes}",
         "setting": _stage_setting(study) if study["kind"] == "stages" else "",
         "figures": {

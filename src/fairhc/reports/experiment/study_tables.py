@@ -98,7 +98,7 @@ def _printed_table(results: Results, study: Study) -> Table | None:
         ours = list(own.drop_duplicates("dataset").itertuples())
         theirs = printed.get((ours[0].c, ours[0].h, ours[0].k))
         cells = [settings_text(settings_of(ours[0]))]
-        cells += [f"{theirs.cost:g}", _duration(theirs.seconds)] if theirs else ["–", "–"]
+        cells += [f"{theirs.cost:g}", f"{theirs.seconds:g} s"] if theirs else ["–", "–"]
         for row in ours:
             cells += [f"{row.cost_ratio:.2f}", _duration(results.seconds(row.sample, row.variant))]
         rows.append(cells)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from fairhc.reports.experiment import style
-from fairhc.reports.experiment.labels import settings_of, settings_text, symbol, value_text
+from fairhc.reports.experiment.labels import along_sweep, symbol, value_text
 from fairhc.reports.experiment.results import Results, Study
 
 _MEASURES = {
@@ -20,13 +20,9 @@ _MEASURES = {
 def draw(results: Results, study: Study) -> Figure:
     """A row of panels for each size and each choice of the settings that are held still."""
     trees, swept = results.trees(study), study["vary"]
-    folds = trees[trees.method == "fair_hc"]
     values = sorted(study[swept])
-    settings = [settings_of(row) for row in folds.itertuples()]
-    folds = folds.assign(
-        position=[values.index(own.pop(swept, False)) for own in settings],
-        held=[settings_text(own) for own in settings],
-    )
+    folds = along_sweep(trees[trees.method == "fair_hc"], swept)
+    folds["position"] = list(map(values.index, folds.value))
     rows = folds.groupby(["n", "held"], sort=False)
     figure = Figure(figsize=(style.WIDTH, 3.0 * len(rows) + 0.5), layout="constrained")
     every_axes = []

@@ -1,13 +1,19 @@
 """Cost against worst share error, for every method."""
 
+from itertools import cycle
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from fairhc.experiment.variants import Variant
 from fairhc.reports.experiment import style
-from fairhc.reports.experiment.labels import method_title, settings_of, settings_text
+from fairhc.reports.experiment.labels import row_title
 from fairhc.reports.experiment.results import Results, Study
+
+_ERROR_TICKS = (0, 0.02, 0.1, 0.25, 0.5, 0.8)
 
 
 def draw(results: Results, study: Study) -> Figure:
@@ -17,55 +23,64 @@ def draw(results: Results, study: Study) -> Figure:
         ax.axhline(1, color=style.GREY, linewidth=0.8, linestyle=":")
         for method, own in means.groupby("method", sort=False):
             _draw_method(ax, results, method, own)
-        ax.set(title=results.place(dataset, n), yscale="log", xlabel="Worst share error")
-        ax.set_ylim(means.cost_ratio.min() / means.cost_ratio.max() ** 0.12, None)
+        # A square root opens up the corner where the fair methods crowd, and unlike a log keeps 0.
+        ax.set_xscale("function", functions=(_signed_root, lambda x: x * np.abs(x)))
+        ax.set(title=results.place(dataset, n), yscale="log", xticks=_ERROR_TICKS, xlim=(-0.004, 1))
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        narrow = means.cost_ratio.max() < 2.5
-        steps = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.4, 8, 9) if narrow else (1, 1.5, 2, 3, 4, 6, 8)
-        style.plain_log_ticks(ax.yaxis, steps)
-    figure.supylabel("Cost ratio (log scale)", fontsize="medium")
-    style.legend_below(figure, axes, columns=6 if len(axes) > 1 else 3)
+        ax.set_xlabel("Worst share error")
+        highest = means.cost_ratio.max()
+        ax.set_ylim(means.cost_ratio.min() / highest**0.1, highest**1.07)
+        steps = (1, 1.25, 1.5, 1.75, 2, 2.5, 3) if highest < 3 else (1, 1.5, 2, 3, 4, 6)
+        style.plain_log_ticks(ax.yaxis, (1, 1.1, 1.2, 1.3) if highest < 1.35 else steps)
+    figure.supylabel("Cost ratio", fontsize="medium")
+    style.legend_below(figure, axes, columns=4 if len(axes) > 1 else 2)
     return figure
 
 
+def _signed_root(x: np.ndarray) -> np.ndarray:
+    return np.sign(x) * np.sqrt(np.abs(x))
+
+
 def _draw_method(ax: Axes, results: Results, method: str, own: pd.DataFrame) -> None:
+    """A line through the parities, and a fill of the marker for each choice of other settings."""
     color, marker = style.method_look(results, method)
-    settings = pd.DataFrame([settings_of(row) for row in own.itertuples()], index=own.index)
-    varied = [key for key in settings if settings[key].nunique(dropna=False) > 1]
-    swept = varied == ["parity"]
-    if swept:
-        own = own.sort_values("parity")
-    ax.errorbar(
-        own.max_share_error,
-        own.cost_ratio,
-        xerr=own.max_share_error_ci.fillna(0),
-        yerr=own.cost_ratio_ci.fillna(0),
-        linestyle="none",
-        elinewidth=0.8,
-        color=color,
-    )
-    ax.plot(
-        own.max_share_error,
-        own.cost_ratio,
-        color=color,
-        marker=marker,
-        markersize={"star": 13, "fairlet_linkage": 9}.get(method, 6),
-        markeredgecolor="white",
-        markeredgewidth=0.5,
-        linestyle="-" if swept else "none",
-        label=method_title(method),
-        zorder=3 if swept else 4,
-    )
-    if swept:
-        # Only the ends are named, and away from the line, since the points crowd together.
-        _name(ax, own.iloc[0], f"parity {own.parity.iloc[0]:g}", (6, -13), color)
-        _name(ax, own.iloc[-1], f"{own.parity.iloc[-1]:g}", (-9, 9), color)
-    elif varied:
-        for rank, (index, row) in enumerate(own.sort_values("cost_ratio").iterrows()):
-            text = settings_text(settings.loc[index, varied].dropna().to_dict())
-            _name(ax, row, text, (9, 3 if rank % 2 else -10), color)
-
-
-def _name(ax: Axes, row: pd.Series, text: str, offset: tuple[int, int], color: str) -> None:
-    point = row.max_share_error, row.cost_ratio
-    ax.annotate(text, point, offset, textcoords="offset points", color=color, fontsize=8.5)
+    others = [
+        str([pair for pair in Variant.parse(name).pairs if pair[0] != "parity"])
+        for name in own.variant
+    ]
+    curves = own.assign(others=others).groupby("others", sort=False)
+    for (_, curve), fill in zip(curves, cycle(("full", "none", "left", "right", "top", "bottom"))):
+        curve = curve.drop_duplicates("variant").sort_values("parity")
+        label = row_title(curve.iloc[0])
+        if len(curve) > 1:
+            lowest, highest = curve.parity.iloc[[0, -1]]
+            label = label.replace(f"parity = {lowest:g}", f"parity = {lowest:g} to {highest:g}")
+            for end in curve.iloc[[0, -1]].itertuples():
+                ax.annotate(
+                    f"{end.parity:g}",
+                    (end.max_share_error, end.cost_ratio),
+                    (0, -15),
+                    textcoords="offset points",
+                    ha="center",
+                    color=color,
+                    fontsize=9,
+                )
+        ax.errorbar(
+            curve.max_share_error,
+            curve.cost_ratio,
+            xerr=curve.max_share_error_ci.fillna(0),
+            yerr=curve.cost_ratio_ci.fillna(0),
+            linestyle="none",
+            elinewidth=0.8,
+            color=color,
+        )
+        ax.plot(
+            curve.max_share_error,
+            curve.cost_ratio,
+            color=color,
+            marker=marker,
+            markersize={"star": 12, "repair": 5, "make_fair": 6}.get(method, 7.5),
+            fillstyle=fill,
+            linestyle="-" if len(curve) > 1 else "none",
+            label=label,
+        )

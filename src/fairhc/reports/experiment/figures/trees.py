@@ -40,7 +40,8 @@ def draw(results: Results, study: Study) -> Figure:
         plot_tree(tree, colors, group=group, order_by=order, colorbar=False, ax=ax)
         # In panels this small, outlines would cover the narrow boxes.
         shape = tree.canonical()
-        ax.collections[0].set_linewidth(0.5 * (shape.sizes[shape.clusters] > len(X) / 50))
+        wide = shape.sizes[shape.clusters] > len(X) / 50
+        ax.collections[0].set_linewidth((0.5 * wide).tolist())
         ax.set(title=row_title(row), xticks=[], ylabel="")
         ax.set_xlabel(f"Cost ratio {row.cost_ratio:.2f}; clusters: {row.clusters:,}")
     figure.colorbar(
@@ -51,6 +52,7 @@ def draw(results: Results, study: Study) -> Figure:
         format=PercentFormatter(1, decimals=0),
         aspect=30,
     )
+    figure.set_layout_engine("constrained", hspace=0.08)
     figure.supylabel("Cluster size", fontsize="medium")
     figure.suptitle(results.place(batch.sample.dataset, batch.sample.n), fontsize="medium")
     return figure
