@@ -88,7 +88,7 @@ def fair_problem(
         "Check that the colours are groups and not IDs, or merge the rare ones.",
     )
     sizes = np.arange(n + 1)
-    least_side = np.full(n + 1, 2)
+    least_side = np.ones(n + 1, dtype=np.int64)
     if epsilon is not None:
         numerator, denominator = (Fraction(1, 2) - epsilon).as_integer_ratio()
         balanced = -(-sizes.astype(object) * numerator // denominator)

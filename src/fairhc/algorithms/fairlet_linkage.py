@@ -24,6 +24,8 @@ from fairhc.structure.hierarchy import Hierarchy
 
 # Swapping ends when a whole sweep saves less than this share of the distance within groups.
 _NEGLIGIBLE = 1e-3
+# On large data, each point tries only the groups that look best for it.
+_SHORTLIST, _SHORTLISTED_PAIRS = 8, 2**21
 
 
 def fairlet_linkage(
@@ -87,6 +89,8 @@ def _tighten(
     points: Points, codes: Ints, occupants: Ints, sizes: Ints, team: Workers, progress: float
 ) -> None:
     width = padded(len(sizes))
+    shortlist = max(_SHORTLIST, _SHORTLISTED_PAIRS // (points.n * int(sizes.max())))
+    shortlist = min(shortlist, len(sizes))
     groups = Groups(
         values=points.take(occupants).values,
         occupants=occupants,
@@ -99,7 +103,8 @@ def _tighten(
         changed=np.zeros(len(sizes), dtype=np.int64),
         checked=np.full(points.n, -1),
         clock=np.zeros(1, dtype=np.int64),
-        scratch=np.zeros((3, padded(int(sizes.max())))),
+        shortlist=np.zeros(shortlist, dtype=np.int64),
+        scratch=np.zeros((3, padded(max(shortlist, int(sizes.max()))))),
     )
     describe_groups(groups)
     sweep = partial(swap_sweep, groups)

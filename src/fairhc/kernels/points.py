@@ -28,10 +28,9 @@ class Points(NamedTuple):
     is_matrix: bool
 
     def take(self, indices: Ints) -> Points:
-        rows = indices if self.is_matrix else np.arange(len(self.values))
-        values = np.zeros((len(rows), padded(len(indices))))
-        for row, source in zip(values, rows.tolist(), strict=True):
-            row[: len(indices)] = self.values[source, indices]
+        values = np.zeros((len(indices if self.is_matrix else self.values), padded(len(indices))))
+        chosen = np.ix_(indices, indices) if self.is_matrix else (slice(None), indices)
+        values[:, : len(indices)] = self.values[chosen]
         return Points(values, len(indices), self.is_matrix)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -52,13 +53,24 @@ class Workers:
 
     def __init__(self, pool: ThreadPoolExecutor | None, advance: Callable[[float], object]) -> None:
         self._pool = pool
+        self._owner = threading.get_ident()
         self.advance = advance
+        self.stopped = False
+
+    def check_stopped(self) -> None:
+        """Long tasks call this now and then, since only the main thread sees Ctrl-C."""
+        if self.stopped:
+            raise KeyboardInterrupt
 
     def map(
         self, work: Callable[[Task], Result], tasks: Iterable[Task], progress: float = 0.0
     ) -> list[Result]:
         """Results in the order of `tasks`, which together advance the bar by `progress`."""
         tasks = list(tasks)
+        if threading.get_ident() != self._owner:
+            # A task that waited for other tasks could leave no thread to run them.
+            self.check_stopped()
+            return [work(task) for task in tasks]
         run = map if self._pool is None or len(tasks) < 2 else self._pool.map
         results = []
         for result in run(work, tasks):
@@ -67,28 +79,31 @@ class Workers:
         return results
 
 
-SERIAL = Workers(None, lambda _: None)
-
-
 @contextmanager
 def workers(title: str) -> Iterator[Workers]:
     """Workers whose bar is full at a progress of 1."""
     threads = thread_count()
     pool = ThreadPoolExecutor(threads) if threads > 1 else None
-    try:
-        if sys.stderr is None or not sys.stderr.isatty():
-            yield Workers(pool, SERIAL.advance)
-            return
-        from tqdm import tqdm
+    with _progress_bar(title) as advance:
+        team = Workers(pool, advance)
+        try:
+            yield team
+        finally:
+            team.stopped = True
+            if pool is not None:
+                pool.shutdown(cancel_futures=True)
 
-        layout = "{desc} {percentage:3.0f}% {bar} {elapsed}"
-        with tqdm(
-            desc=title, total=1.0, delay=1, leave=False, miniters=0, bar_format=layout
-        ) as bar:
-            yield Workers(pool, lambda step: bar.update(min(step, 1 - bar.n)))
-    finally:
-        if pool is not None:
-            pool.shutdown(cancel_futures=True)
+
+@contextmanager
+def _progress_bar(title: str) -> Iterator[Callable[[float], object]]:
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield lambda step: None
+        return
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}% {bar} {elapsed}"
+    with tqdm(desc=title, total=1.0, delay=1, leave=False, miniters=0, bar_format=layout) as bar:
+        yield lambda step: bar.update(min(step, 1 - bar.n))
 
 
 def require_memory(needed: float, job: str, ways_out: str) -> None:

@@ -1,10 +1,11 @@
 """Making any tree meet hard bounds at the least cost that a search can find."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from fairhc.algorithms.fair_problem import fair_problem
 from fairhc.algorithms.fairlet_linkage import link_fairlets
-from fairhc.algorithms.repair.search import search
+from fairhc.algorithms.repair.search import Repairer
 from fairhc.algorithms.star import star
 from fairhc.errors import FairHCError
 from fairhc.kernels.points import as_points
@@ -67,11 +68,10 @@ def repair(
     with workers("Repair") as team:
         starts = [tree.canonical()]
         if not points.is_matrix:
-            starts.append(link_fairlets(points, problem, seed, team, 0.2))
+            starts.append(link_fairlets(points, problem, seed, team, 0.25))
         starts = [_binary_above_bottoms(start) for start in starts]
-        result = search(
-            tree.binarized(), list(filter(admissible, starts)), points, problem, effort, seed, team
-        )
+        repairer = Repairer(points, problem, float(effort), np.random.default_rng(seed), team)
+        result = repairer.run(tree.binarized(), list(filter(admissible, starts)), 0.75)
     if slack is not None and len(unbalanced_splits(result, slack)):
         raise RuntimeError("The result is not balanced. This is a bug in fairhc; please report it.")
     return require_fair(result, problem.codes, problem.bounds)

@@ -1,39 +1,171 @@
-"""The order of the steps, and how much of each an effort buys."""
+"""The order of the steps, and how much of each an effort buys.
+
+Every amount depends on the problem and the effort alone, never on a clock or the thread count.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from fairhc.algorithms.fair_problem import FairProblem
-from fairhc.algorithms.repair.divide import divide
+from fairhc.algorithms.repair.divide import Divider, tiers_of
 from fairhc.algorithms.repair.windows import (
+    Patch,
     Schedule,
+    Window,
     anneal_window,
     patched,
     point_window,
+    subtree_window,
     tops_up_to,
 )
 from fairhc.kernels.cost import tree_cost
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
 from fairhc.kernels.search.anneal import Mix
+from fairhc.kernels.search.limits import Limits
 from fairhc.kernels.sums import similarity_to
 from fairhc.structure.hierarchy import Hierarchy
 
+# Regrouping rearranges this many subtrees at a time.
+_SUBTREES = 256
+_REGROUP_STEPS = 100
+# A window's points times its clusters: more than this falls out of the processor's cache.
+_WINDOW_ENTRIES = 1_300_000
+_LARGEST_WINDOW = 4096
+_POINT_MOVES = Mix(regraft=0.12, resplit=0.03)
+_SUBTREE_MOVES = Mix(regraft=1.0, resplit=0.0)
 
-def search(
-    guide: Hierarchy,
-    starts: list[Hierarchy],
-    points: Points,
-    problem: FairProblem,
-    effort: float,
-    seed: int,
-    team: Workers,
-) -> Hierarchy:
-    to_all = similarity_to(points, np.arange(points.n), team)
-    tiers = [problem.narrowed(int(1.5 * problem.finest()[0])), problem]
-    trees = [*starts, divide(guide, points, to_all, tiers, 0.5, team)]
-    tree = min(trees, key=lambda tree: tree_cost(tree, points, team))
-    schedule = Schedule(effort * min(1000, 1e6 / points.n), 0.1, 0.003, Mix(0.15, 0.03))
-    windows = (point_window(tree, top, points, problem) for top in tops_up_to(tree, 1024))
-    return patched(
-        tree, [anneal_window(tree, w, problem.limits, schedule, seed)[1] for w in windows]
-    )
+
+@dataclass
+class Repairer:
+    points: Points
+    problem: FairProblem
+    effort: float
+    random: np.random.Generator
+    team: Workers
+
+    def run(self, guide: Hierarchy, starts: list[Hierarchy], progress: float) -> Hierarchy:
+        """The cheapest tree found from the fair `starts` and from dividing along `guide`."""
+        n, limits = self.points.n, self.problem.limits
+        guide = self._regroup(guide, n, limits._replace(least_side=np.ones(n + 1, dtype=np.int64)))
+        self.team.advance(0.1 * progress)
+        trees = [*starts, *self._divisions(guide, 0.5 * progress)]
+        if n > self._window_size(trees[-1]):
+            trees = [self._regroup(tree, n, limits) for tree in trees]
+        trees = self._by_cost(trees)
+        self.team.advance(0.1 * progress)
+        # The starts compete again, so that rounding in the search cannot make the result worse.
+        return self._by_cost([*starts, self._polish(trees, 0.3 * progress)])[0]
+
+    def _divisions(self, guide: Hierarchy, progress: float) -> list[Hierarchy]:
+        n = self.points.n
+        to_all = similarity_to(self.points, np.arange(n), self.team)[:n]
+        flat_cost = n * math.fsum(to_all) / 2
+        density = tree_cost(guide, self.points, self.team) / flat_cost if flat_cost else 1.0
+        piece, _ = self.problem.finest()
+        tiers = tiers_of(self.problem, piece * 3 // 2), tiers_of(self.problem, piece)
+        # A division's time goes with its clusters while n is small, and with n squared later.
+        tries = min(16, 1000 / (n / piece + n * n / 100_000))
+        count = max(1, round(self.effort * max(tries, 2 if n <= 16_384 else 1)))
+        trees = []
+        for attempt in range(count):
+            # The golden ratio spreads any number of attempts evenly over the range.
+            factor = 1 + 0.6 * ((0.4 + 0.618 * attempt) % 1)
+            gaps = guide.gaps
+            if attempt >= 2:
+                gaps = (gaps * self.random.uniform(1, 4 * attempt, n) ** 2).astype(np.int64)
+            divider = Divider(
+                self.points,
+                self.problem.codes,
+                to_all,
+                tiers[attempt % 4 == 3],
+                min(1.0, factor * density),
+            )
+            trees.append(divider.divide(guide.leaf_order, gaps, self.team))
+            self.team.advance(progress / count)
+        return trees
+
+    def _polish(self, trees: list[Hierarchy], progress: float) -> Hierarchy:
+        n, limits, tree = self.points.n, self.problem.limits, trees[0]
+        if not self.effort:
+            return tree
+        steps = self.effort * min(4000 * n, 1e6 + 40 * n) / n
+        window_size = self._window_size(tree)
+        if n <= window_size:
+            return self._by_cost(self._annealed_whole(trees, steps, progress))[0]
+        size = n // 8
+        while size > window_size // 4:
+            tree, size = self._regroup(tree, size, limits), size // 8
+        patches = self._anneal(
+            [(tree, top) for top in tops_up_to(tree, window_size // 2)],
+            self._point_window,
+            limits,
+            _point_schedule(steps),
+            progress,
+        )
+        return patched(tree, patches)
+
+    def _annealed_whole(
+        self, trees: list[Hierarchy], steps: float, progress: float
+    ) -> list[Hierarchy]:
+        """Several short runs beat one long one while each still has time to settle."""
+        runs = max(
+            2, min(len(trees), round(steps / 500) if self.points.n < 64 else round(steps / 2000))
+        )
+        chosen = list(dict.fromkeys(trees))
+        tasks = [(tree, tree.root) for tree in (chosen * runs)[:runs]]
+        schedule = _point_schedule(steps / runs)
+        patches = self._anneal(tasks, self._point_window, self.problem.limits, schedule, progress)
+        return [patched(tree, [patch]) for (tree, _), patch in zip(tasks, patches, strict=True)]
+
+    def _regroup(self, tree: Hierarchy, size: int, limits: Limits) -> Hierarchy:
+        """Rearrange the upper levels of every highest cluster of at most `size` points."""
+        tops = tops_up_to(tree, size)
+        if not self.effort or not tops:
+            return tree
+        patches = self._anneal(
+            [(tree, top) for top in tops],
+            lambda tree, top: subtree_window(tree, top, _SUBTREES, self.points, self.team),
+            limits,
+            Schedule(
+                self.effort * _REGROUP_STEPS * (2 if len(tops) == 1 else 0.5),
+                0.3,
+                0.01,
+                _SUBTREE_MOVES,
+            ),
+        )
+        return patched(tree, patches)
+
+    def _anneal(
+        self,
+        tasks: list[tuple[Hierarchy, int]],
+        window_of: Callable[[Hierarchy, int], Window],
+        limits: Limits,
+        schedule: Schedule,
+        progress: float = 0.0,
+    ) -> list[Patch]:
+        def work(seeded: tuple[tuple[Hierarchy, int], int]) -> Patch:
+            (tree, top), seed = seeded
+            return anneal_window(tree, window_of(tree, top), limits, schedule, seed, self.team)
+
+        seeds = self.random.integers(2**63, size=len(tasks)).tolist()
+        return self.team.map(work, zip(tasks, seeds, strict=True), progress)
+
+    def _point_window(self, tree: Hierarchy, top: int) -> Window:
+        return point_window(tree, top, self.points, self.problem)
+
+    def _window_size(self, tree: Hierarchy) -> int:
+        points_per_cluster = tree.n_leaves / len(tree.clusters)
+        return min(_LARGEST_WINDOW, int(math.sqrt(_WINDOW_ENTRIES * points_per_cluster)))
+
+    def _by_cost(self, trees: list[Hierarchy]) -> list[Hierarchy]:
+        return sorted(trees, key=lambda tree: tree_cost(tree, self.points, self.team))
+
+
+def _point_schedule(steps: float) -> Schedule:
+    """A short run starts cool, as it has no time to recover from heat."""
+    hot = min(1.0, max(0.02, steps / 3000))
+    return Schedule(steps, hot, max(0.004, hot / 60), _POINT_MOVES)

@@ -20,8 +20,8 @@ from fairhc.kernels.sums import as_matrix, between_runs
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy, assemble
 
-NEIGHBOURS = 32
-_STEPS_PER_CALL = 100_000
+_NEIGHBOURS = 32
+_STAGES, _STEPS_PER_STAGE = 24, 50_000
 
 
 class Schedule(NamedTuple):
@@ -47,7 +47,8 @@ class Window(NamedTuple):
 class Patch(NamedTuple):
     """A window's new shape, in its own node numbers; 0 is its top."""
 
-    window: Window
+    top: int
+    items: Ints
     replaced: list[int]
     parents: Ints
     sizes: Ints
@@ -79,40 +80,40 @@ def tops_up_to(tree: Hierarchy, size: int) -> list[int]:
 
 
 def anneal_window(
-    tree: Hierarchy, window: Window, limits: Limits, schedule: Schedule, seed: int
-) -> tuple[float, Patch]:
-    """The change in cost, which is never positive, and the shape that gives it."""
+    tree: Hierarchy, window: Window, limits: Limits, schedule: Schedule, seed: int, team: Workers
+) -> Patch:
+    """The cheapest shape seen, which is the present one if none is better."""
     nodes, search = _planted(tree, window, limits, seed)
     count = len(window.items)
-    near = np.zeros((count, min(NEIGHBOURS, count - 1)), dtype=np.int64)
-    find_neighbours(window.weights, search.items["size"].copy(), near, np.zeros(NEIGHBOURS))
+    near = np.zeros((count, min(_NEIGHBOURS, count - 1)), dtype=np.int64)
+    find_neighbours(window.weights, search.items["size"].copy(), near, np.zeros(_NEIGHBOURS))
 
-    def patch() -> Patch:
+    def snapshot() -> Patch:
         shape = search.nodes["parent"], search.nodes["size"], search.items["home"]
-        return Patch(window, nodes, *map(np.copy, shape))
+        return Patch(window.top, window.items, nodes, *map(np.copy, shape))
 
-    best, best_patch, change = 0.0, patch(), 0.0
+    best, patch, change = 0.0, snapshot(), 0.0
     unit = math.fsum(search.nodes["size"] * search.nodes["cut"]) / count
     steps = int(schedule.steps * count)
-    calls = max(16, steps // _STEPS_PER_CALL)
-    heats = [
-        unit * schedule.hot * (schedule.cold / schedule.hot) ** (i / calls)
-        for i in range(calls + 1)
-    ]
-    for hot, cold in zip(heats, [*heats[1:], heats[-1] / 100], strict=True) if unit > 0 else ():
-        change += anneal(search, near, schedule.mix, 1 + steps // calls, hot, cold)
+    stages = max(_STAGES, steps // _STEPS_PER_STAGE)
+    cooling = (schedule.cold / schedule.hot) ** (1 / stages)
+    for stage in range(stages + 1) if unit > 0 else ():
+        # One stage more, far colder, settles into the nearest minimum.
+        temperature = unit * schedule.hot * cooling**stage / (1 if stage < stages else 100)
+        change += anneal(search, near, schedule.mix, 1 + steps // stages, temperature)
         if change < best:
-            best, best_patch = change, patch()
-    return best, best_patch
+            best, patch = change, snapshot()
+        team.check_stopped()
+    return patch
 
 
 def patched(tree: Hierarchy, patches: list[Patch]) -> Hierarchy:
     old_parents, old_sizes = tree.parents.copy(), tree.sizes.copy()
     parents, sizes, first = [old_parents], [old_sizes], tree.n_nodes
     for patch in patches:
-        top = patch.window.top
-        old_sizes[np.setdiff1d(patch.replaced, patch.window.items)] = 0
-        old_parents[patch.window.items] = first + patch.homes
+        top = patch.top
+        old_sizes[np.setdiff1d(patch.replaced, patch.items)] = 0
+        old_parents[patch.items] = first + patch.homes
         above = first if top == tree.root else tree.parents[top]
         parents.append(np.append(above, first + patch.parents[1:]))
         sizes.append(patch.sizes)

@@ -7,7 +7,7 @@ from fairhc.kernels.compiling import kernel, step
 from fairhc.kernels.search.exchange import stays_fair, try_exchange
 from fairhc.kernels.search.regraft import try_regraft
 from fairhc.kernels.search.resplit import try_resplit
-from fairhc.kernels.search.state import NONE, Search, below, sibling, uniform
+from fairhc.kernels.search.state import NONE, Search, below, meeting_point, sibling, uniform
 from fairhc.structure.arrays import Floats, Ints
 
 
@@ -19,22 +19,20 @@ class Mix(NamedTuple):
 
 
 @kernel
-def anneal(search: Search, near: Ints, mix: Mix, steps: int, hot: float, cold: float) -> float:
-    """Try `steps` random moves while cooling from `hot` to `cold`. Returns the change in cost."""
+def anneal(search: Search, near: Ints, mix: Mix, steps: int, temperature: float) -> float:
+    """Try `steps` random moves. Returns the change in cost."""
     nodes, items = search.nodes, search.items
-    temperature, cooling, change = hot, (cold / hot) ** (1 / steps), 0.0
+    change = 0.0
     for _ in range(steps):
-        temperature *= cooling
         item, kind = below(search, len(items)), uniform(search)
         home = items[item].home
-        tolerance = -temperature * math.log(1 - uniform(search))
         if kind < mix.resplit:
             # Resplitting takes time in the square of the size, so large clusters try it rarely.
             if uniform(search) * nodes[home].size < 8:
                 paired = home != 0 and nodes[sibling(nodes, home)].left == NONE
                 node = nodes[home].parent if paired and uniform(search) < 0.75 else home
                 merge = node != home and uniform(search) < 0.25
-                change += try_resplit(search, node, merge, tolerance)
+                change += try_resplit(search, node, merge, _tolerance(search, node, temperature))
             continue
         # A point far from its cluster's other points is best traded near them, not near itself.
         guide = item if uniform(search) < 0.7 else _member(search, home, NONE)
@@ -44,8 +42,10 @@ def anneal(search: Search, near: Ints, mix: Mix, steps: int, hot: float, cold: f
         ].home
         if target == home:
             continue
+        top = meeting_point(nodes, home, target)
+        tolerance = _tolerance(search, top, temperature)
         if kind < mix.resplit + mix.regraft:
-            change += try_regraft(search, home, target, tolerance)
+            change += try_regraft(search, home, target, top, tolerance)
             continue
         color, partner = items[item].color, NONE
         alone = stays_fair(search, home, color, NONE) and stays_fair(search, target, NONE, color)
@@ -58,8 +58,15 @@ def anneal(search: Search, near: Ints, mix: Mix, steps: int, hot: float, cold: f
                 stays_fair(search, home, color, other) and stays_fair(search, target, other, color)
             ):
                 continue
-        change += try_exchange(search, item, target, partner, tolerance)
+        change += try_exchange(search, item, target, partner, top, tolerance)
     return change
+
+
+@step
+def _tolerance(search: Search, top: int, temperature: float) -> float:
+    """The rise in cost to accept. Less is at stake in small clusters, so they are kept cooler."""
+    share = search.nodes[top].size / search.nodes[0].size
+    return -temperature * math.sqrt(share) * math.log(1 - uniform(search))
 
 
 @step

@@ -29,22 +29,24 @@ class Bisection(NamedTuple):
 
 
 @kernel
-def nearest_fair_counts(split: Bisection, limits: Limits, target: Ints, work: Ints) -> bool:
-    """The counts for side 1 that a fair split allows and the fewest moves reach."""
-    n, lows, highs, counts = split.points.n, work[0], work[1], work[2]
+def nearest_fair_counts(
+    limits: Limits, totals: Ints, current: Ints, target: Ints, work: Ints
+) -> bool:
+    """Set `target` to the counts of a fair side nearest to `current`, if there is one."""
+    n, lows, highs, counts = _total(totals), work[0], work[1], work[2]
     fewest_moves = 3 * n
     for size in range(2, n - 1):
-        if not split_range(limits, split.totals, n, size, lows, highs):
+        if not split_range(limits, totals, n, size, lows, highs):
             continue
         missing, moves = size, 0
         for color in range(len(counts)):
-            counts[color] = min(max(split.counts[color], lows[color]), highs[color])
+            counts[color] = min(max(current[color], lows[color]), highs[color])
             missing -= counts[color]
         for color in range(len(counts)):
             wanted = min(max(counts[color] + missing, lows[color]), highs[color])
             missing -= wanted - counts[color]
             counts[color] = wanted
-            moves += abs(wanted - split.counts[color])
+            moves += abs(wanted - current[color])
         if moves < fewest_moves:
             fewest_moves = moves
             for color in range(len(counts)):
@@ -114,9 +116,9 @@ def improve(
 
 
 @step
-def _second_size(split: Bisection) -> int:
+def _total(counts: Ints) -> int:
     size = 0
-    for count in split.counts:
+    for count in counts:
         size += count
     return size
 
@@ -124,7 +126,7 @@ def _second_size(split: Bisection) -> int:
 @step
 def _rates(split: Bisection) -> tuple[float, float]:
     """What a unit of similarity saves by lying within each side rather than across."""
-    n, second = split.points.n, _second_size(split)
+    n, second = split.points.n, _total(split.counts)
     return n - split.density * (n - second), n - split.density * second
 
 
@@ -163,8 +165,8 @@ def _flip(split: Bisection, point: int) -> None:
 @step
 def _distance_outside(split: Bisection, limits: Limits, lower: Floats, upper: Floats) -> float:
     """0 for a fair split, decided exactly; otherwise roughly how many points it is off."""
-    n, second = split.points.n, _second_size(split)
-    distance = float(max(0, limits.least_side[n] - min(second, n - second)))
+    n, second = split.points.n, _total(split.counts)
+    distance = float(max(0, max(2, limits.least_side[n]) - min(second, n - second)))
     for color in range(len(lower)):
         for side in range(2):
             size = second if side else n - second

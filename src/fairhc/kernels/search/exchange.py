@@ -6,7 +6,6 @@ from fairhc.kernels.search.state import (
     Search,
     add_weights,
     enter_bottom,
-    meeting_point,
     sibling,
 )
 
@@ -23,11 +22,15 @@ def stays_fair(search: Search, node: int, leaving: int, entering: int) -> bool:
 
 
 @step
-def try_exchange(search: Search, point: int, target: int, partner: int, tolerance: float) -> float:
-    """Make the move if it adds less than `tolerance` to the cost, and return what it added."""
+def try_exchange(
+    search: Search, point: int, target: int, partner: int, top: int, tolerance: float
+) -> float:
+    """Make the move if it adds less than `tolerance` to the cost, and return what it added.
+
+    `top` is the lowest node above both bottom clusters.
+    """
     nodes, pull = search.nodes, search.pull
     source = search.items[point].home
-    top = meeting_point(nodes, source, target)
     swapping = 0.0 if partner == NONE else 1.0
     other = point if partner == NONE else partner
     mutual = search.weights[point, other]

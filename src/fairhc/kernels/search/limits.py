@@ -15,6 +15,11 @@ class Limits(NamedTuple):
 
 
 @step
+def balanced(limits: Limits, first: int, second: int) -> bool:
+    return min(first, second) >= limits.least_side[first + second]
+
+
+@step
 def split_range(
     limits: Limits, counts: Ints, total: int, size: int, lows: Ints, highs: Ints
 ) -> bool:
@@ -23,7 +28,7 @@ def split_range(
     If so, that side may take any counts from `lows` to `highs` that add up to `size`.
     """
     rest = total - size
-    if min(size, rest) < limits.least_side[total]:
+    if min(size, rest) < max(2, limits.least_side[total]):
         return False
     low_sum, high_sum = 0, 0
     for color in range(len(counts)):

@@ -3,27 +3,26 @@
 import math
 
 from fairhc.kernels.compiling import step
+from fairhc.kernels.search.limits import balanced
 from fairhc.kernels.search.state import (
     PATH,
     Search,
     below,
     gather_members,
     join,
-    meeting_point,
     members_pull,
     sibling,
 )
 
 
 @step
-def try_regraft(search: Search, source: int, target: int, tolerance: float) -> float:
+def try_regraft(search: Search, source: int, target: int, top: int, tolerance: float) -> float:
     """Move an ancestor of one bottom cluster to its best place on the way to another.
 
-    The way is a series of rotations, each of which changes the cost of two nodes only.
+    The way leads over `top`, and is a series of rotations that each change two nodes' costs.
     Returns what the move added to the cost, or 0 if that is not below `tolerance`.
     """
     nodes, scratch = search.nodes, search.scratch
-    top = meeting_point(nodes, source, target)
     moved, height = source, 0
     while nodes[source].parent != top:
         source = nodes[source].parent
@@ -41,26 +40,31 @@ def try_regraft(search: Search, source: int, target: int, tolerance: float) -> f
     beside = sibling(nodes, moved)
     left_behind, pull = nodes[beside].size, nodes[node].cut
     change, best, best_turns, turns, climbs = 0.0, math.inf, 0, 0, 0
-    while node != top:
+    limits, blocked = search.limits, False
+    while node != top and not blocked:
         uncle, node = sibling(nodes, node), nodes[node].parent
-        uncle_pull = members_pull(search, count, uncle)
+        uncle_size, uncle_pull = nodes[uncle].size, members_pull(search, count, uncle)
         cut = nodes[node].cut - uncle_pull
-        change += nodes[uncle].size * pull - size * cut
+        change += uncle_size * pull - size * cut
         turns = climbs = turns + 1
-        if change < best:
+        blocked = not balanced(limits, left_behind, uncle_size)
+        if change < best and not blocked and balanced(limits, size, left_behind + uncle_size):
             best, best_turns = change, turns
         if node == top:
             change += size * cut - left_behind * uncle_pull
             turns += 1
-            if change < best:
+            blocked = not balanced(limits, left_behind, uncle_size + size)
+            if change < best and not blocked and balanced(limits, size, uncle_size):
                 best, best_turns = change, turns
-        pull, left_behind = pull + uncle_pull, left_behind + nodes[uncle].size
+        pull, left_behind = pull + uncle_pull, left_behind + uncle_size
     for index in range(descent - 2, -1, -1):
         node = scratch[PATH, index]
         passed = nodes[sibling(nodes, node)].size
+        if blocked or not balanced(limits, nodes[node].size + size, passed):
+            break
         change += size * nodes[nodes[node].parent].cut - passed * members_pull(search, count, node)
         turns += 1
-        if change < best:
+        if change < best and balanced(limits, size, nodes[node].size):
             best, best_turns = change, turns
     if best >= tolerance:
         return 0.0

@@ -23,54 +23,75 @@ class Groups(NamedTuple):
     changed: Ints  # by group, the clock at its last swap
     checked: Ints  # by slot, the clock when it last found no swap
     clock: Ints
+    shortlist: Ints
     scratch: Floats  # 3 rows
 
 
 @kernel
 def describe_groups(groups: Groups) -> None:
     for group in range(len(groups.offsets) - 1):
-        _describe(groups, group)
+        _locate(groups, group)
+        for slot in range(groups.offsets[group], groups.offsets[group + 1]):
+            groups.own[slot] = _measure(groups, slot, group, groups.scratch[0])
 
 
 @kernel
 def swap_sweep(groups: Groups, first: int, last: int) -> float:
-    """Give each point of groups `first` to `last` its best swap. Returns the distance saved.
-
-    A swap that helps brings at least one of its two points closer to its new group than to its
-    old one, so it is enough for each point to look at groups where that could be so. The
-    triangle inequality rules out most groups by their centres alone.
-    """
-    offsets, saved, hopes = groups.offsets, 0.0, groups.scratch[2]
+    """Give each point of groups `first` to `last` its best swap. Returns the distance saved."""
+    saved = 0.0
     for group in range(first, last):
-        for slot in range(offsets[group], offsets[group + 1]):
-            since = groups.checked[slot] if groups.changed[group] <= groups.checked[slot] else -1
+        for slot in range(groups.offsets[group], groups.offsets[group + 1]):
             # Swaps worth less than rounding could go round in circles.
             best, partner, partner_group = 1e-9 * groups.own[slot], -1, -1
-            for start in range(0, len(offsets) - 1, WIDTH):
-                apart = distances(groups.values, slot, groups.centres, start)
-                least = apart * load(groups.others, start) - load(groups.radii, start)
-                hope = splat(groups.own[slot]) - least
-                if lane_max(hope) <= 0:
-                    continue
-                store(hopes, 0, hope)
-                for other in range(start, min(start + WIDTH, len(offsets) - 1)):
-                    if (
-                        hopes[other - start] > 0
-                        and other != group
-                        and groups.changed[other] > since
-                    ):
-                        gain, found = _best_partner(groups, group, slot, other, best)
-                        if found >= 0:
-                            best, partner, partner_group = gain, found, other
+            for other in groups.shortlist[: _list_hopeful(groups, group, slot)]:
+                if max(groups.changed[group], groups.changed[other]) > groups.checked[slot]:
+                    gain, found = _best_partner(groups, group, slot, other, best)
+                    if found >= 0:
+                        best, partner, partner_group = gain, found, other
             groups.checked[slot] = groups.clock[0]
             if partner >= 0:
-                _swap(groups, slot, partner)
                 groups.clock[0] += 1
+                for sign in (-1.0, 1.0):
+                    for place, touched in ((slot, group), (partner, partner_group)):
+                        _account(groups, place, touched, sign)
+                    if sign < 0:
+                        _swap(groups, slot, partner)
                 for touched in (group, partner_group):
                     groups.changed[touched] = groups.clock[0]
-                    _describe(groups, touched)
+                    _locate(groups, touched)
                 saved += best
     return saved
+
+
+@step
+def _list_hopeful(groups: Groups, group: int, slot: int) -> int:
+    """Shortlist the groups that could suit a point better than its own, and count them.
+
+    A swap that helps brings at least one of its two points closer to its new group than to its
+    old one, and the triangle inequality rules out most groups by their centres alone.
+    """
+    n_groups, shortlist = len(groups.offsets) - 1, groups.shortlist
+    found, hopes, count, floor = groups.scratch[0], groups.scratch[1], 0, 0.0
+    blocks = (n_groups + WIDTH - 1) // WIDTH
+    # Groups are roughly in spatial order, so going outwards raises the floor early.
+    for turn in range(blocks):
+        start = (group // WIDTH + (blocks - (turn + 1) // 2 if turn & 1 else turn // 2)) * WIDTH
+        start -= blocks * WIDTH if start >= blocks * WIDTH else 0
+        apart = distances(groups.values, slot, groups.centres, start)
+        least = apart * load(groups.others, start) - load(groups.radii, start)
+        if lane_max(splat(groups.own[slot]) - least) <= floor:
+            continue
+        store(found, 0, splat(groups.own[slot]) - least)
+        for other in range(start, min(start + WIDTH, n_groups)):
+            if found[other - start] > floor and other != group:
+                count = min(count + 1, len(shortlist))
+                at = count - 1
+                while at and hopes[at - 1] < found[other - start]:
+                    hopes[at], shortlist[at] = hopes[at - 1], shortlist[at - 1]
+                    at -= 1
+                hopes[at], shortlist[at] = found[other - start], other
+                floor = hopes[count - 1] if count == len(shortlist) else 0.0
+    return count
 
 
 @step
@@ -89,17 +110,19 @@ def _measure(groups: Groups, slot: int, group: int, row: Floats) -> float:
 def _best_partner(
     groups: Groups, group: int, slot: int, other: int, best: float
 ) -> tuple[float, int]:
-    apart, partner = groups.scratch[0], -1
+    apart, to_centre, partner = groups.scratch[0], groups.scratch[2], -1
+    start, stop = groups.offsets[other], groups.offsets[other + 1]
     to_other = _measure(groups, slot, other, apart)
-    for candidate in range(groups.offsets[other], groups.offsets[other + 1]):
-        between = apart[candidate - groups.offsets[other]]
-        gain = groups.own[slot] - to_other + between
-        if gain > 0 and groups.colors[candidate] == groups.colors[slot]:
-            gain += groups.own[candidate]
-            if gain > best:
-                gain -= _measure(groups, candidate, group, groups.scratch[1]) - between
-                if gain > best + 1e-9 * groups.own[candidate]:
-                    best, partner = gain, candidate
+    for at in range(0, stop - start, WIDTH):
+        store(to_centre, at, distances(groups.centres, group, groups.values, start + at))
+    for candidate in range(start, stop):
+        if groups.colors[candidate] != groups.colors[slot]:
+            continue
+        gain = groups.own[slot] + groups.own[candidate] - to_other + 2 * apart[candidate - start]
+        if gain - (groups.others[group] + 1) * to_centre[candidate - start] > best:
+            gain -= _measure(groups, candidate, group, groups.scratch[1])
+            if gain > best + 1e-9 * groups.own[candidate]:
+                best, partner = gain, candidate
     return best, partner
 
 
@@ -112,7 +135,16 @@ def _swap(groups: Groups, first: int, second: int) -> None:
 
 
 @step
-def _describe(groups: Groups, group: int) -> None:
+def _account(groups: Groups, slot: int, group: int, sign: float) -> None:
+    """Add or remove a point's distances in the sums of the rest of its group."""
+    start, apart = groups.offsets[group], groups.scratch[0]
+    groups.own[slot] = _measure(groups, slot, group, apart)
+    for mate in range(start, groups.offsets[group + 1]):
+        groups.own[mate] += sign * apart[mate - start]
+
+
+@step
+def _locate(groups: Groups, group: int) -> None:
     start, stop = groups.offsets[group], groups.offsets[group + 1]
     for feature in range(len(groups.values)):
         total = 0.0
@@ -121,7 +153,6 @@ def _describe(groups: Groups, group: int) -> None:
         groups.centres[feature, group] = total / (stop - start)
     farthest = 0.0
     for slot in range(start, stop):
-        groups.own[slot] = _measure(groups, slot, group, groups.scratch[0])
         squares = 0.0
         for feature in range(len(groups.values)):
             squares += (groups.values[feature, slot] - groups.centres[feature, group]) ** 2
