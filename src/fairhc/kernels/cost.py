@@ -25,9 +25,12 @@ def tree_cost(tree: Hierarchy, points: Points, team: Workers, progress: float = 
     """In leaf order, a point's later partners form runs that each share one cluster with it.
 
     With every node's largest child placed last, there are at most log2 n runs for each point.
+    The order depends on the clusters alone, so node numbers cannot change even the rounding.
     """
     parents, sizes = tree.parents, tree.sizes
-    by_parent = np.argsort(parents[:-1] * (tree.n_leaves + 1) + sizes[:-1], kind="stable")
+    by_parent = np.lexsort(
+        (tree.first_leaves[:-1], parents[:-1] * (tree.n_leaves + 1) + sizes[:-1])
+    )
     starts = sums_from_root(parents, sibling_offsets(parents, sizes, by_parent))
     ends = starts + sizes
     # The nearest ancestor that reaches further to the right.
@@ -35,19 +38,31 @@ def tree_cost(tree: Hierarchy, points: Points, team: Workers, progress: float = 
     while (stuck := (ends[wider] == ends) & (wider != tree.root)).any():
         wider[stuck] = wider[wider[stuck]]
     order = np.argsort(starts[: tree.n_leaves])
-    arguments = points.take(order), order, wider, ends, sizes.copy()
+    arguments = points.take(order), order, wider, ends, sizes.copy(), points.tile()
     tasks = row_tasks(points.n, points.n, points)
     return math.fsum(team.map(lambda rows: _cost_of_rows(*arguments, *rows), tasks, progress))
 
 
 @kernel
 def _cost_of_rows(
-    points: Points, order: Ints, wider: Ints, ends: Ints, sizes: Ints, first: int, last: int
+    points: Points,
+    order: Ints,
+    wider: Ints,
+    ends: Ints,
+    sizes: Ints,
+    tile: int,
+    first: int,
+    last: int,
 ) -> float:
     total = 0.0
-    for position in range(first, last):
-        node = order[position]
-        while ends[node] < points.n:
-            start, node = ends[node], wider[node]
-            total += sizes[node] * similarity_sum(points, position, start, ends[node])
+    for low in range(first, points.n, tile):
+        high = min(low + tile, points.n)
+        for position in range(first, last):
+            node = order[position]
+            while ends[node] < high:
+                start, node = max(ends[node], low), wider[node]
+                if start < ends[node]:
+                    total += sizes[node] * similarity_sum(
+                        points, position, start, min(ends[node], high)
+                    )
     return total

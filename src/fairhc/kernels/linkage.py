@@ -6,13 +6,14 @@ While the rows in use fit the budget, each pair is computed about once. When the
 smallest clusters, which are the cheapest to compute again, give theirs up.
 """
 
-from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from fairhc.kernels.chain import (
     BLOCK,
     CACHED,
+    CACHED_SINGLES,
     LAST_MERGED,
     LENGTH,
     MERGES,
@@ -32,6 +33,7 @@ _BATCH = 64
 _MOST_ROWS = 4096
 # Handing a task to a thread is worth it from about this many multiplications.
 _TASK_VALUES = 2**21
+_LONGEST_TASK = 2**30
 
 
 def link_groups(
@@ -41,11 +43,11 @@ def link_groups(
     n_groups = int(groups.max()) + 1
     linker = _Linker(points, groups, budget)
     batch, done = np.empty(_BATCH, dtype=np.int64), 0
-    while count := advance(linker.chain, n_groups, n_groups - 1, batch):
+    while done < n_groups - 1:
         if linker.needs_layout():
             linker.lay_out()
-            continue
-        linker.load_rows(batch[:count], team)
+        if count := advance(linker.chain, n_groups, n_groups - 1, batch):
+            linker.load_rows(batch[:count], team)
         merges = int(linker.chain.counters[MERGES])
         team.advance(progress * ((n_groups - done) ** 2 - (n_groups - merges) ** 2) / n_groups**2)
         done = merges
@@ -60,7 +62,7 @@ class _Linker:
         sizes = np.bincount(groups)
         count = len(sizes)
         width = _whole_blocks(count)
-        capacity = min(count + _BATCH, _MOST_ROWS, max(4 * _BATCH, budget // (8 * width)))
+        capacity = min(count + _BATCH, _MOST_ROWS, max(8 * _BATCH, budget // (8 * width)))
         require_memory(
             8 * capacity * width + 2 * points.values.nbytes,
             f"Average linkage of {points.n:,} points",
@@ -79,8 +81,12 @@ class _Linker:
             nodes=np.arange(count),
             in_chain=np.zeros(count, dtype=np.int64),
             links=np.zeros(count, dtype=np.int64),
-            counters=np.zeros(4, dtype=np.int64),
+            counters=np.zeros(5, dtype=np.int64),
             block_best=np.zeros(0),
+            waiting=points,
+            offsets=nothing,
+            singles=0,
+            sums=np.zeros(0),
             parents=np.arange(2 * count - 1),
             strength=np.full(2 * count - 1, np.inf),
         )
@@ -97,9 +103,11 @@ class _Linker:
         live = np.flatnonzero(old.sizes)
         width = _whole_blocks(len(live))
         capacity = min(len(self.buffer) // width, _MOST_ROWS)
-        kept = live[old.row_of[live] >= 0]
-        if len(kept) + _BATCH > capacity or len(kept) > 0.9 * max(capacity, 4 * _BATCH):
-            kept = kept[np.argsort(-old.sizes[kept], kind="stable")[: (capacity - _BATCH) // 2]]
+        # Computing a single point's row again is as quick as moving it.
+        kept = live[(old.row_of[live] >= 0) & (old.sizes[live] > 1)]
+        # Room for three batches lets the chain merge before the cache is full again.
+        if len(kept) > min(0.9 * capacity, capacity - 3 * _BATCH):
+            kept = kept[np.argsort(-old.sizes[kept], kind="stable")[: capacity // 2]]
         kept = kept[np.argsort(old.row_of[kept])]
         waiting = np.setdiff1d(live, kept, assume_unique=True)
         waiting = waiting[np.argsort(old.sizes[waiting] > 1, kind="stable")]
@@ -108,14 +116,14 @@ class _Linker:
         # Rows move towards the front of the buffer, so none is overwritten before it is read.
         rows = self.buffer[: capacity * width].reshape(capacity, width)
         for row, source in enumerate(old.row_of[kept].tolist()):
-            rows[row, : len(order)] = old.rows[source, order]
+            rows[row, : len(order)] = old.rows[source].take(order)
 
         def columns(values: np.ndarray, filler: int = 0) -> np.ndarray:
             return np.concatenate((values, np.full(width - len(values), filler, values.dtype)))
 
         column_of = np.zeros(len(old.sizes), dtype=np.int64)
         column_of[order] = np.arange(len(order))
-        old.counters[CACHED] = len(kept)
+        old.counters[CACHED], old.counters[CACHED_SINGLES] = len(kept), 0
         old.counters[LAST_MERGED] = column_of[old.counters[LAST_MERGED]]
         self.chain = old._replace(
             rows=rows,
@@ -139,29 +147,30 @@ class _Linker:
         column_of = np.full(len(top), len(nodes))
         column_of[nodes] = np.arange(len(nodes))
         by_column = np.argsort(column_of[top[self.point_nodes]], kind="stable")
-        self.offsets = np.concatenate(([0], np.cumsum(sizes)))
-        self.singles = int((sizes == 1).sum()) // WIDTH * WIDTH
-        self.waiting = self.points.take(by_column[: self.offsets[-1]]).values
+        offsets = np.concatenate(([0], np.cumsum(sizes)))
+        self.chain = self.chain._replace(
+            waiting=self.points.take(by_column[: offsets[-1]]),
+            offsets=offsets,
+            singles=int((sizes == 1).sum()) // WIDTH * WIDTH,
+            sums=np.zeros(padded(int(offsets[-1]))),
+        )
 
     def load_rows(self, batch: Ints, team: Workers) -> None:
-        chain, offsets = self.chain, self.offsets
+        chain, waiting = self.chain, self.chain.waiting
         taken = chain.counters[CACHED]
         chain.row_of[batch] = chain.free_rows[taken : taken + len(batch)]
-        values = int(chain.sizes[batch].sum()) * int(offsets[-1]) * (4 + len(self.waiting))
+        values = int(chain.sizes[batch].sum()) * waiting.n * (4 + len(waiting.values))
         # No entry depends on how the columns are divided, so neither does the tree.
-        pieces = max(1, min(thread_count(), values // _TASK_VALUES))
-        cuts = np.searchsorted(offsets, np.arange(pieces) * offsets[-1] // pieces) // WIDTH * WIDTH
-        edges = [*cuts.tolist(), len(offsets) - 1]
-        team.map(partial(self._fill, batch), zip(edges, edges[1:], strict=False))
-        admit_rows(chain, batch)
+        pieces = max(1, min(thread_count(), values // _TASK_VALUES), values // _LONGEST_TASK)
+        cuts = np.searchsorted(chain.offsets, np.arange(pieces) * waiting.n // pieces)
+        edges = [*(cuts // WIDTH * WIDTH).tolist(), len(chain.offsets) - 1]
 
-    def _fill(self, batch: Ints, columns: tuple[int, int]) -> None:
-        first, last = columns
-        middle = min(max(first, self.singles), last)
-        for start, stop in ((first, middle), (middle, last)):
-            if start < stop:
-                sums = np.empty(padded(int(self.offsets[stop] - self.offsets[start])))
-                fill_rows(self.chain, batch, self.waiting, self.offsets, start, stop, sums)
+        def fill(columns: tuple[int, int]) -> None:
+            own = chain._replace(sums=np.empty_like(chain.sums))
+            fill_rows(own, batch, *columns, waiting.tile())
+
+        team.map(fill, pairwise(edges))
+        admit_rows(chain, batch)
 
 
 def _whole_blocks(count: int) -> int:

@@ -27,6 +27,10 @@ class Points(NamedTuple):
     n: int
     is_matrix: bool
 
+    def tile(self) -> int:
+        """How many points' values stay in the processor's cache while others pass over them."""
+        return 2**20 if self.is_matrix else max(256, 2**15 // len(self.values) // 256 * 256)
+
     def take(self, indices: Ints) -> Points:
         values = np.zeros((len(indices if self.is_matrix else self.values), padded(len(indices))))
         chosen = np.ix_(indices, indices) if self.is_matrix else (slice(None), indices)
@@ -114,21 +118,42 @@ def distances(source: Floats, point: int, others: Floats, start: int) -> Any:
 
 
 @step
-def closeness(source: Floats, point: int, others: Floats, start: int) -> Any:
-    return splat(1.0) / (splat(1.0) + distances(source, point, others, start))
+def _similarity(distance: Any) -> Any:
+    return splat(1.0) / (splat(1.0) + distance)
 
 
 @step
 def similarities(points: Points, point: int, start: int) -> Any:
     if points.is_matrix:
         return load(points.values, point * points.values.shape[1] + start)
-    return closeness(points.values, point, points.values, start)
+    return _similarity(distances(points.values, point, points.values, start))
+
+
+@step
+def _wide_similarities(values: Floats, point: int, start: int) -> Any:
+    """Four sets of lanes at once, which keeps the processor busy while square roots finish."""
+    first = second = third = fourth = splat(0.0)
+    for feature in range(len(values)):
+        own, at = splat(values[feature, point]), feature * values.shape[1] + start
+        a, b = load(values, at) - own, load(values, at + WIDTH) - own
+        c, d = load(values, at + 2 * WIDTH) - own, load(values, at + 3 * WIDTH) - own
+        first, second, third, fourth = first + a * a, second + b * b, third + c * c, fourth + d * d
+    return (
+        _similarity(root(first)),
+        _similarity(root(second)),
+        _similarity(root(third)),
+        _similarity(root(fourth)),
+    )
 
 
 @step
 def similarity_sum(points: Points, point: int, start: int, stop: int) -> float:
     """The similarity of `point` to a run of others."""
     total = splat(0.0)
+    while not points.is_matrix and start + 4 * WIDTH < stop:
+        a, b, c, d = _wide_similarities(points.values, point, start)
+        total = total + ((a + b) + (c + d))
+        start += 4 * WIDTH
     while start + WIDTH < stop:
         total = total + similarities(points, point, start)
         start += WIDTH
@@ -139,9 +164,13 @@ def similarity_sum(points: Points, point: int, start: int, stop: int) -> float:
 def add_similarities(
     points: Points, point: int, sign: float, totals: Floats, start: int, stop: int
 ) -> None:
-    """Add the similarity of `point` to the totals of all others, in whole lanes."""
+    """Add the similarity of `point` to the totals of all others in a run, in whole lanes."""
     inside = start <= point < stop
     own = totals[point] if inside else 0.0
+    while not points.is_matrix and start + 4 * WIDTH <= stop:
+        for lanes in _wide_similarities(points.values, point, start):
+            store(totals, start, load(totals, start) + splat(sign) * lanes)
+            start += WIDTH
     for at in range(start, stop, WIDTH):
         store(totals, at, load(totals, at) + splat(sign) * similarities(points, point, at))
     if inside:

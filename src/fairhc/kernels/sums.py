@@ -56,6 +56,8 @@ def _fill_runs(points: Points, offsets: Ints, weights: Floats, first: int, last:
     for run in range(first, last):
         for other in range(run + 1, len(weights)):
             total = 0.0
-            for point in range(offsets[run], offsets[run + 1]):
-                total += similarity_sum(points, point, offsets[other], offsets[other + 1])
+            for start in range(offsets[other], offsets[other + 1], _TILE):
+                stop = min(start + _TILE, offsets[other + 1])
+                for point in range(offsets[run], offsets[run + 1]):
+                    total += similarity_sum(points, point, start, stop)
             weights[run, other] = weights[other, run] = total

@@ -57,8 +57,7 @@ class Repairer:
             trees = [self._regroup(tree, n, limits) for tree in trees]
         trees = self._by_cost(trees)
         self.team.advance(0.1 * progress)
-        # The starts compete again, so that rounding in the search cannot make the result worse.
-        return self._by_cost([*starts, self._polish(trees, 0.3 * progress)])[0]
+        return self._polish(trees, 0.3 * progress)
 
     def _divisions(self, guide: Hierarchy, progress: float) -> list[Hierarchy]:
         n = self.points.n
@@ -115,8 +114,7 @@ class Repairer:
         runs = max(
             2, min(len(trees), round(steps / 500) if self.points.n < 64 else round(steps / 2000))
         )
-        chosen = list(dict.fromkeys(trees))
-        tasks = [(tree, tree.root) for tree in (chosen * runs)[:runs]]
+        tasks = [(tree, tree.root) for tree in (trees * runs)[:runs]]
         schedule = _point_schedule(steps / runs)
         patches = self._anneal(tasks, self._point_window, self.problem.limits, schedule, progress)
         return [patched(tree, [patch]) for (tree, _), patch in zip(tasks, patches, strict=True)]
@@ -162,6 +160,9 @@ class Repairer:
         return min(_LARGEST_WINDOW, int(math.sqrt(_WINDOW_ENTRIES * points_per_cluster)))
 
     def _by_cost(self, trees: list[Hierarchy]) -> list[Hierarchy]:
+        trees = list(dict.fromkeys(trees))
+        if len(trees) == 1:
+            return trees
         return sorted(trees, key=lambda tree: tree_cost(tree, self.points, self.team))
 
 

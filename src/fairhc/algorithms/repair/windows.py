@@ -92,8 +92,9 @@ def anneal_window(
         shape = search.nodes["parent"], search.nodes["size"], search.items["home"]
         return Patch(window.top, window.items, nodes, *map(np.copy, shape))
 
-    best, patch, change = 0.0, snapshot(), 0.0
     unit = math.fsum(search.nodes["size"] * search.nodes["cut"]) / count
+    # A gain within rounding error might really be a loss.
+    best, patch, change = -1e-10 * unit * count, snapshot(), 0.0
     steps = int(schedule.steps * count)
     stages = max(_STAGES, steps // _STEPS_PER_STAGE)
     cooling = (schedule.cold / schedule.hot) ** (1 / stages)
