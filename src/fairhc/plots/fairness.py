@@ -52,7 +52,7 @@ def plot_fairness(
     for heights, (start, end, color, label) in zip(counts, parts, strict=True):
         # A bin that straddles a bound is split there, so that no bar is on the wrong side of it.
         edges = np.linspace(0, 1, _BINS + 1).clip(start, end)
-        widths = np.maximum(np.diff(edges) - 0.002, 0.004)
+        widths = np.maximum(np.diff(edges) - 0.002, 0.008)
         ax.bar((edges[:-1] + edges[1:]) / 2, heights, widths, color=color, label=label)
     ax.set(
         xlim=(-0.01, 1.01),

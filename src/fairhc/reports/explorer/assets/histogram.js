@@ -34,7 +34,7 @@ function histogram(tree, index) {
     const edge = (at) => clamp((at * span) / BINS, edges[side], edges[side + 1]);
     const [from, to] = [edge(number), edge(number + 1)];
     const kind = side === 1 ? "within" : "outside";
-    const [width, height] = [Math.max(2, x(to) - x(from) - 1), Math.max(1, bottom - y(count))];
+    const [width, height] = [Math.max(3, x(to) - x(from) - 1), Math.max(1, bottom - y(count))];
     const box = { x: x((from + to) / 2) - width / 2, y: bottom - height, width, height };
     const end = number === BINS - 1 ? edges[side + 1] : to;
     const shares = `${formatShare(from)} to ${formatShare(end)}`;
