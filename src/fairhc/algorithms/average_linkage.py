@@ -43,7 +43,7 @@ def _paired_off(tree: Hierarchy, n_groups: int) -> Hierarchy:
     numbers = np.arange(tree.n_nodes) + n - 2 * n_groups
     numbers[tree.parents[:n]] = np.arange(n)
     node = n
-    for group in n + np.flatnonzero(tree.sizes[n : n + n_groups] > 1):
+    for group in (n + np.flatnonzero(tree.sizes[n : n + n_groups] > 1)).tolist():
         queue = tree.children(group).tolist()
         for pair in range(len(queue) - 1):
             parents[queue[2 * pair : 2 * pair + 2]] = node

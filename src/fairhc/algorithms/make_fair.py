@@ -10,7 +10,7 @@ from fairhc.errors import FairHCError
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number, balance_slack, whole_number
 from fairhc.structure.arrays import Ints
-from fairhc.structure.binary_draft import BinaryDraft
+from fairhc.structure.binary_draft import NO_NODE, BinaryDraft
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.outline import Cluster
 
@@ -65,11 +65,11 @@ class _Forest(BinaryDraft):
         return [node for node in nodes if self.size[node] == 1]
 
     def split(self, top: int, h: int, slack: Fraction) -> list[int] | None:
-        """Even out h parts by moving subtrees; None if whole points cannot get them close enough."""
+        """Even out h parts by moving subtrees; None if whole points are too coarse for it."""
         total = self.size[top]
         even = Fraction(total, h)
-        parts = self._release(top) + [-1] * (h - 2)
-        sizes = [self.size[part] if part >= 0 else 0 for part in parts]
+        parts = self._release(top) + [NO_NODE] * (h - 2)
+        sizes = [self.size[part] if part != NO_NODE else 0 for part in parts]
         while max(even - min(sizes), max(sizes) - even) > slack * total:
             budget = int(min(even - min(sizes), max(sizes) - even))
             if budget < 1:
@@ -80,7 +80,7 @@ class _Forest(BinaryDraft):
                 moved = self.larger[moved]
             if self.parent[moved] == parts[giver]:
                 parts[giver] = self.smaller[parts[giver]]
-            self.spares.append(self.delete(moved, -1))
+            self.spares.append(self.delete(moved, NO_NODE))
             parts[taker] = self._receive(parts[taker], moved)
             sizes[giver], sizes[taker] = self.size[parts[giver]], self.size[parts[taker]]
         return parts
@@ -95,10 +95,10 @@ class _Forest(BinaryDraft):
         return queue[0]
 
     def _receive(self, part: int, moved: int) -> int:
-        if part < 0:
+        if part == NO_NODE:
             return moved
         target, spare = self.insertion_point(part, self.size[moved]), self.spares.pop()
-        self.insert(moved, target, spare, -1)
+        self.insert(moved, target, spare, NO_NODE)
         return spare if target == part else part
 
     def _release(self, top: int) -> list[int]:

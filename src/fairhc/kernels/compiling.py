@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -12,6 +13,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+
+from fairhc.kernels.resources import on_terminal
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,6 +59,9 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
         # there each job compiles for itself, and Numba's writes are still atomic.
         with suppress(OSError, NotImplementedError):
             stack.enter_context(FileLock(folder / f"{function.__name__}.lock"))
+        entries = f"*/*.{function.__name__}-*"
+        if not any(folder.glob(entries)):
+            _announce_compiling()
         stack.callback(setattr, numba.config, "CACHE_DIR", numba.config.CACHE_DIR)
         numba.config.CACHE_DIR = str(folder)
         try:
@@ -64,10 +70,16 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
             raise
         except Exception:
             # A full disk or a damaged entry must cost only time; the next run rewrites it.
-            for entry in folder.glob(f"*/*.{function.__name__}-*"):
+            for entry in folder.glob(entries):
                 with suppress(OSError):
                     entry.unlink()
             return numba.njit(signature, **_OPTIONS)(function)
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    if on_terminal():
+        print("fairhc is compiling its kernels, once; it may take half a minute.", file=sys.stderr)
 
 
 @functools.cache

@@ -94,9 +94,13 @@ def workers(title: str) -> Iterator[Workers]:
                 pool.shutdown(cancel_futures=True)
 
 
+def on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 @contextmanager
 def _progress_bar(title: str) -> Iterator[Callable[[float], object]]:
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not on_terminal():
         yield lambda step: None
         return
     from tqdm import tqdm

@@ -5,6 +5,8 @@ import numpy as np
 from fairhc.structure.hierarchy import Hierarchy, assemble
 from fairhc.structure.operation import Log, Operation
 
+NO_NODE = -1
+
 
 class BinaryDraft:
     """Each edit takes time in proportion to the paths that it touches.
@@ -17,7 +19,7 @@ class BinaryDraft:
         n = tree.n_leaves
         first, second = tree.nodes_by_parent.reshape(-1, 2).T
         second_wins = tree.sizes[second] > tree.sizes[first]
-        children = np.full((2, tree.n_nodes), -1)
+        children = np.full((2, tree.n_nodes), NO_NODE)
         children[:, n:] = np.where(second_wins, (second, first), (first, second))
         # Memory views index quickly and stay compact, which lists of a million ints do not.
         self.larger, self.smaller = children[0].data, children[1].data
@@ -48,8 +50,8 @@ class BinaryDraft:
             detail = f"moved {moved} points next to {self.size[target]}, in a cluster of {total}"
             self.log.append(Operation("delete_insert", total / moved, total, detail))
         if self.parent[node] == top:
-            # The common ancestor itself is contracted, so sizes change along the whole path.
-            top = self.root
+            # The common ancestor itself is contracted, so mend sizes all the way up.
+            top = NO_NODE
         self.insert(node, target, self.delete(node, top), top)
 
     def delete(self, node: int, top: int) -> int:

@@ -83,18 +83,14 @@ def anneal_window(
     tree: Hierarchy, window: Window, limits: Limits, schedule: Schedule, seed: int, team: Workers
 ) -> Patch:
     """The cheapest shape seen, which is the present one if none is better."""
-    nodes, search = _planted(tree, window, limits, seed)
+    nodes, search = planted(tree, window, limits, seed)
     count = len(window.items)
     near = np.zeros((count, min(_NEIGHBOURS, count - 1)), dtype=np.int64)
     find_neighbours(window.weights, search.items["size"].copy(), near, np.zeros(_NEIGHBOURS))
 
-    def snapshot() -> Patch:
-        shape = search.nodes["parent"], search.nodes["size"], search.items["home"]
-        return Patch(window.top, window.items, nodes, *map(np.copy, shape))
-
     unit = math.fsum(search.nodes["size"] * search.nodes["cut"]) / count
     # A gain within rounding error might really be a loss.
-    best, patch, change = -1e-10 * unit * count, snapshot(), 0.0
+    best, patch, change = -1e-10 * unit * count, snapshot(window, nodes, search), 0.0
     steps = int(schedule.steps * count)
     stages = max(_STAGES, steps // _STEPS_PER_STAGE)
     cooling = (schedule.cold / schedule.hot) ** (1 / stages)
@@ -103,9 +99,14 @@ def anneal_window(
         temperature = unit * schedule.hot * cooling**stage / (1 if stage < stages else 100)
         change += anneal(search, near, schedule.mix, 1 + steps // stages, temperature)
         if change < best:
-            best, patch = change, snapshot()
+            best, patch = change, snapshot(window, nodes, search)
         team.check_stopped()
     return patch
+
+
+def snapshot(window: Window, nodes: list[int], search: Search) -> Patch:
+    shape = search.nodes["parent"], search.nodes["size"], search.items["home"]
+    return Patch(window.top, window.items, nodes, *map(np.copy, shape))
 
 
 def patched(tree: Hierarchy, patches: list[Patch]) -> Hierarchy:
@@ -126,9 +127,8 @@ def _in_leaf_order(tree: Hierarchy, nodes: list[int]) -> list[int]:
     return sorted(nodes, key=lambda node: tree.starts[node])
 
 
-def _planted(
-    tree: Hierarchy, window: Window, limits: Limits, seed: int
-) -> tuple[list[int], Search]:
+def planted(tree: Hierarchy, window: Window, limits: Limits, seed: int) -> tuple[list[int], Search]:
+    """The tree's nodes in the window, and the search that starts from them."""
     nodes, children, bottoms = [window.top], [], set(window.bottoms)
     for node in nodes:
         children.append((NONE, NONE) if node in bottoms else (len(nodes), len(nodes) + 1))

@@ -1,0 +1,121 @@
+"""Threads, the kernel cache, memory refusals, progress and Ctrl-C."""
+
+import os
+import pty
+import select
+import signal
+import subprocess
+import sys
+import termios
+
+import numpy as np
+import pytest
+
+import fairhc
+from fairhc.kernels import compiling, resources
+from tests.trees import chain, points_for
+
+COST = (
+    "import fairhc; print(fairhc.dasgupta_cost(fairhc.star(99), [[i, i / 7] for i in range(99)]))"
+)
+
+
+def start(program, **environment):
+    command = [sys.executable, "-c", program]
+    return subprocess.Popen(
+        command, env=os.environ | environment, stdout=subprocess.PIPE, text=True
+    )
+
+
+def answer(process):
+    output, _ = process.communicate(timeout=300)
+    assert process.returncode == 0
+    return float(output)
+
+
+@pytest.fixture
+def expected():
+    return fairhc.dasgupta_cost(fairhc.star(99), [[i, i / 7] for i in range(99)])
+
+
+def test_results_do_not_depend_on_threads():
+    X = points_for(9000).round(1)
+    results = set()
+    try:
+        for threads in (1, 3):
+            fairhc.set_threads(threads)
+            tree = fairhc.average_linkage(X)
+            fair = fairhc.repair(tree, X, X[:, 0] + X[::-1, 1] > 1, effort=0.1)
+            results.add((tree, fair, fairhc.dasgupta_cost(fair, X)))
+    finally:
+        fairhc.set_threads(None)
+    assert len(results) == 1
+
+
+def test_thread_settings(monkeypatch):
+    monkeypatch.setenv("FAIRHC_THREADS", "5")
+    assert resources.thread_count() == 5
+    monkeypatch.setenv("FAIRHC_THREADS", "many")
+    with pytest.raises(fairhc.FairHCError, match="FAIRHC_THREADS"):
+        resources.thread_count()
+    with pytest.raises(fairhc.FairHCError, match="at least 1"):
+        fairhc.set_threads(0)
+
+
+def test_many_jobs_on_a_cold_cache_and_then_a_damaged_one(tmp_path, expected):
+    jobs = [start(COST, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(4)]
+    assert [answer(job) for job in jobs] == [expected] * 4
+    (entry,) = tmp_path.rglob("*.nbc")
+    entry.write_bytes(entry.read_bytes()[:100])
+    assert answer(start(COST, NUMBA_CACHE_DIR=str(tmp_path))) == expected
+
+
+def test_a_processor_without_wide_registers_gets_the_same_bits(tmp_path, expected):
+    assert answer(start(COST, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")) == expected
+
+
+def test_works_with_nowhere_to_cache(tmp_path, monkeypatch):
+    # Nothing can be made below a file, even by root.
+    (blocked := tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(blocked))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
+    monkeypatch.setattr(compiling, "cache_folder", compiling.cache_folder.__wrapped__)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert compiling.cache_folder().is_relative_to(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(blocked))
+    assert compiling.cache_folder() is None
+    assert compiling.kernel(lambda x: x + 1)(1) == 2
+
+
+def test_a_job_too_large_is_refused_with_the_estimate(monkeypatch):
+    monkeypatch.setattr(resources, "available_memory", lambda: 10**8)
+    with pytest.raises(fairhc.TooLargeError, match=r"needs about 0\.5\d GB.*0\.10 GB.*sample"):
+        fairhc.average_linkage(points_for(20_000))
+
+
+def test_a_matrix_larger_than_any_machine_is_refused():
+    n = 10**6
+    with pytest.raises(fairhc.TooLargeError, match=r"24,000\.00 GB.*coordinates"):
+        fairhc.dasgupta_cost(chain(n), similarity=np.broadcast_to(1.0, (n, n)))
+
+
+def test_long_work_shows_progress_and_stops_on_ctrl_c():
+    fairhc.dasgupta_cost(chain(2), points_for(2))
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    program = (
+        "import signal, fairhc, numpy; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "fairhc.dasgupta_cost(fairhc.star(10**6), numpy.arange(4e6).reshape(-1, 4))"
+    )
+    with subprocess.Popen([sys.executable, "-c", program], stderr=terminal) as process:
+        try:
+            shown = b""
+            while b"%" not in shown and select.select([screen], [], [], 120)[0]:
+                shown += os.read(screen, 1024)
+            assert b"Cost" in shown
+            process.send_signal(signal.SIGINT)
+            assert process.wait(timeout=30) == -signal.SIGINT
+        finally:
+            process.kill()
+            os.close(screen)
+            os.close(terminal)
