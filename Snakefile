@@ -30,7 +30,3 @@ rule all:
 
 onstart:
     lock_results()
-
-
-onsuccess:
-    print_closing_notices()

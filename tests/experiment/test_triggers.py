@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -40,3 +41,8 @@ def test_a_light_job_loads_no_heavy_package_and_no_source_that_is_not_tracked():
         "fairhc.experiment.building:build_trees"
     )
     assert {path for path in ours if not path.endswith("__init__.py")} <= set(map(str, tracked))
+
+
+def test_the_library_has_no_relative_imports_since_they_would_not_be_followed():
+    for path in (SOURCE_ROOT / "fairhc").rglob("*.py"):
+        assert not re.search(r"^\s*from \.", path.read_text(), re.MULTILINE), path

@@ -31,7 +31,7 @@ def test_a_data_set_goes_from_missing_to_found_to_changed(fresh):
         assert "FAIRHC_OFFLINE" in text
         assert str(fresh.root / "data") in text
 
-    assert "Nothing to be done" in fresh.run()
+    assert "bank is unavailable" in fresh.run().partition("Nothing to be done")[2]
     refusal = fresh.run("--config", "require_all_datasets=true", fails=True)
     assert "`require_all_datasets` is set" in refusal
     assert rules_in(refusal) == set()

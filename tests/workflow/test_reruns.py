@@ -1,4 +1,4 @@
-from tests.workflow.checkout import SMOKE, rules_in, smoke_with
+from tests.workflow.checkout import rules_in, smoke_with
 
 TABLES = "results/runs.csv"
 
@@ -41,7 +41,7 @@ def test_editing_the_page_reruns_only_the_report(done):
 
 def test_another_seed_redraws_the_samples_but_fetches_nothing(done):
     before = done.runs()
-    done.configure(SMOKE | {"seed": 1, "only_studies": ["stages"]})
+    done.configure(smoke_with("comparison", methods={}) | {"seed": 1, "only_studies": "comparison"})
     ran = rules_in(done.run(TABLES))
     assert "subsample" in ran
     assert "fetch" not in ran

@@ -1,5 +1,6 @@
 # The checked config, and the functions that tie the library's plan to the rules.
 
+import atexit
 import os
 import sys
 from contextlib import contextmanager
@@ -178,4 +179,9 @@ def lock_results():
 
 def print_closing_notices():
     for notice in sources.closing_notices(CONFIG):
-        logger.warning(notice)
+        print(notice, file=sys.stderr)
+
+
+# Not `onsuccess`, which a run with nothing to do would skip.
+if workflow.is_main_process and not workflow.dryrun:
+    atexit.register(print_closing_notices)

@@ -1,5 +1,6 @@
 """A finished run, read back and checked against its manifest."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +40,11 @@ class Results:
     def title(self, dataset: str) -> str:
         if dataset == SYNTHETIC:
             return "Synthetic"
-        return self.manifest["datasets"][dataset]["title"]
+        title = self.manifest["datasets"][dataset]["title"]
+        if dataset in self.manifest["config"]["custom_datasets"]:
+            return title
+        # A comma inside a title would confuse a list of them.
+        return re.sub(r", (.*)", r" (\1)", title)
 
     def place(self, dataset: str, n: int) -> str:
         return f"{self.title(dataset)}, n = {n:,}"

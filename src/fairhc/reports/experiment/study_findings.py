@@ -84,9 +84,11 @@ def _cheapest(trees: pd.DataFrame) -> str:
     if len(costs.columns) == 1:
         return f"{method_title(costs.columns[0])} is the only method set against the baselines."
     wins = costs.le(costs.min(axis=1), axis=0).sum()
+    best = [method_title(method) for method in wins.index[wins == wins.max()]]
+    verb = "costs" if len(best) == 1 else "each cost"
     return (
-        f"Of the {len(wins)} methods set against the baselines, {method_title(wins.idxmax())} "
-        f"costs least on {wins.max():,} of {len(costs):,} samples."
+        f"Of the {len(wins)} methods set against the baselines, {listed(best)} {verb} least on "
+        f"{wins.max():,} of {len(costs):,} samples."
     )
 
 
@@ -114,8 +116,8 @@ def _scaling(results: Results, study: Study) -> Iterator[Finding]:
         for row, time, megabytes in zip(own.itertuples(), seconds, memory, strict=True)
     ]
     yield Finding(
-        f"On {own.n.iloc[0]:,} points of {results.title(own.dataset.iloc[0])}, no method takes "
-        f"more than {max(seconds):,.1f} s or {max(memory):,.0f} MB.",
+        f"On {own.n.iloc[0]:,} points of {results.title(own.dataset.iloc[0])}, the slowest method "
+        f"takes {max(seconds):,.1f} s, and memory peaks at {max(memory):,.0f} MB.",
         "A method that starts from the average linkage tree needs that tree's time as well.",
         Table("", ["Method", "Seconds", "Peak MB"], {"": rows}),
     )

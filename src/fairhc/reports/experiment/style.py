@@ -58,6 +58,12 @@ def panels(
     return figure, axes[:count]
 
 
+def panel_title(results: Results, dataset: str, n: int) -> str:
+    """On two lines if one would run into the next panel."""
+    place = results.place(dataset, n)
+    return place if len(place) <= 22 else f"{results.title(dataset)}\nn = {n:,}"
+
+
 def legend_below(figure: Figure, axes: Sequence[Axes], columns: int = 6) -> None:
     """One legend for all panels, with each label once."""
     entries: dict[str, Any] = {}

@@ -14,7 +14,7 @@ def draw(results: Results, study: Study) -> Figure:
     colors = {row.title: style.method_look(results, row.method)[0] for row in means.itertuples()}
     places = means.groupby(["dataset", "n"], sort=False)
     height = 0.9 + 0.25 * len(colors)
-    figure, axes = style.panels(len(places), height, 3 if len(places) % 4 else 4, sharey=True)
+    figure, axes = style.panels(len(places), height, sharey=True)
     for ax, ((dataset, n), own) in zip(axes, places, strict=True):
         sns.barplot(
             own,
@@ -33,5 +33,10 @@ def draw(results: Results, study: Study) -> Figure:
             ax.annotate(
                 f"{row.clusters:,.0f}", at, (3, 0), textcoords="offset points", va="center", size=9
             )
-        ax.set(title=results.place(dataset, n), xlabel="Clusters", ylabel="", xlim=(0, 1.35 * n))
+        ax.set(
+            title=style.panel_title(results, dataset, n),
+            xlabel="Clusters",
+            ylabel="",
+            xlim=(0, 1.35 * n),
+        )
     return figure

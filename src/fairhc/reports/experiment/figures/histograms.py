@@ -22,7 +22,8 @@ def draw(results: Results, study: Study) -> Figure:
     places = means.groupby(["dataset", "n"], sort=False)
     row_height = 0.55 if study["kind"] == "stages" else 0.33
     height = 1.1 + row_height * places.size().max()
-    figure, axes = style.panels(len(places), height, 3 if len(places) % 4 else 4, sharey=True)
+    columns = 2 if True in study.get("pass_per_color", ()) else 3
+    figure, axes = style.panels(len(places), height, columns, sharey=True)
     for ax, ((dataset, n), own) in zip(axes, places, strict=True):
         for level, row in enumerate(own.itertuples()):
             bins = counts[(counts["sample"] == row.sample) & (counts.variant == row.variant)]
@@ -44,10 +45,14 @@ def draw(results: Results, study: Study) -> Figure:
             label="Share in the whole sample",
         )
         ax.annotate("clusters", (1.17, 1), ha="right", size=8.5, color=style.GREY)
-        ax.set_xticks(np.linspace(0, 1, 5 if len(axes) < 4 else 3))
+        ax.set_xticks(np.linspace(0, 1, 5))
         ax.xaxis.set_major_formatter(PercentFormatter(1))
-        ax.set(xlim=(-0.02, 1.19), ylim=(0.85 - len(own), 1.5), title=results.place(dataset, n))
-        ax.set_xlabel(f"Share of “{results.rarest_color(dataset)}” in a cluster")
+        ax.set(
+            xlim=(-0.02, 1.19),
+            ylim=(0.85 - len(own), 1.5),
+            title=style.panel_title(results, dataset, n),
+        )
+        ax.set_xlabel(f"Share of “{results.rarest_color(dataset)}”")
         ax.grid(False)
     style.legend_below(figure, axes)
     return figure

@@ -23,7 +23,7 @@ def draw(results: Results, study: Study) -> Figure:
         for method, color in zip(stages, colors, strict=True):
             label = "Fold" if method == "fair_hc" else method_title(method)
             ax.barh(names, milliseconds[method], left=starts[method], color=color, label=label)
-        ax.set(title=results.place(dataset, n), xlabel="Milliseconds for one tree")
+        ax.set(title=style.panel_title(results, dataset, n), xlabel="Milliseconds for one tree")
         ax.set_ylim(len(names) - 0.4, -0.6)
         ax.grid(False, axis="y")
     style.legend_below(figure, axes)

@@ -24,7 +24,11 @@ def draw(results: Results, study: Study) -> Figure:
             memory.plot(curve.n, curve.memory, color=color, marker=marker)
         time.set(title=f"{results.title(dataset)}: time", ylabel="Seconds", yscale="log")
         style.plain_log_ticks(time.yaxis)
-        memory.set(title=f"{results.title(dataset)}: memory", ylabel="Peak MB", ylim=(0, None))
+        memory.set(
+            title=f"{results.title(dataset)}: memory",
+            ylabel="Peak MB",
+            ylim=(0, 1.08 * own.memory.max()),
+        )
         sizes = sorted(set(own.n))
         for ax in (time, memory):
             ax.set(xscale="log", xlabel="n")

@@ -25,7 +25,12 @@ def draw(results: Results, study: Study) -> Figure:
             _draw_method(ax, results, method, own)
         # A square root opens up the corner where the fair methods crowd, and unlike a log keeps 0.
         ax.set_xscale("function", functions=(_signed_root, lambda x: x * np.abs(x)))
-        ax.set(title=results.place(dataset, n), yscale="log", xticks=_ERROR_TICKS, xlim=(-0.004, 1))
+        ax.set(
+            title=style.panel_title(results, dataset, n),
+            yscale="log",
+            xticks=_ERROR_TICKS,
+            xlim=(-0.004, 1),
+        )
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         ax.set_xlabel("Worst share error")
         highest = means.cost_ratio.max()
