@@ -1,0 +1,39 @@
+"""The things that `speed` times. Each returns an answer, so that rivals can be compared."""
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+import fairhc
+
+
+def fastcluster_linkage(X: np.ndarray) -> fairhc.Hierarchy:
+    """At its best: one condensed matrix, changed in place."""
+    import fastcluster
+
+    pairs = pdist(X)
+    pairs += 1
+    np.divide(-1, pairs, out=pairs)
+    pairs += 1
+    return fairhc.Hierarchy.from_linkage(
+        fastcluster.linkage(pairs, "average", preserve_input=False)
+    )
+
+
+def higra_cost(parents: np.ndarray, X: np.ndarray) -> float:
+    import higra
+
+    graph = higra.UndirectedGraph(len(X))
+    graph.add_edges(*np.triu_indices(len(X), 1))
+    # Higra divides by its edge weights.
+    return float(higra.dasgupta_cost(higra.Tree(parents), 1 + pdist(X), graph))
+
+
+def own_cost(parents: np.ndarray, X: np.ndarray) -> float:
+    return fairhc.dasgupta_cost(fairhc.Hierarchy(parents), X)
+
+
+def whole_pipeline(X: np.ndarray, colors: np.ndarray) -> tuple[float, int]:
+    tree = fairhc.average_linkage(X)
+    fair = fairhc.repair(tree, X, colors)
+    before, after = fairhc.dasgupta_costs([tree, fair], X)
+    return after / before, fairhc.cluster_count(fair)

@@ -1,0 +1,27 @@
+"""Samples drawn as the workflow draws them, from seeds that it does not use."""
+
+import functools
+
+import numpy as np
+
+from fairhc.experiment.batches import SampleSpec
+from fairhc.experiment.sampling import color_quotas
+from fairhc.io.datasets import load_dataset
+
+table_of = functools.cache(load_dataset)
+
+
+def draw(name: str, n: int | None, replicate: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """A proportional sample, or the whole data set if `n` is None."""
+    table = table_of(name)
+    labels, codes = np.unique(table.colors, return_inverse=True)
+    if n is None:
+        return table.X, codes
+    random = np.random.default_rng([n, replicate])
+    quotas = color_quotas(SampleSpec(name, n), labels.tolist(), np.bincount(codes).tolist())
+    chosen = [
+        random.choice(np.flatnonzero(codes == code), quota, replace=False)
+        for code, quota in enumerate(quotas)
+    ]
+    rows = random.permutation(np.concatenate(chosen))
+    return table.X[rows], codes[rows]
