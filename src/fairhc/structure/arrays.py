@@ -8,7 +8,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
-def frozen(values: Ints) -> Ints:
+def frozen(values: NDArray[np.integer]) -> Ints:
     """A copy that cannot be written to, nor be made writable again."""
     return np.frombuffer(values.astype(np.int64, copy=False).tobytes(), dtype=np.int64)
 
@@ -18,11 +18,11 @@ def sums_from_root(parents: Ints, values: Ints) -> Ints:
 
     Pointer jumping takes O(log depth) array passes, so chains are no trouble.
     """
-    sums, above, root = values.copy(), parents, len(parents) - 1
+    sums, above, root = values.astype(np.int32), parents.astype(np.int32), len(parents) - 1
     while above.min() < root:
-        sums += sums[above]
-        above = above[above]
-    return sums
+        sums += sums.take(above)
+        above = above.take(above)
+    return sums.astype(np.int64)
 
 
 def contract(parents: Ints, dropped: Flags) -> Ints:
@@ -36,9 +36,10 @@ def contract(parents: Ints, dropped: Flags) -> Ints:
 
 def renumber(parents: Ints, order: Ints) -> Ints:
     """The same tree with node `order[i]` called i."""
-    numbers = np.empty(len(parents), dtype=np.int64)
-    numbers[order] = np.arange(len(order))
-    return numbers[parents[order]]
+    # Half-width numbers keep the scattered reads of a million-leaf tree in cache.
+    numbers = np.empty(len(parents), dtype=np.int32)
+    numbers[order] = np.arange(len(order), dtype=np.int32)
+    return numbers.take(parents.take(order)).astype(np.int64)
 
 
 def sibling_offsets(parents: Ints, sizes: Ints, by_parent: Ints) -> Ints:

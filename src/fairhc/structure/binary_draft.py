@@ -17,13 +17,14 @@ class BinaryDraft:
 
     def __init__(self, tree: Hierarchy, log: Log = None) -> None:
         n = tree.n_leaves
-        first, second = tree.nodes_by_parent.reshape(-1, 2).T
-        second_wins = tree.sizes[second] > tree.sizes[first]
-        children = np.full((2, tree.n_nodes), NO_NODE)
+        parents, sizes = tree.parents.astype(np.int32), tree.sizes.astype(np.int32)
+        first, second = tree.nodes_by_parent.reshape(-1, 2).T.astype(np.int32)
+        second_wins = 2 * sizes[second] > sizes[n:]
+        children = np.full((2, tree.n_nodes), NO_NODE, dtype=np.int32)
         children[:, n:] = np.where(second_wins, (second, first), (first, second))
         # Memory views index quickly and stay compact, which lists of a million ints do not.
         self.larger, self.smaller = children[0].data, children[1].data
-        self.parent, self.size = tree.parents.copy().data, tree.sizes.copy().data
+        self.parent, self.size = parents.data, sizes.data
         self.root = tree.root
         self.log = log
 

@@ -102,9 +102,11 @@ class Hierarchy:
     @cached_property
     def sizes(self) -> Ints:
         """Each node's number of points."""
-        totals = (np.arange(self.n_nodes) < self.n_leaves).astype(np.int64)
+        n = self.n_leaves
+        totals = np.bincount(self.parents[:n], minlength=self.n_nodes).astype(np.int32)
+        totals[:n] = 1
         view = totals.data
-        for node, parent in enumerate(self.parents[:-1].data):
+        for node, parent in enumerate(self.parents[n:-1].data, n):
             view[parent] += view[node]
         return frozen(totals)
 
@@ -142,9 +144,11 @@ class Hierarchy:
     @cached_property
     def first_leaves(self) -> Ints:
         """The lowest-numbered point of each node."""
-        first = np.arange(self.n_nodes)
+        n = self.n_leaves
+        first = np.arange(self.n_nodes, dtype=np.int32)
+        np.minimum.at(first, self.parents[:n], first[:n].copy())
         view = first.data
-        for node, parent in enumerate(self.parents[:-1].data):
+        for node, parent in enumerate(self.parents[n:-1].data, n):
             if view[node] < view[parent]:
                 view[parent] = view[node]
         return frozen(first)
@@ -184,7 +188,11 @@ class Hierarchy:
             parents, lone = self.parents.copy(), self.arities == 1
             parents[top:] = top
             return Hierarchy(contract(parents[: top + 1], lone[: top + 1])).canonical()
-        order = np.argsort(self.sizes * self.n_leaves + self.first_leaves)
+        n = self.n_leaves
+        rank = self.sizes[n:] * n + self.first_leaves[n:]
+        if (rank[:-1] < rank[1:]).all():
+            return self
+        order = np.concatenate((np.arange(n), n + np.argsort(rank)))
         tree = Hierarchy(renumber(self.parents, order))
         tree.__dict__.update(
             sizes=frozen(self.sizes[order]), first_leaves=frozen(self.first_leaves[order])
@@ -200,7 +208,10 @@ class Hierarchy:
 def assemble(parents: Ints, sizes: Ints) -> Hierarchy:
     """The canonical tree of nodes in any order, leaves first. Nodes of size 0 are unused."""
     used = np.flatnonzero(sizes)
-    return Hierarchy(renumber(parents, used[np.argsort(sizes[used], kind="stable")])).canonical()
+    order = used[np.argsort(sizes[used], kind="stable")]
+    tree = Hierarchy(renumber(parents, order))
+    tree.__dict__["sizes"] = frozen(sizes[order])
+    return tree.canonical()
 
 
 def _checked_parents(given: ArrayLike) -> tuple[Ints, int]:
