@@ -80,6 +80,12 @@ def test_a_share_on_its_bound_is_fair_but_a_point_beside_a_cluster_is_not():
     assert (mixed["unfair_clusters"], mixed["mixed_nodes"], mixed["fair"]) == (0, 1, False)
 
 
+def test_a_parity_with_no_exact_decimal_is_the_fraction_that_was_meant():
+    halves = PlainTree([24] * 12 + [25] * 12 + [26] * 3, 24)
+    codes = [0] * 5 + [1] * 12 + [0] * 7
+    assert cluster_figures(halves, Variant.of("repair", parity=5 / 6), codes)["fair"]
+
+
 def test_each_random_colouring_is_judged_alone():
     draws = np.array([[0, 1, 0, 1], [0, 0, 1, 1], [1, 0, 0, 1]])
     variant = Variant.of("stochastically_fair", c=1, slack=0.5)

@@ -23,6 +23,8 @@ def cluster_figures(
 ) -> dict[str, Any]:
     """All that the workflow reports of one tree and that needs no pass over pairs."""
     settings = variant.settings
+    # The fraction that was meant: 0.8 is 4/5, and 0.8333333333333334 is 5/6.
+    parity = Fraction(settings.get("parity", DEFAULT_PARITY)).limit_denominator(10**7)
     counts = [tree.totals([code == color for code in codes]) for color in sorted(set(codes))]
     bottom = [node for node in tree.clusters if len(tree.children[node]) == tree.sizes[node]]
     figures = {
@@ -30,7 +32,7 @@ def cluster_figures(
         "largest_bottom_cluster": max(tree.sizes[node] for node in bottom),
         "relative_balance": _balance(tree, 2),
         "top_balance": _balance(tree, tree.n / 8),
-        **_fairness(tree, counts, Fraction(str(settings.get("parity", DEFAULT_PARITY)))),
+        **_fairness(tree, counts, parity),
     }
     if variant.method == "rebalance":
         figures["promised_splits_balance"] = figures["relative_balance"]
