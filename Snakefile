@@ -29,4 +29,4 @@ rule all:
 
 
 onstart:
-    lock_results()
+    prepare_run()

@@ -85,7 +85,7 @@ class Checkout:
 
 def rules_in(output):
     """The rules of the jobs that Snakemake ran or, in a dry run, would run."""
-    return set(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", output, re.MULTILINE))
+    return set(re.findall(r"^ *(?:local)?(?:rule|checkpoint) (\w+):$", output, re.MULTILINE))
 
 
 def smoke_with(name, **changes):

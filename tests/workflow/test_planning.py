@@ -20,7 +20,9 @@ def test_large_jobs_get_threads_and_more_memory(fresh):
     assert "plot_scaling" in rules_in(output)
 
     def asked(n):
-        job = next(job for job in output.split("\nrule ") if f"n{n}/r0-0/trees/repair" in job)
+        job = next(
+            job for job in re.split(r"\n *rule ", output) if f"n{n}/r0-0/trees/repair" in job
+        )
         threads = re.search(r"threads: (\d+)", job)
         return int(threads[1]) if threads else 1, int(re.search(r"mem_mb=(\d+)", job)[1])
 

@@ -172,8 +172,14 @@ def figure_outputs(figure):
     return [mark(path) if path.endswith(".png") else path for path in figure_files(figure)]
 
 
-def lock_results():
+def prepare_run():
     with stop_on_bad_input():
+        # Snakemake submits this path unquoted, so every job would fail with "not found".
+        if workflow.non_local_exec and " " in sys.executable:
+            raise FairHCError(
+                f"A cluster run needs a path to Python without spaces, unlike {sys.executable}. "
+                "Create the environment elsewhere; the checkout can stay where it is."
+            )
         hold_results(CONFIG["results_dir"])
 
 

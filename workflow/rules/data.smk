@@ -36,6 +36,8 @@ rule subsample:
         LAYOUT.log("{batch}/subsample"),
     benchmark:
         LAYOUT.benchmark("{batch}/subsample")
+    group:
+        "batch"
     conda:
         ENVIRONMENT
     threads: 1

@@ -16,6 +16,8 @@ for figure in catalog.FIGURES:
                 LAYOUT.log(f"plot_{figure}"),
             benchmark:
                 LAYOUT.benchmark(f"plot_{figure}")
+            group:
+                "summary"
             conda:
                 ENVIRONMENT
             threads: 1
@@ -41,6 +43,8 @@ rule report:
         LAYOUT.log("report"),
     benchmark:
         LAYOUT.benchmark("report")
+    group:
+        "summary"
     conda:
         ENVIRONMENT
     threads: 1

@@ -9,6 +9,8 @@ rule measure:
         LAYOUT.log("{batch}/measure"),
     benchmark:
         LAYOUT.benchmark("{batch}/measure")
+    group:
+        "batch"
     conda:
         ENVIRONMENT
     threads: threads_of("measure")
@@ -35,6 +37,8 @@ rule aggregate:
         LAYOUT.log("aggregate"),
     benchmark:
         LAYOUT.benchmark("aggregate")
+    group:
+        "summary"
     conda:
         ENVIRONMENT
     threads: 1

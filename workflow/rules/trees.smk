@@ -14,6 +14,8 @@ rule average_linkage:
         LAYOUT.benchmark("{batch}/trees/{variant}")
     wildcard_constraints:
         variant=variants_of("average_linkage"),
+    group:
+        "batch"
     conda:
         ENVIRONMENT
     threads: threads_of()
