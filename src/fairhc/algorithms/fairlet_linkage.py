@@ -108,7 +108,7 @@ def _tighten(
     )
     describe_groups(groups)
     sweep = partial(swap_sweep, groups)
-    runs = row_tasks(len(sizes), points.n * int(sizes.mean()), points)
+    runs = row_tasks(points.n, len(sizes) + 4 * shortlist * int(sizes.max()), points)
     while sum(sweep(*run) for run in runs) > _NEGLIGIBLE * math.fsum(groups.own) / 2:
         progress *= 0.75
         team.advance(progress / 3)

@@ -5,7 +5,7 @@ Every amount depends on the problem and the effort alone, never on a clock or th
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -46,43 +46,43 @@ class Repairer:
     effort: float
     random: np.random.Generator
     team: Workers
+    _costs: dict[Hierarchy, float] = field(default_factory=dict)
 
     def run(self, guide: Hierarchy, starts: list[Hierarchy], progress: float) -> Hierarchy:
         """The cheapest tree found from the fair `starts` and from dividing along `guide`."""
         n, limits = self.points.n, self.problem.limits
         guide = self._regroup(guide, n, limits._replace(least_side=np.ones(n + 1, dtype=np.int64)))
-        self.team.advance(0.1 * progress)
-        trees = [*starts, *self._divisions(guide, 0.5 * progress)]
-        if n > self._window_size(trees[-1]):
+        starts = [self._regroup(start, n, limits) for start in starts]
+        # A guide that costs more than a fair tree says little about where to split.
+        guides = [guide, *(start for start in starts if self._cost(start) < self._cost(guide))]
+        self.team.advance(0.2 * progress)
+        trees = self._divisions(guides, 0.4 * progress)
+        if n > self._window_size(trees[0]):
             trees = [self._regroup(tree, n, limits) for tree in trees]
-        trees = self._by_cost(trees)
+        trees = sorted(dict.fromkeys([*starts, *trees]), key=self._cost)
         self.team.advance(0.1 * progress)
         return self._polish(trees, 0.3 * progress)
 
-    def _divisions(self, guide: Hierarchy, progress: float) -> list[Hierarchy]:
+    def _divisions(self, guides: list[Hierarchy], progress: float) -> list[Hierarchy]:
         n = self.points.n
         to_all = similarity_to(self.points, np.arange(n), self.team)[:n]
         flat_cost = n * math.fsum(to_all) / 2
-        density = tree_cost(guide, self.points, self.team) / flat_cost if flat_cost else 1.0
+        least_density = min(map(self._cost, guides)) / flat_cost if flat_cost else 1.0
         piece, _ = self.problem.finest()
-        tiers = tiers_of(self.problem, piece * 3 // 2), tiers_of(self.problem, piece)
+        usual, tight = tiers_of(self.problem, piece * 3 // 2), tiers_of(self.problem, piece)
         # A division's time goes with its clusters while n is small, and with n squared later.
         tries = min(16, 1000 / (n / piece + n * n / 100_000))
-        count = max(1, round(self.effort * max(tries, 2 if n <= 16_384 else 1)))
+        count = max(len(guides), round(self.effort * max(tries, 2 if n <= 16_384 else 1)))
         trees = []
-        for attempt in range(count):
-            # The golden ratio spreads any number of attempts evenly over the range.
-            factor = 1 + 0.6 * ((0.4 + 0.618 * attempt) % 1)
+        for turn in range(count):
+            guide, attempt = guides[turn % len(guides)], turn // len(guides)
+            # Smaller clusters are denser. The golden ratio spreads attempts evenly over a range.
+            density = min(1.0, least_density * (1 + 0.6 * ((0.4 + 0.618 * attempt) % 1)))
             gaps = guide.gaps
             if attempt >= 2:
                 gaps = (gaps * self.random.uniform(1, 4 * attempt, n) ** 2).astype(np.int64)
-            divider = Divider(
-                self.points,
-                self.problem.codes,
-                to_all,
-                tiers[attempt % 4 == 3],
-                min(1.0, factor * density),
-            )
+            tiers = tight if attempt % 4 == 3 else usual
+            divider = Divider(self.points, self.problem.codes, to_all, tiers, density)
             trees.append(divider.divide(guide.leaf_order, gaps, self.team))
             self.team.advance(progress / count)
         return trees
@@ -94,7 +94,7 @@ class Repairer:
         steps = self.effort * min(4000 * n, 1e6 + 40 * n) / n
         window_size = self._window_size(tree)
         if n <= window_size:
-            return self._by_cost(self._annealed_whole(trees, steps, progress))[0]
+            return min(self._annealed_whole(trees, steps, progress), key=self._cost)
         size = n // 8
         while size > window_size // 4:
             tree, size = self._regroup(tree, size, limits), size // 8
@@ -111,9 +111,8 @@ class Repairer:
         self, trees: list[Hierarchy], steps: float, progress: float
     ) -> list[Hierarchy]:
         """Several short runs beat one long one while each still has time to settle."""
-        runs = max(
-            2, min(len(trees), round(steps / 500) if self.points.n < 64 else round(steps / 2000))
-        )
+        settling = 500 if self.points.n < 64 else 2000
+        runs = max(2, min(len(trees), round(steps / settling)))
         tasks = [(tree, tree.root) for tree in (trees * runs)[:runs]]
         schedule = _point_schedule(steps / runs)
         patches = self._anneal(tasks, self._point_window, self.problem.limits, schedule, progress)
@@ -159,11 +158,10 @@ class Repairer:
         points_per_cluster = tree.n_leaves / len(tree.clusters)
         return min(_LARGEST_WINDOW, int(math.sqrt(_WINDOW_ENTRIES * points_per_cluster)))
 
-    def _by_cost(self, trees: list[Hierarchy]) -> list[Hierarchy]:
-        trees = list(dict.fromkeys(trees))
-        if len(trees) == 1:
-            return trees
-        return sorted(trees, key=lambda tree: tree_cost(tree, self.points, self.team))
+    def _cost(self, tree: Hierarchy) -> float:
+        if tree not in self._costs:
+            self._costs[tree] = tree_cost(tree, self.points, self.team)
+        return self._costs[tree]
 
 
 def _point_schedule(steps: float) -> Schedule:

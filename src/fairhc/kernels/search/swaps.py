@@ -8,6 +8,9 @@ from fairhc.kernels.lanes import WIDTH, lane_max, load, splat, store
 from fairhc.kernels.points import distances
 from fairhc.structure.arrays import Floats, Ints
 
+# Enough to try every partner in groups of up to 32, and the most promising in larger ones.
+_PAIRS_PER_GROUP = 1024
+
 
 class Groups(NamedTuple):
     """Points lie in slots, group by group. A swap exchanges the contents of two slots."""
@@ -37,29 +40,31 @@ def describe_groups(groups: Groups) -> None:
 
 @kernel
 def swap_sweep(groups: Groups, first: int, last: int) -> float:
-    """Give each point of groups `first` to `last` its best swap. Returns the distance saved."""
-    saved = 0.0
-    for group in range(first, last):
-        for slot in range(groups.offsets[group], groups.offsets[group + 1]):
-            # Swaps worth less than rounding could go round in circles.
-            best, partner, partner_group = 1e-9 * groups.own[slot], -1, -1
-            for other in groups.shortlist[: _list_hopeful(groups, group, slot)]:
-                if max(groups.changed[group], groups.changed[other]) > groups.checked[slot]:
-                    gain, found = _best_partner(groups, group, slot, other, best)
-                    if found >= 0:
-                        best, partner, partner_group = gain, found, other
-            groups.checked[slot] = groups.clock[0]
-            if partner >= 0:
-                groups.clock[0] += 1
-                for sign in (-1.0, 1.0):
-                    for place, touched in ((slot, group), (partner, partner_group)):
-                        _account(groups, place, touched, sign)
-                    if sign < 0:
-                        _swap(groups, slot, partner)
-                for touched in (group, partner_group):
-                    groups.changed[touched] = groups.clock[0]
-                    _locate(groups, touched)
-                saved += best
+    """Give the points in slots `first` to `last` their best swaps. Returns the distance saved."""
+    saved, group = 0.0, 0
+    for slot in range(first, last):
+        while groups.offsets[group + 1] <= slot:
+            group += 1
+        # Swaps worth less than rounding could go round in circles.
+        best, partner, partner_group = 1e-9 * groups.own[slot], -1, -1
+        for other in groups.shortlist[: _list_hopeful(groups, group, slot)]:
+            if max(groups.changed[group], groups.changed[other]) > groups.checked[slot]:
+                gain, found = _best_partner(groups, group, slot, other, best)
+                if found >= 0:
+                    best, partner, partner_group = gain, found, other
+        groups.checked[slot] = groups.clock[0]
+        if partner < 0:
+            continue
+        groups.clock[0] += 1
+        for sign in (-1.0, 1.0):
+            for place, touched in ((slot, group), (partner, partner_group)):
+                _account(groups, place, touched, sign)
+            if sign < 0:
+                _swap(groups, slot, partner)
+        for touched in (group, partner_group):
+            groups.changed[touched] = groups.clock[0]
+            _locate(groups, touched)
+        saved += best
     return saved
 
 
@@ -110,19 +115,26 @@ def _measure(groups: Groups, slot: int, group: int, row: Floats) -> float:
 def _best_partner(
     groups: Groups, group: int, slot: int, other: int, best: float
 ) -> tuple[float, int]:
-    apart, to_centre, partner = groups.scratch[0], groups.scratch[2], -1
-    start, stop = groups.offsets[other], groups.offsets[other + 1]
-    to_other = _measure(groups, slot, other, apart)
-    for at in range(0, stop - start, WIDTH):
-        store(to_centre, at, distances(groups.centres, group, groups.values, start + at))
-    for candidate in range(start, stop):
-        if groups.colors[candidate] != groups.colors[slot]:
-            continue
-        gain = groups.own[slot] + groups.own[candidate] - to_other + 2 * apart[candidate - start]
-        if gain - (groups.others[group] + 1) * to_centre[candidate - start] > best:
-            gain -= _measure(groups, candidate, group, groups.scratch[1])
-            if gain > best + 1e-9 * groups.own[candidate]:
-                best, partner = gain, candidate
+    """Try the other group's points in the order of a bound on their gain, while it beats `best`."""
+    apart, bounds, partner = groups.scratch[0], groups.scratch[2], -1
+    start, size = groups.offsets[other], groups.offsets[other + 1] - groups.offsets[other]
+    shared = groups.own[slot] - _measure(groups, slot, other, apart)
+    for at in range(0, size, WIDTH):
+        to_centre = distances(groups.centres, group, groups.values, start + at)
+        store(bounds, at, to_centre * splat(groups.others[group] + 1))
+    for at in range(size):
+        gain = shared + groups.own[start + at] + 2 * apart[at] - bounds[at]
+        bounds[at] = gain if groups.colors[start + at] == groups.colors[slot] else 0.0
+    for _ in range(max(1, _PAIRS_PER_GROUP // size)):
+        at = 0
+        for index in range(size):
+            at = index if bounds[index] > bounds[at] else at
+        if bounds[at] <= best:
+            break
+        bounds[at], own = 0.0, groups.own[start + at]
+        gain = shared + own + 2 * apart[at] - _measure(groups, start + at, group, groups.scratch[1])
+        if gain > best + 1e-9 * own:
+            best, partner = gain, start + at
     return best, partner
 
 
