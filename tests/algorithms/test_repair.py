@@ -174,3 +174,9 @@ def test_the_seed_decides_the_result():
 def test_bad_settings_are_refused(arguments, cause):
     with pytest.raises(FairHCError, match=cause):
         repair(chain(4), points_for(4), "abab", **arguments)
+
+
+def test_a_useless_starting_tree_still_beats_fairlets():
+    X, colors = leaning(4500)
+    result = repair(random_tree(4500, 0), X, colors, effort=0.3)
+    assert dasgupta_cost(result, X) < 0.99 * dasgupta_cost(fairhc.fairlet_linkage(X, colors), X)

@@ -82,3 +82,10 @@ def test_no_swap_is_left_that_would_tighten_the_fairlets(monkeypatch):
     for a, b in combinations(groups, 2):
         for swap in ({x, y} for x in a for y in b if colors[x] == colors[y]):
             assert spread(a ^ swap, b ^ swap) >= spread(a, b) - 1e-6
+
+
+def test_huge_fairlets_still_follow_the_points():
+    blob = np.arange(3000) % 3
+    X = points_for(3000) + 100 * np.eye(3)[blob]
+    tree = fairlet_linkage(X, np.arange(3000) < 3)
+    assert [len(set(blob[tree.leaves(node)])) for node in tree.bottom_clusters] == [1, 1, 1]
