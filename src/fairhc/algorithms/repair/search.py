@@ -91,7 +91,7 @@ class Repairer:
         n, limits, tree = self.points.n, self.problem.limits, trees[0]
         if not self.effort:
             return tree
-        steps = self.effort * min(4000 * n, 1e6 + 40 * n) / n
+        steps = self.effort * min(4000 * n, 8e5 + 40 * n) / n
         window_size = self._window_size(tree)
         if n <= window_size:
             return min(self._annealed_whole(trees, steps, progress), key=self._cost)

@@ -25,7 +25,7 @@ _STAGES, _STEPS_PER_STAGE = 24, 50_000
 
 
 class Schedule(NamedTuple):
-    """Steps for each item, and temperatures as multiples of the window's cost for each item."""
+    """Steps for each item, and temperatures as multiples of what is at stake for each item."""
 
     steps: float
     hot: float
@@ -88,9 +88,11 @@ def anneal_window(
     near = np.zeros((count, min(_NEIGHBOURS, count - 1)), dtype=np.int64)
     find_neighbours(window.weights, search.items["size"].copy(), near, np.zeros(_NEIGHBOURS))
 
-    unit = math.fsum(search.nodes["size"] * search.nodes["cut"]) / count
+    sizes, cuts = search.nodes["size"], search.nodes["cut"]
+    cost = math.fsum(sizes * cuts)
+    unit = _at_stake(cost, sizes[0] * math.fsum(cuts)) / count
     # A gain within rounding error might really be a loss.
-    best, patch, change = -1e-10 * unit * count, snapshot(window, nodes, search), 0.0
+    best, patch, change = -1e-10 * cost, snapshot(window, nodes, search), 0.0
     steps = int(schedule.steps * count)
     stages = max(_STAGES, steps // _STEPS_PER_STAGE)
     cooling = (schedule.cold / schedule.hot) ** (1 / stages)
@@ -102,6 +104,15 @@ def anneal_window(
             best, patch = change, snapshot(window, nodes, search)
         team.check_stopped()
     return patch
+
+
+def _at_stake(cost: float, flat_cost: float) -> float:
+    """The scale of the temperature.
+
+    A random binary tree costs 2/3 of the flat one. Where all similarities are alike, a good tree
+    is little better, and moves change the cost by far less than its size suggests.
+    """
+    return min(cost, max(0.05 * cost, 0.6 * (2 / 3 * flat_cost - cost)))
 
 
 def snapshot(window: Window, nodes: list[int], search: Search) -> Patch:
