@@ -10,7 +10,7 @@ import pytest
 
 from fairhc.audit.reference import compare_runs
 from fairhc.audit.results import audit_results
-from tests.cluster.one_node_slurm import one_node_slurm
+from tests.cluster.one_node_slurm import CONF, one_node_slurm
 from tests.workflow.checkout import SMOKE, Checkout
 
 pytestmark = pytest.mark.cluster
@@ -59,7 +59,7 @@ def submissions(slurm):
     """The state, megabytes and minutes of each job, in order, as Slurm itself has them."""
     jobs = []
     show = ["scontrol", "--oneliner", "show", "jobs"]
-    for line in subprocess.check_output(show, env=slurm, text=True).splitlines():
+    for line in re.findall("JobId=.*", subprocess.check_output(show, env=slurm, text=True)):
         job = dict(re.findall(r"(\w+)=(\S*)", line))
         memory, (hours, minutes, _) = job["MinMemoryNode"], job["TimeLimit"].split(":")
         megabytes = float(memory[:-1]) * {"M": 1, "G": 1024}[memory[-1]]
@@ -92,9 +92,17 @@ def test_a_failed_job_is_submitted_again_with_twice_the_memory_and_time(slurm, t
     (checkout.root / "fails_once.py").write_text(FAILS_ONCE)
     checkout.configure(SMOKE | {"custom_methods": {"mine": {"function": "fails_once.py:build"}}})
     trees = "results/trees/diabetes/n96/r0-1/mine.npz"
-    run_on(slurm, checkout, trees)
+    run_on(slurm, checkout, trees, "--default-resources", "slurm_partition=test")
 
     (state, megabytes, minutes), second = submissions(slurm)
     assert state == "FAILED"
     assert second == ("COMPLETED", 2 * megabytes, 2 * minutes)
     assert (checkout.root / trees).exists()
+
+
+def test_a_python_whose_path_has_a_space_is_refused_before_any_submission(slurm, tmp_path):
+    checkout = Checkout.create(tmp_path)
+    checkout.configure(SMOKE)
+    output = checkout.run(*PROFILE, env=slurm | {"SLURM_CONF": str(CONF)}, fails=True)
+    assert "without spaces" in output
+    assert submissions(slurm) == []

@@ -1,5 +1,7 @@
 # snakemake --profile workflow/profiles/slurm
 # docs/cluster.md covers the account, the partition and large runs.
+#
+# The rules name their own groups: the plugin would not pass groups set here into a submission.
 
 executor: slurm
 # Submissions queued or running at once.
@@ -12,31 +14,3 @@ local-cores: 2
 retries: 2
 # A shared file system may be slow to show another node's files.
 latency-wait: 60
-
-# Most jobs take under a second. Connected jobs of a group go as one submission, which gives one
-# for each batch of samples, and one for the tables, the figures and the report.
-groups:
-  - subsample=batch
-  - average_linkage=batch
-  - rebalance=batch
-  - refine=batch
-  - flatten=batch
-  - fold=batch
-  - star=batch
-  - make_fair=batch
-  - fairlet_linkage=batch
-  - repair=batch
-  - custom_method=batch
-  - measure=batch
-  - aggregate=summary
-  - plot_tradeoff=summary
-  - plot_cluster_counts=summary
-  - plot_trees=summary
-  - plot_scaling=summary
-  - plot_stages=summary
-  - plot_histograms=summary
-  - plot_sweep=summary
-  - plot_runtime=summary
-  - plot_grid=summary
-  - plot_stochastic=summary
-  - report=summary
