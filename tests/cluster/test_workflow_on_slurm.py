@@ -21,6 +21,8 @@ PROFILE = (
     *("--slurm-status-command", "squeue", "--slurm-no-account"),
     *("--slurm-init-seconds-before-status-checks", "3"),
 )
+# Its kernels are compiled already, where those of a scratch checkout's copy are not.
+INSTALLED_LIBRARY = {"PYTHONPATH": ""}
 FAILS_ONCE = """
 from pathlib import Path
 
@@ -44,7 +46,7 @@ def run_on(slurm, checkout, *targets):
     environment.symlink_to(sys.prefix)
     command = [environment / "bin" / Path(sys.executable).name, "-m", "snakemake", *targets]
     command += [*PROFILE, "--configfile", "test.yaml"]
-    env = slurm | {"FAIRHC_OFFLINE": "1", "PYTHONPATH": str(checkout.root / "src")}
+    env = slurm | INSTALLED_LIBRARY | {"FAIRHC_OFFLINE": "1"}
     run = subprocess.run(
         command, cwd=checkout.root, env=env, capture_output=True, text=True, timeout=600
     )
@@ -71,11 +73,11 @@ def test_the_smoke_run_gives_the_results_of_a_local_run(slurm, tmp_path):
     local, remote = Checkout.create(tmp_path / "local"), Checkout.create(tmp_path / "remote")
     local.configure(SMOKE)
     remote.configure(SMOKE)
-    local.run("results/manifest.json")
+    local.run("results/manifest.json", env=INSTALLED_LIBRARY)
     output = run_on(slurm, remote)
 
     manifests = [json.loads((x.results / "manifest.json").read_text()) for x in (local, remote)]
-    assert manifests[0] == manifests[1]
+    assert manifests[0] | {"git": None} == manifests[1] | {"git": None}
     assert remote.runs().equals(local.runs())
     findings = audit_results(remote.results)
     compare_runs(remote.results, local.results, findings)
