@@ -7,7 +7,7 @@ import fairhc
 
 
 def fastcluster_linkage(X: np.ndarray) -> fairhc.Hierarchy:
-    """At its best: one condensed matrix, changed in place."""
+    """The similarities are made in place; fastcluster then takes one copy of them."""
     import fastcluster
 
     pairs = pdist(X)

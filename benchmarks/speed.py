@@ -112,7 +112,7 @@ def rows(quick: bool) -> Iterator[tuple[object, ...]]:
     yield from linkage_rows(X, colors, whole=False)
     if not quick:
         X, colors = draw("census", None)
-        if available_memory() < (needed := 4.4 * len(X) ** 2):
+        if available_memory() < (needed := 8.2 * len(X) ** 2):
             sys.exit(f"fastcluster needs {needed / 1e9:.0f} GB for all of Census; pass --quick.")
         yield from cost_rows(X, with_higra=False)
         yield from linkage_rows(X, colors, whole=True)

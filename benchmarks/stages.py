@@ -11,7 +11,7 @@ import fairhc
 from benchmarks.tables import print_table, verdict
 from tests.trees import chain
 
-SIZES = {10_000: 7, 100_000: 5, 1_000_000: 2}  # leaves: repeats
+SIZES = {10_000: 7, 100_000: 5, 1_000_000: 4}  # leaves: repeats
 STAGES = ["rebalance", "refine", "flatten", "fold", "all four"]
 
 

@@ -65,8 +65,10 @@ def test_thread_settings(monkeypatch):
 def test_many_jobs_on_a_cold_cache_and_then_a_damaged_one(tmp_path, expected):
     jobs = [start(COST, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(4)]
     assert [answer(job) for job in jobs] == [expected] * 4
-    (entry,) = tmp_path.rglob("*.nbc")
-    entry.write_bytes(entry.read_bytes()[:100])
+    entries = list(tmp_path.rglob("*.nbc"))
+    assert entries
+    for entry in entries:
+        entry.write_bytes(entry.read_bytes()[:100])
     assert answer(start(COST, NUMBA_CACHE_DIR=str(tmp_path))) == expected
 
 

@@ -69,7 +69,7 @@ def fold_fair(
             continue
         cluster.abstract(exposed - 1, log)
         for color in range(passes if k > 1 else 0):
-            members = [np.array(child.all_points()) for child in cluster.children]
+            members = [child.all_points() for child in cluster.children]
             keys = [(-np.mean(codes[points] == color), points.min()) for points in members]
             ranked = [cluster.children[i] for i in sorted(range(len(keys)), key=keys.__getitem__)]
             for group in interleaved_groups(ranked, k):

@@ -41,7 +41,7 @@ def make_fair(
     root = Cluster(tree.n_leaves)
     pending = [(root, forest.root)]
     for cluster, top in pending:
-        cluster.points = forest.points(top)
+        cluster.points = [np.array(forest.points(top))]
         parts = forest.split(top, h, slack) if cluster.size >= max(h, 1 / (2 * slack)) else None
         if parts is not None:
             tops = [forest.adopt(group) for group in _mixed(forest, parts, codes, len(labels), k)]

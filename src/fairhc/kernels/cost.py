@@ -7,11 +7,11 @@ import numpy as np
 from fairhc.kernels.compiling import kernel
 from fairhc.kernels.points import Points, similarity_sum
 from fairhc.kernels.resources import Workers
-from fairhc.structure.arrays import Ints, sibling_offsets, sums_from_root
+from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 
-# About ten milliseconds of work. Tasks never depend on the thread count, so neither do sums.
-_TASK_VALUES = 2**27
+# A few milliseconds of work. Tasks never depend on the thread count, so neither do sums.
+_TASK_VALUES = 2**26
 
 
 def row_tasks(n_rows: int, pairs_per_row: int, points: Points) -> list[tuple[int, int]]:
@@ -27,20 +27,48 @@ def tree_cost(tree: Hierarchy, points: Points, team: Workers, progress: float = 
     With every node's largest child placed last, there are at most log2 n runs for each point.
     The order depends on the clusters alone, so node numbers cannot change even the rounding.
     """
-    parents, sizes = tree.parents, tree.sizes
-    by_parent = np.lexsort(
-        (tree.first_leaves[:-1], parents[:-1] * (tree.n_leaves + 1) + sizes[:-1])
-    )
-    starts = sums_from_root(parents, sibling_offsets(parents, sizes, by_parent))
-    ends = starts + sizes
-    # The nearest ancestor that reaches further to the right.
-    wider = parents.copy()
-    while (stuck := (ends[wider] == ends) & (wider != tree.root)).any():
-        wider[stuck] = wider[wider[stuck]]
-    order = np.argsort(starts[: tree.n_leaves])
-    arguments = points.take(order), order, wider, ends, sizes.copy(), points.tile()
+    order = np.empty(tree.n_leaves, dtype=np.int64)
+    sizes, ends, wider, largest, turns = np.zeros((5, tree.n_nodes), dtype=np.int64)
+    _lay_out(tree.parents, order, sizes, ends, wider, largest, turns)
+    arguments = points.take(order), order, wider, ends, sizes, points.tile()
     tasks = row_tasks(points.n, points.n, points)
     return math.fsum(team.map(lambda rows: _cost_of_rows(*arguments, *rows), tasks, progress))
+
+
+@kernel
+def _lay_out(
+    parents: Ints, order: Ints, sizes: Ints, ends: Ints, wider: Ints, largest: Ints, turns: Ints
+) -> None:
+    """Find each node's size, where it ends in `order`, and its first ancestor that ends later."""
+    root, taken = len(parents) - 1, 0
+    # Climbing from each leaf to the first node seen before meets siblings by their first leaves.
+    for leaf in range(len(order)):
+        node, sizes[leaf] = leaf, 1
+        while node != root and not wider[node]:
+            wider[node], turns[taken] = 1, node
+            node, taken = parents[node], taken + 1
+    for node in range(root):
+        sizes[parents[node]] += sizes[node]
+        largest[parents[node]] = -1
+    for node in turns[:root]:
+        rival = largest[parents[node]]
+        if rival < 0 or sizes[node] > sizes[rival]:
+            largest[parents[node]] = node
+    for node in range(root + 1):
+        wider[node] = 0
+    # Ends relative to the parent's come first, with `wider` counting the points placed so far.
+    for node in turns[:root]:
+        parent = parents[node]
+        if node != largest[parent]:
+            wider[parent] += sizes[node]
+            ends[node] = wider[parent] - sizes[parent]
+    ends[root], wider[root] = sizes[root], root
+    for node in range(root - 1, -1, -1):
+        parent = parents[node]
+        wider[node] = parent if ends[node] else wider[parent]
+        ends[node] += ends[parent]
+    for leaf in range(len(order)):
+        order[ends[leaf] - 1] = leaf
 
 
 @kernel

@@ -118,32 +118,23 @@ def distances(source: Floats, point: int, others: Floats, start: int) -> Any:
 
 
 @step
-def _similarity(distance: Any) -> Any:
-    return splat(1.0) / (splat(1.0) + distance)
-
-
-@step
 def similarities(points: Points, point: int, start: int) -> Any:
     if points.is_matrix:
         return load(points.values, point * points.values.shape[1] + start)
-    return _similarity(distances(points.values, point, points.values, start))
+    return splat(1.0) / (splat(1.0) + distances(points.values, point, points.values, start))
 
 
 @step
-def _wide_similarities(values: Floats, point: int, start: int) -> Any:
-    """Four sets of lanes at once, which keeps the processor busy while square roots finish."""
+def _wide_denominators(values: Floats, point: int, start: int) -> Any:
+    """1 + distance for four sets of lanes, which keeps the processor busy while roots finish."""
     first = second = third = fourth = splat(0.0)
     for feature in range(len(values)):
         own, at = splat(values[feature, point]), feature * values.shape[1] + start
         a, b = load(values, at) - own, load(values, at + WIDTH) - own
         c, d = load(values, at + 2 * WIDTH) - own, load(values, at + 3 * WIDTH) - own
         first, second, third, fourth = first + a * a, second + b * b, third + c * c, fourth + d * d
-    return (
-        _similarity(root(first)),
-        _similarity(root(second)),
-        _similarity(root(third)),
-        _similarity(root(fourth)),
-    )
+    one = splat(1.0)
+    return one + root(first), one + root(second), one + root(third), one + root(fourth)
 
 
 @step
@@ -151,8 +142,9 @@ def similarity_sum(points: Points, point: int, start: int, stop: int) -> float:
     """The similarity of `point` to a run of others."""
     total = splat(0.0)
     while not points.is_matrix and start + 4 * WIDTH < stop:
-        a, b, c, d = _wide_similarities(points.values, point, start)
-        total = total + ((a + b) + (c + d))
+        a, b, c, d = _wide_denominators(points.values, point, start)
+        # 1 / a + 1 / b with one division, since dividing is the slowest part.
+        total = total + ((a + b) / (a * b) + (c + d) / (c * d))
         start += 4 * WIDTH
     while start + WIDTH < stop:
         total = total + similarities(points, point, start)
@@ -168,8 +160,8 @@ def add_similarities(
     inside = start <= point < stop
     own = totals[point] if inside else 0.0
     while not points.is_matrix and start + 4 * WIDTH <= stop:
-        for lanes in _wide_similarities(points.values, point, start):
-            store(totals, start, load(totals, start) + splat(sign) * lanes)
+        for lanes in _wide_denominators(points.values, point, start):
+            store(totals, start, load(totals, start) + splat(sign) / lanes)
             start += WIDTH
     for at in range(start, stop, WIDTH):
         store(totals, at, load(totals, at) + splat(sign) * similarities(points, point, at))

@@ -18,18 +18,23 @@ class BinaryDraft:
     def __init__(self, tree: Hierarchy, log: Log = None) -> None:
         n = tree.n_leaves
         parents, sizes = tree.parents.astype(np.int32), tree.sizes.astype(np.int32)
-        first, second = tree.nodes_by_parent.reshape(-1, 2).T.astype(np.int32)
+        first = np.full(n - 1, tree.root, dtype=np.int32)
+        second = np.zeros(n - 1, dtype=np.int32)
+        nodes, families = np.arange(tree.root, dtype=np.int32), parents[:-1] - n
+        np.minimum.at(first, families, nodes)
+        np.maximum.at(second, families, nodes)
         second_wins = 2 * sizes[second] > sizes[n:]
-        children = np.full((2, tree.n_nodes), NO_NODE, dtype=np.int32)
-        children[:, n:] = np.where(second_wins, (second, first), (first, second))
-        # Memory views index quickly and stay compact, which lists of a million ints do not.
-        self.larger, self.smaller = children[0].data, children[1].data
-        self.parent, self.size = parents.data, sizes.data
+        # Memory views index quickly, and a node's four fields share one cache line.
+        table = np.full((tree.n_nodes, 4), NO_NODE, dtype=np.int32)
+        table[n:, 0] = np.where(second_wins, second, first)
+        table[n:, 1] = np.where(second_wins, first, second)
+        table[:, 2], table[:, 3] = parents, sizes
+        self.larger, self.smaller, self.parent, self.size = (field.data for field in table.T)
         self.root = tree.root
         self.log = log
 
     def finish(self) -> Hierarchy:
-        return assemble(np.asarray(self.parent), np.asarray(self.size))
+        return assemble(np.array(self.parent), np.array(self.size))
 
     def tree_rebalance(self, node: int, ancestor: int) -> None:
         """Make `node` a child of `ancestor`, whose other points become its sibling."""

@@ -112,6 +112,8 @@ def fold_trees(tree: Hierarchy, nodes: Sequence[int], *, log: Log = None) -> Hie
 
 def _below(tree: Hierarchy, node: int) -> Flags:
     """Which nodes are in the subtree of `node`, itself included."""
+    if node == tree.root:
+        return np.ones(tree.n_nodes, dtype=bool)
     offsets = tree.starts - tree.starts[node]
     return (offsets >= 0) & (offsets < tree.sizes[node]) & (tree.depths >= tree.depths[node])
 

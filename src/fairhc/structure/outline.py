@@ -8,17 +8,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fairhc.errors import FairHCError
+from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.operation import Log, Operation
 
 
 @dataclass(eq=False, repr=False, slots=True)
 class Cluster:
-    """An inner node: its inner `children`, and the `points` that hang directly from it."""
+    """An inner node: its inner `children`, and arrays of the `points` that hang from it."""
 
     size: int
     children: list[Cluster] = field(default_factory=list)
-    points: list[int] = field(default_factory=list)
+    points: list[Ints] = field(default_factory=list)
 
     def descendants(self) -> list[Cluster]:
         """This cluster and all below it, parents first."""
@@ -27,8 +28,8 @@ class Cluster:
             found.extend(cluster.children)
         return found
 
-    def all_points(self) -> list[int]:
-        return [point for cluster in self.descendants() for point in cluster.points]
+    def all_points(self) -> Ints:
+        return np.concatenate([run for cluster in self.descendants() for run in cluster.points])
 
     def abstract(self, levels: int | None, log: Log = None) -> None:
         """Contract the next `levels` levels of clusters into this one; None for all of them."""
@@ -73,7 +74,8 @@ class Cluster:
         parents = np.full(root + 1, root)
         next_child = root
         for rank, cluster in enumerate(clusters):
-            parents[cluster.points] = root - rank
+            for run in cluster.points:
+                parents[run] = root - rank
             parents[next_child - len(cluster.children) : next_child] = root - rank
             next_child -= len(cluster.children)
         return Hierarchy(parents).canonical()
@@ -86,6 +88,6 @@ def outline(tree: Hierarchy) -> dict[int, Cluster]:
     for node, cluster in clusters.items():
         children = tree.children(node)
         inner = children[children >= n]
-        cluster.points = children[children < n].tolist()
+        cluster.points = [children[children < n]]
         cluster.children = [clusters[child] for child in inner[tree.first_leaves[inner].argsort()]]
     return clusters

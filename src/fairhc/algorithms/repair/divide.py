@@ -98,7 +98,7 @@ class Divider(NamedTuple):
             if nearest_fair_counts(tier.limits, totals, counts, target, work):
                 break
         else:
-            part.cluster.points = part.members.tolist()
+            part.cluster.points = [part.members]
             return []
 
         local = self.points.take(part.members)
