@@ -90,7 +90,7 @@ def anneal_window(
 
     sizes, cuts = search.nodes["size"], search.nodes["cut"]
     cost = math.fsum(sizes * cuts)
-    unit = _at_stake(cost, sizes[0] * math.fsum(cuts)) / count
+    unit = _at_stake(cost, sizes[0] * math.fsum(cuts), tree.n_leaves) / count
     # A gain within rounding error might really be a loss.
     best, patch, change = -1e-10 * cost, snapshot(window, nodes, search), 0.0
     steps = int(schedule.steps * count)
@@ -106,13 +106,14 @@ def anneal_window(
     return patch
 
 
-def _at_stake(cost: float, flat_cost: float) -> float:
+def _at_stake(cost: float, flat_cost: float, n: int) -> float:
     """The scale of the temperature.
 
     A random binary tree costs 2/3 of the flat one. Where all similarities are alike, a good tree
-    is little better, and moves change the cost by far less than its size suggests.
+    is little better, and moves change the cost by far less than its size suggests. Among
+    a dozen points, though, any one move is a large part of the cost.
     """
-    return min(cost, max(0.05 * cost, 0.6 * (2 / 3 * flat_cost - cost)))
+    return min(cost, max(0.05 * cost, 12 / n * cost, 0.6 * (2 / 3 * flat_cost - cost)))
 
 
 def snapshot(window: Window, nodes: list[int], search: Search) -> Patch:
