@@ -89,3 +89,8 @@ def test_huge_fairlets_still_follow_the_points():
     X = points_for(3000) + 100 * np.eye(3)[blob]
     tree = fairlet_linkage(X, np.arange(3000) < 3)
     assert [len(set(blob[tree.leaves(node)])) for node in tree.bottom_clusters] == [1, 1, 1]
+
+
+def test_three_colours_get_nearly_one_fairlet_for_each_rare_point():
+    colors = np.repeat([0, 1, 2], [602, 283, 115])
+    assert len(fairlet_linkage(points_for(1000), colors).bottom_clusters) > 0.8 * 115

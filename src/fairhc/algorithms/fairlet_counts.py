@@ -1,5 +1,7 @@
 """How many points of each colour go into each of the smallest fair groups."""
 
+from collections import Counter
+
 import numpy as np
 
 from fairhc.algorithms.fair_problem import FairProblem
@@ -8,12 +10,14 @@ from fairhc.structure.arrays import Ints
 
 
 def fairlet_counts(problem: FairProblem) -> Ints:
-    """A row for each group: the finer of two plans.
+    """A row for each group: the finest of a few plans.
 
-    Peeling is best where groups of different sizes must be mixed, and dealing where there are
-    many colours, which peeling can leave in a corner of the bounds.
+    Peeling is best for two colours. With more it can leave the rest in a corner of the bounds,
+    which dealing and halving avoid.
     """
-    plans = _peeled(problem), _dealt(problem)
+    plans = [_peeled(problem), _dealt(problem)]
+    if len(problem.bounds.labels) > 2:
+        plans.append(_halved(problem))
     return min(plans, key=lambda plan: (plan.sum(axis=1) ** 2).sum())
 
 
@@ -33,24 +37,46 @@ def _peeled(problem: FairProblem) -> Ints:
 
 
 def _smallest_group(limits: Limits, left: Ints) -> Ints | None:
-    total, start = int(left.sum()), 2
-    while start <= total // 2:
-        sizes = np.arange(start, min(8 * start, total // 2 + 1))
-        lows = np.maximum(limits.fewest[sizes], left - limits.most[total - sizes])
-        highs = np.minimum(limits.most[sizes], left - limits.fewest[total - sizes])
-        fits = (
-            (lows <= highs).all(axis=1) & (lows.sum(axis=1) <= sizes) & (sizes <= highs.sum(axis=1))
-        )
-        if fits.any():
-            first = fits.argmax()
-            group, size = lows[first], sizes[first]
-            for _ in range(size - group.sum()):
-                group[
-                    np.where(group < highs[first], left * size / total - group, -np.inf).argmax()
-                ] += 1
+    half, start = int(left.sum()) // 2, 2
+    while start <= half:
+        if (
+            group := _first_side(limits, left, np.arange(start, min(8 * start, half + 1)))
+        ) is not None:
             return group
         start *= 8
     return None
+
+
+def _first_side(limits: Limits, left: Ints, sizes: Ints) -> Ints | None:
+    """At the first of `sizes` that splits `left` fairly, the side that is most like the whole."""
+    total = left.sum()
+    lows = np.maximum(limits.fewest[sizes], left - limits.most[total - sizes])
+    highs = np.minimum(limits.most[sizes], left - limits.fewest[total - sizes])
+    fits = (lows <= highs).all(axis=1) & (lows.sum(axis=1) <= sizes) & (sizes <= highs.sum(axis=1))
+    if not fits.any():
+        return None
+    first = fits.argmax()
+    group, size = lows[first], sizes[first]
+    for _ in range(size - group.sum()):
+        group[np.where(group < highs[first], left * size / total - group, -np.inf).argmax()] += 1
+    return group
+
+
+def _halved(problem: FairProblem) -> Ints:
+    """Split as evenly as the bounds allow, until no part can be split."""
+    tiers = problem.narrowed(problem.finest()[0] * 3 // 2).limits, problem.limits
+    pending, groups = Counter([tuple(np.bincount(problem.codes))]), []
+    while pending:
+        counts = max(pending, key=sum)
+        copies, whole = pending.pop(counts), np.array(counts)
+        sides = (_first_side(limits, whole, np.arange(sum(counts) // 2, 1, -1)) for limits in tiers)
+        side = next((side for side in sides if side is not None), None)
+        if side is None:
+            groups += [whole] * copies
+        else:
+            pending[tuple(side)] += copies
+            pending[tuple(whole - side)] += copies
+    return np.array(groups)
 
 
 def _dealt(problem: FairProblem) -> Ints:
