@@ -16,7 +16,8 @@ import fairhc
 from benchmarks import bare_loop, contenders
 from benchmarks.samples import draw
 from benchmarks.tables import print_table, verdict
-from fairhc.kernels.resources import available_memory, thread_count
+from fairhc.kernels.memory import available_memory
+from fairhc.kernels.resources import thread_count
 
 SAMPLE = 8192
 # A quick call is repeated for this long, and its best time is kept.

@@ -65,7 +65,7 @@ def starting_tree(X: NDArray[np.float64], linkage: str) -> Hierarchy:
 
     from scipy.cluster import hierarchy
 
-    from fairhc.kernels.resources import require_memory
+    from fairhc.kernels.memory import require_memory
 
     # SciPy holds every pair's distance twice, at 8 bytes each.
     require_memory(

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import fairhc
-from fairhc.kernels import compiling, resources
+from fairhc.kernels import compiling, memory, resources
 from tests.trees import chain, points_for
 
 COST = (
@@ -90,7 +90,7 @@ def test_works_with_nowhere_to_cache(tmp_path, monkeypatch):
 
 
 def test_a_job_too_large_is_refused_with_the_estimate(monkeypatch):
-    monkeypatch.setattr(resources, "available_memory", lambda: 10**8)
+    monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
     with pytest.raises(fairhc.TooLargeError, match=r"needs about 0\.5\d GB.*0\.10 GB.*sample"):
         fairhc.average_linkage(points_for(20_000))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.errors import FairHCWarning
-from fairhc.kernels.resources import require_memory
+from fairhc.kernels.memory import require_memory
 from fairhc.kernels.search.limits import Limits
 from fairhc.measures.bounds import Bounds, Shares, bounds_for
 from fairhc.measures.colors import Colors, encode_colors

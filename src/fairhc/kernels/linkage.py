@@ -23,8 +23,9 @@ from fairhc.kernels.chain import (
     fill_rows,
 )
 from fairhc.kernels.lanes import WIDTH, padded
+from fairhc.kernels.memory import require_memory
 from fairhc.kernels.points import Points
-from fairhc.kernels.resources import Workers, require_memory, thread_count
+from fairhc.kernels.resources import Workers, thread_count
 from fairhc.structure.arrays import Ints, renumber
 
 ROW_BUDGET = 2**29

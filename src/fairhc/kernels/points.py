@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fairhc.errors import FairHCError
 from fairhc.kernels.compiling import step
 from fairhc.kernels.lanes import WIDTH, first_lanes, lane_sum, load, padded, root, splat, store
-from fairhc.kernels.resources import require_memory
+from fairhc.kernels.memory import require_memory
 from fairhc.structure.arrays import Floats, Ints
 
 # Squares of anything larger could overflow.

@@ -1,22 +1,19 @@
-"""Threads, progress and memory: what long work needs from the machine. Loads no Numba."""
+"""Threads for long work, and its progress bar. Loads no Numba."""
 
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import TypeVar
 
-from fairhc.errors import FairHCError, TooLargeError
+from fairhc.errors import FairHCError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _chosen_threads: int | None = None
-# Below this, asking the system how much is free costs more than it protects.
-_ALWAYS_FITS = 64 * 2**20
 
 
 def set_threads(count: int | None) -> None:
@@ -108,40 +105,3 @@ def _progress_bar(title: str) -> Iterator[Callable[[float], object]]:
     layout = "{desc} {percentage:3.0f}% {bar} {elapsed}"
     with tqdm(desc=title, total=1.0, delay=1, leave=False, miniters=0, bar_format=layout) as bar:
         yield lambda step: bar.update(min(step, 1 - bar.n))
-
-
-def require_memory(needed: float, job: str, ways_out: str) -> None:
-    """Refuse a job of `needed` bytes now, rather than be killed in the middle of it."""
-    if needed > _ALWAYS_FITS and needed > (available := available_memory()):
-        raise TooLargeError(
-            f"{job} needs about {needed / 1e9:,.2f} GB of memory, but {available / 1e9:,.2f} GB "
-            f"is available. {ways_out}"
-        )
-
-
-def available_memory() -> int:
-    """Free bytes, within the limits of a container, a batch job or `ulimit -v`."""
-    import psutil
-
-    process = psutil.Process()
-    used = process.memory_info()
-    room = [psutil.virtual_memory().available]
-    room += [limit - used.rss for limit in _cgroup_limits()]
-    if hasattr(process, "rlimit"):
-        limit, _ = process.rlimit(psutil.RLIMIT_AS)
-        if limit != psutil.RLIM_INFINITY:
-            room.append(limit - used.vms)
-    return max(0, min(room))
-
-
-def _cgroup_limits() -> Iterator[int]:
-    try:
-        lines = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    files = {"": "memory.max", "memory": "memory.limit_in_bytes"}
-    for _, controller, group in (line.split(":", 2) for line in lines):
-        own = Path(group.lstrip("/"))
-        for folder in (own, *own.parents) if controller in files else ():
-            with suppress(OSError, ValueError):
-                yield int(Path("/sys/fs/cgroup", controller, folder, files[controller]).read_text())

@@ -8,8 +8,9 @@ from fairhc.algorithms.fairlet_linkage import link_fairlets
 from fairhc.algorithms.repair.search import Repairer
 from fairhc.algorithms.star import star
 from fairhc.errors import FairHCError
+from fairhc.kernels.memory import require_memory
 from fairhc.kernels.points import as_points
-from fairhc.kernels.resources import require_memory, workers
+from fairhc.kernels.resources import workers
 from fairhc.measures.bounds import Shares
 from fairhc.measures.colors import Colors
 from fairhc.measures.exact import Number, balance_slack, exact, whole_number
@@ -41,7 +42,7 @@ def repair(
     `similarity` is a symmetric matrix to use with X=None. `effort` scales the time spent on
     lowering the cost. With `epsilon`, every split above the bottom clusters is also within
     1/2 ± epsilon, and the two promises on cost hold where those trees are as balanced.
-    O(n² d) time and no matrix of all pairs.
+    O(n² d) time; from X, it stores the similarities of at most 4,096 points at a time per thread.
 
     >>> unfair = Hierarchy([4, 4, 5, 5, 6, 6, 6])
     >>> repair(unfair, [[0], [1], [3], [4]], "aabb").parents.tolist()

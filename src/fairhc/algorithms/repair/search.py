@@ -110,7 +110,7 @@ class Repairer:
     def _annealed_whole(
         self, trees: list[Hierarchy], steps: float, progress: float
     ) -> list[Hierarchy]:
-        """Several short runs beat one long one while each still has time to settle."""
+        """Share the steps among the best trees, leaving each run enough to settle."""
         settling = 500 if self.points.n < 64 else 2000
         runs = max(2, min(len(trees), round(steps / settling)))
         tasks = [(tree, tree.root) for tree in (trees * runs)[:runs]]
