@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from fairhc.experiment.batches import SampleSpec
-from fairhc.experiment.sampling import color_quotas
+from fairhc.experiment.planning.batches import SampleSpec
+from fairhc.experiment.steps.sampling import color_quotas
 from fairhc.io.datasets import load_dataset
 
 table_of = functools.cache(load_dataset)

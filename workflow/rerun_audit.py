@@ -16,7 +16,7 @@ from fairhc.audit.findings import Findings
 from fairhc.audit.reference import compare_runs, config_changes
 from fairhc.audit.results import audit_results
 from fairhc.audit.stored import read_manifest
-from fairhc.experiment.config import resolve_config
+from fairhc.experiment.planning.config import resolve_config
 from fairhc.io.datasets import local_files
 
 CHECKOUT = Path(__file__).resolve().parents[1]

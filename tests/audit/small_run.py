@@ -4,7 +4,7 @@ import hashlib
 
 import yaml
 
-from fairhc.experiment.storage import read_record, write_record
+from fairhc.experiment.storage.records import read_record, write_record
 from tests.experiment import pipeline
 
 BATCH = "diabetes/n64/r0-1"

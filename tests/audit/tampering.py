@@ -4,8 +4,8 @@ import csv
 import json
 from contextlib import contextmanager
 
-from fairhc.experiment.storage import read_arrays, write_arrays
-from fairhc.experiment.tables import table_sha256
+from fairhc.experiment.storage.records import read_arrays, write_arrays
+from fairhc.experiment.storage.tables import table_sha256
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import pytest
 from fairhc.audit.cluster_figures import cluster_figures
 from fairhc.audit.pair_figures import pair_figures
 from fairhc.audit.plain_tree import PlainTree
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.variants import Variant
 
 TWO_PAIRS = PlainTree([4, 4, 5, 5, 6, 6, 6], 4)
 

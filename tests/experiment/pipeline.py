@@ -6,10 +6,10 @@ from pathlib import Path
 
 import yaml
 
-from fairhc.experiment import calls
-from fairhc.experiment.config import resolve_config
-from fairhc.experiment.plan import datasets_of
-from fairhc.experiment.sources import plan_fetched
+from fairhc.experiment.jobs import calls
+from fairhc.experiment.planning.config import resolve_config
+from fairhc.experiment.planning.plan import datasets_of
+from fairhc.experiment.storage.sources import plan_fetched
 
 PROJECT = Path(__file__).parents[2]
 SCHEMA = yaml.safe_load((PROJECT / "workflow/schemas/config.schema.yaml").read_text())

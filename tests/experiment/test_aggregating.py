@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import fairhc
-from fairhc.experiment import sampling
-from fairhc.experiment.manifest import git_state
+from fairhc.experiment.steps import sampling
+from fairhc.experiment.storage.manifest import git_state
 from tests.experiment.pipeline import run
 
 STUDIES = (

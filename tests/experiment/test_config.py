@@ -1,7 +1,7 @@
 import pytest
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.config import resolve_config
+from fairhc.experiment.planning.config import resolve_config
 from tests.experiment.pipeline import SCHEMA, resolved, shipped
 
 SWEEP = {"name": "s", "kind": "sweep", "vary": "k", "n": 64, "h": 8, "k": [2, 4]}

@@ -1,9 +1,9 @@
 import pytest
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.batches import Batch, SampleSpec
-from fairhc.experiment.plan import make_plan
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.batches import Batch, SampleSpec
+from fairhc.experiment.planning.plan import make_plan
+from fairhc.experiment.planning.variants import Variant
 from fairhc.io.datasets import DATASETS
 from tests.experiment.pipeline import resolved, shipped
 

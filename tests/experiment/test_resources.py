@@ -1,7 +1,7 @@
 import pytest
 
-from fairhc.experiment.batches import Batch
-from fairhc.experiment.resources import memory_mb, runtime_minutes
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.resources import memory_mb, runtime_minutes
 
 
 @pytest.mark.parametrize("estimate", [memory_mb, runtime_minutes])

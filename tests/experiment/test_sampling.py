@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairhc.errors import FairHCError
-from fairhc.experiment import calls
-from fairhc.experiment.batch_files import read_samples
-from fairhc.experiment.batches import Batch, SampleSpec
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.sampling import color_quotas
+from fairhc.experiment.jobs import calls
+from fairhc.experiment.planning.batches import Batch, SampleSpec
+from fairhc.experiment.steps.sampling import color_quotas
+from fairhc.experiment.storage.batch_files import read_samples
+from fairhc.experiment.storage.layout import Layout
 from fairhc.io.datasets import load_dataset
 from tests.experiment.pipeline import execute, resolved
 

@@ -5,17 +5,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fairhc.experiment import calls
-from fairhc.experiment.batches import Batch
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import (
+from fairhc.experiment.jobs import calls
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import (
     DamagedFileError,
     read_arrays,
     read_record,
     write_arrays,
     write_record,
 )
-from fairhc.experiment.variants import Variant
 from tests.experiment.pipeline import execute, run
 
 

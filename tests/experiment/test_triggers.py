@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
-from fairhc.experiment.triggers import SOURCE_ROOT, source_files
+from fairhc.experiment.jobs.triggers import SOURCE_ROOT, source_files
 
-METHODS = "fairhc.experiment.methods"
+STEPS = "fairhc.experiment.steps"
+METHODS = f"{STEPS}.methods"
 
 
 def files(function):
@@ -25,12 +26,12 @@ def test_a_method_depends_on_its_own_source_and_not_on_later_stages():
     "step", ["fetching:fetch_dataset", "sampling:draw_samples", "building:build_trees"]
 )
 def test_shared_steps_depend_on_no_algorithm(step):
-    assert not any(name.startswith("algorithms/") for name in files(f"fairhc.experiment.{step}"))
+    assert not any(name.startswith("algorithms/") for name in files(f"{STEPS}.{step}"))
 
 
 def test_a_light_job_loads_no_heavy_package_and_no_source_that_is_not_tracked():
     code = (
-        "import json, sys, fairhc.experiment.building, fairhc.experiment.methods as methods\n"
+        f"import json, sys, {STEPS}.building, {METHODS} as methods\n"
         "methods.fair_hc(4, 8, 2)\n"
         "print(json.dumps({k: getattr(v, '__file__', '') for k, v in sys.modules.items()}))"
     )
@@ -38,7 +39,7 @@ def test_a_light_job_loads_no_heavy_package_and_no_source_that_is_not_tracked():
     assert loaded.keys().isdisjoint({"numba", "pandas", "scipy", "matplotlib", "snakemake"})
     ours = {path for name, path in loaded.items() if name.startswith("fairhc.")}
     tracked = source_files(f"{METHODS}:fair_hc") | source_files(
-        "fairhc.experiment.building:build_trees"
+        "fairhc.experiment.steps.building:build_trees"
     )
     assert {path for path in ours if not path.endswith("__init__.py")} <= set(map(str, tracked))
 

@@ -10,13 +10,15 @@ from pathlib import Path
 import yaml
 
 from fairhc.errors import FairHCError
-from fairhc.experiment import calls, resources as needs, sources
-from fairhc.experiment.batches import SYNTHETIC, Batch
-from fairhc.experiment.config import resolve_config
-from fairhc.experiment.layout import TABLES, Layout
-from fairhc.experiment.lock import hold_results
-from fairhc.experiment.plan import datasets_of, make_plan
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.jobs import calls
+from fairhc.experiment.planning import resources as needs
+from fairhc.experiment.storage import sources
+from fairhc.experiment.planning.batches import SYNTHETIC, Batch
+from fairhc.experiment.planning.config import resolve_config
+from fairhc.experiment.storage.layout import TABLES, Layout
+from fairhc.experiment.storage.lock import hold_results
+from fairhc.experiment.planning.plan import datasets_of, make_plan
+from fairhc.experiment.planning.variants import Variant
 from fairhc.reports.experiment import catalog
 
 
@@ -45,7 +47,7 @@ SOURCE_FILES = [LAYOUT.source(name) for name in datasets_of(CONFIG)]
 # Jobs use Snakemake's own Python, even if its environment is not active. They are shell commands
 # because `script:` fails when the path of that Python holds a space.
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
-RUN_STEP = "FAIRHC_THREADS={threads} python3 -P -m fairhc.experiment.runner {params.call:q} {log:q}"
+RUN_STEP = "FAIRHC_THREADS={threads} python3 -P -m fairhc.experiment.jobs.runner {params.call:q} {log:q}"
 
 
 wildcard_constraints:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairhc.audit.plain_tree import PlainTree
-from fairhc.experiment.layout import HISTOGRAM_BINS
-from fairhc.experiment.variants import DEFAULT_PARITY, Variant
+from fairhc.experiment.planning.variants import DEFAULT_PARITY, Variant
+from fairhc.experiment.storage.layout import HISTOGRAM_BINS
 
 
 def cluster_figures(

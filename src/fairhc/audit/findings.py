@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fairhc.experiment.storage import DamagedFileError
+from fairhc.experiment.storage.records import DamagedFileError
 
 # Sums of up to 10^9 terms, taken in another order, agree far more closely than this.
 ROUNDING = 1e-9

@@ -11,9 +11,9 @@ from fairhc.audit.findings import Findings, agree
 from fairhc.audit.pair_figures import pair_figures
 from fairhc.audit.plain_tree import PlainTree
 from fairhc.audit.stored import Record, StoredSample, read_parents
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import read_record
-from fairhc.experiment.variants import AVERAGE_LINKAGE, Variant
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, Variant
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import read_record
 
 _BASELINE = AVERAGE_LINKAGE.name
 

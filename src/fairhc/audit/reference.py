@@ -9,8 +9,8 @@ from fairhc.audit.findings import Findings, agree
 from fairhc.audit.recompute import tree_hashes
 from fairhc.audit.stored import Record, read_manifest
 from fairhc.audit.tables import check_table_hashes, read_rows, setting_of
-from fairhc.experiment.batches import SYNTHETIC
-from fairhc.experiment.variants import AVERAGE_LINKAGE, Variant
+from fairhc.experiment.planning.batches import SYNTHETIC
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, Variant
 
 # On another platform a near tie may break the other way, and the trees after it then differ.
 # Their means may move by the reference's 95% interval, or by this fraction if that is more.

@@ -10,7 +10,7 @@ from fairhc.audit.findings import Findings
 from fairhc.audit.recompute import check_measures, recompute_batch, tree_hashes
 from fairhc.audit.stored import Record, read_data, read_manifest, read_samples
 from fairhc.audit.tables import check_tables
-from fairhc.experiment.storage import read_record
+from fairhc.experiment.storage.records import read_record
 
 
 def audit_results(folder: Path, *, full: bool = False, with_report: bool = True) -> Findings:

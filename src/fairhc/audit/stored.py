@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairhc.audit.findings import Findings
-from fairhc.experiment.batches import SYNTHETIC, SampleSpec
-from fairhc.experiment.storage import read_arrays, read_record
+from fairhc.experiment.planning.batches import SYNTHETIC, SampleSpec
+from fairhc.experiment.storage.records import read_arrays, read_record
 from fairhc.io.datasets.canonical import canonical_table
 from fairhc.io.datasets.catalog import DATASETS
 

@@ -14,10 +14,10 @@ from scipy.stats import t as student
 from fairhc.audit.coverage import TreeKey
 from fairhc.audit.findings import Findings, agree
 from fairhc.audit.stored import Record
-from fairhc.experiment.batches import SYNTHETIC
-from fairhc.experiment.layout import HISTOGRAM_BINS, TABLES
-from fairhc.experiment.tables import RUN_COLUMNS, table_sha256
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.batches import SYNTHETIC
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.layout import HISTOGRAM_BINS, TABLES
+from fairhc.experiment.storage.tables import RUN_COLUMNS, table_sha256
 
 # A row of the summary: a study, a sample, a variant, the delta that named it, and whether it is
 # only a stage of another.

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.storage import DamagedFileError
+from fairhc.experiment.storage.records import DamagedFileError
 from fairhc.reports.experiment import catalog
 from fairhc.reports.experiment.figures import histograms, scaling, sweep, tradeoff
 from fairhc.reports.experiment.findings import opening_findings

@@ -9,8 +9,8 @@ import pandas as pd
 
 from fairhc.experiment.claims.printed import PRINTED_N, PRINTED_RATIOS, PRINTED_TABLE
 from fairhc.experiment.claims.verdict import FAILS, HOLDS, NOT_RUN, Finding, tally
-from fairhc.experiment.plan import Config
-from fairhc.experiment.tables import student_quantile
+from fairhc.experiment.planning.plan import Config
+from fairhc.experiment.storage.tables import student_quantile
 
 _RATIO_TOLERANCE = 0.1
 # By whether all of a curve's values, its first and its last give nothing but the star.

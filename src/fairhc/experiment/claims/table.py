@@ -7,7 +7,7 @@ import pandas as pd
 
 from fairhc.experiment.claims import experiments, theorems
 from fairhc.experiment.claims.verdict import Finding
-from fairhc.experiment.plan import Config
+from fairhc.experiment.planning.plan import Config
 
 # A key, the claim, the test that it is put to, and the outcome.
 Claim = tuple[str, str, str, Finding]

@@ -1,9 +1,9 @@
 """Which figures each kind of study has. Light enough to import while planning a run."""
 
-from fairhc.experiment.calls import make_call
-from fairhc.experiment.plan import Config
-from fairhc.experiment.sources import file_sha256
-from fairhc.experiment.triggers import SOURCE_ROOT
+from fairhc.experiment.jobs.calls import make_call
+from fairhc.experiment.jobs.triggers import SOURCE_ROOT
+from fairhc.experiment.planning.plan import Config
+from fairhc.experiment.storage.sources import file_sha256
 
 FIGURES_OF_KIND = {
     "comparison": ("tradeoff", "cluster_counts", "trees"),

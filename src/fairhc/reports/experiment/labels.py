@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fairhc.experiment.variants import DEFAULT_PARITY, Variant
+from fairhc.experiment.planning.variants import DEFAULT_PARITY, Variant
 
 _METHODS = {
     "average_linkage": "Average linkage",

@@ -8,9 +8,9 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.sources import file_sha256
-from fairhc.experiment.storage import DamagedFileError, write_record
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import DamagedFileError, write_record
+from fairhc.experiment.storage.sources import file_sha256
 from fairhc.io.atomic import write_text
 from fairhc.reports.experiment.catalog import FIGURE_FORMATS, FIGURES_OF_KIND, TEMPLATES
 from fairhc.reports.experiment.findings import anchor, opening_findings

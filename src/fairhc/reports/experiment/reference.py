@@ -4,9 +4,9 @@ import shutil
 from pathlib import Path
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.sources import closing_notices
-from fairhc.experiment.storage import write_record
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import write_record
+from fairhc.experiment.storage.sources import closing_notices
 from fairhc.io.atomic import atomic_path
 from fairhc.reports.experiment.catalog import studies_with
 from fairhc.reports.experiment.results import Results

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from fairhc.experiment.batches import SYNTHETIC
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import read_record
-from fairhc.experiment.tables import read_table
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.batches import SYNTHETIC
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import read_record
+from fairhc.experiment.storage.tables import read_table
 
 Study = dict[str, Any]
 

@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from fairhc.experiment.tables import student_quantile
+from fairhc.experiment.storage.tables import student_quantile
 from fairhc.reports.experiment.results import Results
 
 PALETTE = sns.color_palette("colorblind").as_hex()

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from fairhc.experiment.layout import HISTOGRAM_BINS
+from fairhc.experiment.storage.layout import HISTOGRAM_BINS
 from fairhc.reports.experiment import style
 from fairhc.reports.experiment.labels import method_title, settings_of, settings_text
 from fairhc.reports.experiment.results import Results, Study

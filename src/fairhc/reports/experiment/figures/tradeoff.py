@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.variants import Variant
 from fairhc.reports.experiment import style
 from fairhc.reports.experiment.labels import row_title
 from fairhc.reports.experiment.results import Results, Study

@@ -3,10 +3,10 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from fairhc.experiment.batch_files import read_samples, read_trees, tree_sha256
-from fairhc.experiment.batches import Batch
-from fairhc.experiment.storage import DamagedFileError
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.batch_files import read_samples, read_trees, tree_sha256
+from fairhc.experiment.storage.records import DamagedFileError
 from fairhc.plots.tree import plot_tree
 from fairhc.reports.experiment import style
 from fairhc.reports.experiment.labels import representatives, row_title

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import write_arrays, write_record
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import write_arrays, write_record
 from fairhc.io.datasets import DATASETS, CanonicalTable, DatasetUnavailableError, load_dataset
 from fairhc.io.datasets.canonical import canonical_table
 

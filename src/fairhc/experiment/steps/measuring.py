@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fairhc.experiment.batch_files import Sample, read_samples, read_trees, tree_sha256
-from fairhc.experiment.batches import Batch, SampleSpec
-from fairhc.experiment.layout import HISTOGRAM_BINS, Layout
-from fairhc.experiment.storage import read_record, write_record
-from fairhc.experiment.variants import AVERAGE_LINKAGE, DEFAULT_PARITY, Variant
+from fairhc.experiment.planning.batches import Batch, SampleSpec
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, DEFAULT_PARITY, Variant
+from fairhc.experiment.storage.batch_files import Sample, read_samples, read_trees, tree_sha256
+from fairhc.experiment.storage.layout import HISTOGRAM_BINS, Layout
+from fairhc.experiment.storage.records import read_record, write_record
 from fairhc.measures.change import cluster_size_correlation, largest_pair_growth
 from fairhc.measures.cost import dasgupta_costs
 from fairhc.measures.fairness import check_fairness, cluster_shares

@@ -7,15 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from fairhc.experiment.batches import Batch
 from fairhc.experiment.claims.table import judge_claims
-from fairhc.experiment.layout import HISTOGRAM_BINS, Layout
-from fairhc.experiment.manifest import make_manifest
-from fairhc.experiment.plan import Config, Plan
-from fairhc.experiment.sources import plan_fetched, read_sources
-from fairhc.experiment.storage import DamagedFileError, read_record, write_record
-from fairhc.experiment.tables import RUN_COLUMNS, summarize, write_table
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.plan import Config, Plan
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.layout import HISTOGRAM_BINS, Layout
+from fairhc.experiment.storage.manifest import make_manifest
+from fairhc.experiment.storage.records import DamagedFileError, read_record, write_record
+from fairhc.experiment.storage.sources import plan_fetched, read_sources
+from fairhc.experiment.storage.tables import RUN_COLUMNS, summarize, write_table
 
 
 def aggregate(config: Config) -> None:

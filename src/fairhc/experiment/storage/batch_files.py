@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fairhc.experiment.batches import Batch
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import DamagedFileError, read_arrays, write_arrays
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import DamagedFileError, read_arrays, write_arrays
 from fairhc.structure.hierarchy import Hierarchy
 
 

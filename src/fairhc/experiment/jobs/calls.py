@@ -8,11 +8,11 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from fairhc.experiment.batches import Batch
-from fairhc.experiment.plan import Config
-from fairhc.experiment.sources import fetch_trigger
-from fairhc.experiment.triggers import source_digest
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.jobs.triggers import source_digest
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.plan import Config
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.sources import fetch_trigger
 
 _PACKAGE = "fairhc.experiment"
 
@@ -20,7 +20,7 @@ _PACKAGE = "fairhc.experiment"
 def make_call(
     step: str, *, also: Sequence[str] = (), versions: Sequence[str] = (), **arguments: Any
 ) -> str:
-    """The JSON for `fairhc.experiment.runner`.
+    """The JSON for `fairhc.experiment.jobs.runner`.
 
     `also` names the functions that the step looks up by name, and `versions` identifies whatever
     else it reads.
@@ -33,14 +33,14 @@ def fetch_call(config: Config, name: str) -> str:
     shared = {"results": config["results_dir"], "trigger": fetch_trigger(config, name)}
     if entry := config["custom_datasets"].get(name):
         return make_call(
-            f"{_PACKAGE}.fetching:fetch_custom_dataset", name=name, entry=entry, **shared
+            f"{_PACKAGE}.steps.fetching:fetch_custom_dataset", name=name, entry=entry, **shared
         )
-    return make_call(f"{_PACKAGE}.fetching:fetch_dataset", name=name, **shared)
+    return make_call(f"{_PACKAGE}.steps.fetching:fetch_dataset", name=name, **shared)
 
 
 def sample_call(config: Config, batch: Batch) -> str:
     return make_call(
-        f"{_PACKAGE}.sampling:draw_samples",
+        f"{_PACKAGE}.steps.sampling:draw_samples",
         results=config["results_dir"],
         batch_name=batch.name,
         seed=config["seed"],
@@ -53,9 +53,9 @@ def build_call(config: Config, batch: Batch, variant: Variant) -> str:
         name, settings = "custom", dict(entry)
     elif name == "stochastically_fair":
         settings["probabilities"] = batch.sample.probabilities
-    method = f"{_PACKAGE}.methods:{name}"
+    method = f"{_PACKAGE}.steps.methods:{name}"
     return make_call(
-        f"{_PACKAGE}.building:build_trees",
+        f"{_PACKAGE}.steps.building:build_trees",
         also=[method],
         results=config["results_dir"],
         batch_name=batch.name,
@@ -67,7 +67,7 @@ def build_call(config: Config, batch: Batch, variant: Variant) -> str:
 
 def measure_call(config: Config, batch: Batch, variants: Sequence[Variant]) -> str:
     return make_call(
-        f"{_PACKAGE}.measuring:measure_batch",
+        f"{_PACKAGE}.steps.measuring:measure_batch",
         results=config["results_dir"],
         batch_name=batch.name,
         variant_names=[variant.name for variant in variants],
@@ -75,4 +75,4 @@ def measure_call(config: Config, batch: Batch, variants: Sequence[Variant]) -> s
 
 
 def aggregate_call(config: Config) -> str:
-    return make_call(f"{_PACKAGE}.aggregating:aggregate", config=config)
+    return make_call(f"{_PACKAGE}.steps.aggregating:aggregate", config=config)

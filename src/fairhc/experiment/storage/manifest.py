@@ -8,10 +8,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from fairhc.experiment.batches import Batch
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.plan import Config, Plan
-from fairhc.experiment.sources import read_sources
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.plan import Config, Plan
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.sources import read_sources
 
 
 def make_manifest(
@@ -33,7 +33,7 @@ def make_manifest(
         },
         "left_out": plan.left_out,
         "warnings": list(dict.fromkeys(warnings)),
-        "git": git_state(Path(__file__).parents[3]),
+        "git": git_state(Path(__file__).parents[4]),
         "packages": _package_versions(),
         "platform": {
             "system": platform.system(),

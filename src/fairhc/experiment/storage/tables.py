@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import DamagedFileError
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import DamagedFileError
 from fairhc.io.atomic import write_text
 
 _TEXT, _WHOLE, _REAL, _FLAG = "string", "Int64", "float64", "boolean"

@@ -5,7 +5,7 @@ The figures are generous upper estimates. Each retry doubles them.
 
 import math
 
-from fairhc.experiment.batches import Batch
+from fairhc.experiment.planning.batches import Batch
 
 # Below this many points, jobs side by side use the cores better than threads do.
 THREADED_FROM = 4096

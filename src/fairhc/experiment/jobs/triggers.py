@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-SOURCE_ROOT = Path(__file__).parents[2]
+SOURCE_ROOT = Path(__file__).parents[3]
 # Upgrading these can change a random stream or a rounding.
 _NUMERIC_PACKAGES = ("numpy", "numba")
 

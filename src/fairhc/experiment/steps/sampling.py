@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.batch_files import Sample, write_samples
-from fairhc.experiment.batches import SYNTHETIC, Batch, SampleSpec
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import DamagedFileError, read_arrays
+from fairhc.experiment.planning.batches import SYNTHETIC, Batch, SampleSpec
+from fairhc.experiment.storage.batch_files import Sample, write_samples
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import DamagedFileError, read_arrays
 
 SYNTHETIC_FEATURES = 4
 SYNTHETIC_BLOBS = 8

@@ -1,4 +1,4 @@
-"""Runs one step in a process of its own: `python -m fairhc.experiment.runner CALL LOG`.
+"""Runs one step in a process of its own: `python -m fairhc.experiment.jobs.runner CALL LOG`.
 
 CALL is JSON, with `step` ("module:function") and its keyword `arguments`. All output goes to
 LOG. A failure is also told on standard error, in one message.

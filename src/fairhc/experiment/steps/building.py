@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from fairhc.errors import FairHCWarning
-from fairhc.experiment.batch_files import read_samples, read_trees, write_trees
-from fairhc.experiment.batches import Batch
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.storage import write_record
-from fairhc.experiment.variants import Variant
+from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.storage.batch_files import read_samples, read_trees, write_trees
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import write_record
 from fairhc.structure.hierarchy import Hierarchy
 
 # A first call also pays for imports that NumPy puts off, which can outweigh work this short.
@@ -24,7 +24,7 @@ _WORTH_RETIMING = 0.1
 def build_trees(
     results: str, batch_name: str, variant_name: str, method: str, settings: dict[str, Any]
 ) -> None:
-    """`method` names a function of `fairhc.experiment.methods`, as "module:function"."""
+    """`method` names a function of `fairhc.experiment.steps.methods`, as "module:function"."""
     layout, batch, variant = Layout(results), Batch.parse(batch_name), Variant.parse(variant_name)
     samples = read_samples(layout, batch)
     inputs: list[Any] = [None] * len(samples)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.batch_files import Sample
+from fairhc.experiment.storage.batch_files import Sample
 from fairhc.structure.hierarchy import Hierarchy
 
 # The first argument is the tree of the variant's input, or None where there is no input.

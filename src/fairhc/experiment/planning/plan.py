@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise, product
 from typing import Any
 
-from fairhc.experiment.batches import SYNTHETIC, Batch, SampleSpec
-from fairhc.experiment.variants import AVERAGE_LINKAGE, STAR, Variant
+from fairhc.experiment.planning.batches import SYNTHETIC, Batch, SampleSpec
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, STAR, Variant
 from fairhc.measures.parameters import h_for
 
 Config = Mapping[str, Any]

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.layout import Layout
-from fairhc.experiment.plan import Config, Plan, datasets_of, make_plan
-from fairhc.experiment.storage import read_record
+from fairhc.experiment.planning.plan import Config, Plan, datasets_of, make_plan
+from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.records import read_record
 from fairhc.io.datasets import DATASETS, local_files
 from fairhc.io.datasets.loading import is_offline
 

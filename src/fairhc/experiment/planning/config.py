@@ -11,10 +11,10 @@ from typing import Any
 from fairhc.algorithms.make_fair import make_fair
 from fairhc.algorithms.star import star
 from fairhc.errors import FairHCError
-from fairhc.experiment.batches import SYNTHETIC
-from fairhc.experiment.plan import Config
-from fairhc.experiment.schema import Schema, conform, schema_problems, suggest
-from fairhc.experiment.variants import BUILT_IN_METHODS
+from fairhc.experiment.planning.batches import SYNTHETIC
+from fairhc.experiment.planning.plan import Config
+from fairhc.experiment.planning.schema import Schema, conform, schema_problems, suggest
+from fairhc.experiment.planning.variants import BUILT_IN_METHODS
 from fairhc.io.datasets import DATASETS
 
 _OFFERED_ARGUMENTS = ("tree", "X", "colors", "seed")

@@ -1,0 +1,1 @@
+"""How a rule calls a step, and what makes it run again."""

@@ -1,0 +1,1 @@
+"""The results folder: where each file lives, and how it is written and read."""
