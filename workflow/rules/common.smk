@@ -1,25 +1,21 @@
-# The checked config, and the functions that tie the library's plan to the rules.
+# The checked config, the plan, the command of a job, and the start and end of a run.
 
 import atexit
 import os
 import sys
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import yaml
 
 from fairhc.errors import FairHCError
 from fairhc.experiment.jobs import calls
-from fairhc.experiment.planning import resources as needs
 from fairhc.experiment.storage import sources
-from fairhc.experiment.planning.batches import SYNTHETIC, Batch
 from fairhc.experiment.planning.config import resolve_config
 from fairhc.experiment.storage.layout import TABLES, Layout
 from fairhc.experiment.storage.lock import hold_results
 from fairhc.experiment.planning.plan import datasets_of, make_plan
-from fairhc.experiment.planning.variants import Variant
-from fairhc.reports.experiment import catalog
 
 
 @contextmanager
@@ -75,103 +71,6 @@ def current_plan():
 def fetch_call(dataset):
     """Cached, since it reads the record that the job is about to replace."""
     return calls.fetch_call(CONFIG, dataset)
-
-
-def batch_of(wildcards):
-    return Batch.parse(wildcards.batch)
-
-
-def variant_of(wildcards):
-    return Variant.parse(wildcards.variant)
-
-
-def variants_of(*methods):
-    """A constraint on the wildcard `variant` that gives a rule the trees of these methods."""
-    return rf"(?:{'|'.join(methods) or '(?!)'})(?:\+[^/]+)?"
-
-
-def table_to_sample(wildcards):
-    dataset = batch_of(wildcards).sample.dataset
-    return [] if dataset == SYNTHETIC else LAYOUT.table(dataset)
-
-
-def tree_inputs(wildcards):
-    variant = variant_of(wildcards)
-    inputs = {"samples": LAYOUT.sample(wildcards.batch)}
-    if variant.input:
-        inputs["trees"] = LAYOUT.trees(wildcards.batch, variant.input.name)
-    if custom := CONFIG["custom_methods"].get(variant.method):
-        inputs["code"] = custom["function"].rsplit(":", 1)[0]
-    return inputs
-
-
-def variants_to_measure(wildcards):
-    return current_plan().batches[batch_of(wildcards)]
-
-
-def measure_inputs(wildcards):
-    names = [variant.name for variant in variants_to_measure(wildcards)]
-    return {
-        "samples": LAYOUT.sample(wildcards.batch),
-        "trees": [LAYOUT.trees(wildcards.batch, name) for name in names],
-        "timings": [LAYOUT.timing(wildcards.batch, name) for name in names],
-    }
-
-
-def aggregate_inputs(wildcards):
-    batches = current_plan().batches
-    return {
-        "measures": [LAYOUT.measures(batch.name) for batch in batches],
-        "timings": [LAYOUT.batch_timings(batch.name) for batch in batches],
-    }
-
-
-def step_of(wildcards):
-    method = variant_of(wildcards).method
-    return "custom" if method in CONFIG["custom_methods"] else method
-
-
-def threads_of(step=None):
-    return lambda wildcards: needs.threads_for(
-        step or step_of(wildcards), batch_of(wildcards), CONFIG["max_threads"]
-    )
-
-
-def memory_of(step=None):
-    return lambda wildcards, attempt: needs.memory_mb(
-        step or step_of(wildcards), batch_of(wildcards), attempt
-    )
-
-
-def runtime_of(step=None):
-    return lambda wildcards, attempt: needs.runtime_minutes(
-        step or step_of(wildcards), batch_of(wildcards), attempt
-    )
-
-
-TREE_COUNT = sum(cell.replicates * len(cell.entries) for cell in EXPECTED_PLAN.cells)
-
-
-def table_memory(wildcards, attempt):
-    return needs.table_memory_mb(TREE_COUNT, attempt)
-
-
-def table_runtime(wildcards, attempt):
-    return needs.table_runtime_minutes(TREE_COUNT, attempt)
-
-
-def figure_files(figure):
-    return [
-        LAYOUT.figure(figure, study, suffix)
-        for study in catalog.studies_with(figure, CONFIG)
-        for suffix in catalog.FIGURE_FORMATS
-    ]
-
-
-def figure_outputs(figure):
-    """The files, with each PNG marked for `snakemake --report`."""
-    mark = partial(report, caption="../report/figure.rst", category="Figures", subcategory=figure)
-    return [mark(path) if path.endswith(".png") else path for path in figure_files(figure)]
 
 
 def prepare_run():
