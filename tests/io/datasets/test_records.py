@@ -41,6 +41,7 @@ def test_files_saved_again_give_the_same_table(name, form):
         ("bank", {"single": 2, "not single": 6}),
         ("bank-married", {"married": 4, "not married": 4}),
         ("bank-marital", {"married": 4, "single": 2, "divorced": 2}),
+        ("bank-married-single", {"married": 4, "single": 2}),
     ],
 )
 def test_colourings(name, counts):

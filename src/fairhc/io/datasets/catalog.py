@@ -32,17 +32,21 @@ class Publication:
 
 @dataclass(frozen=True)
 class DatasetSpec:
-    """A publication with one colouring. `colors` maps every value of `color_column` to a label."""
+    """A publication with one colouring. `colors` maps each value of `color_column` to a label.
+
+    `left_out` has the values whose rows are no part of the data set, with their number of rows.
+    """
 
     title: str
     publication: Publication
     color_column: str
     colors: Mapping[str, str]
     fingerprint: str
+    left_out: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:
-        return self.publication.rows
+        return self.publication.rows - sum(self.left_out.values())
 
     @property
     def citation(self) -> str:
@@ -151,6 +155,14 @@ DATASETS: Mapping[str, DatasetSpec] = {
         "marital",
         _STATUSES,
         "86720a1460d9503181fbf85c6eb543a970d073d72a57abb86daa32d5e4587c4d",
+    ),
+    "bank-married-single": DatasetSpec(
+        "Bank, married or single",
+        BANK,
+        "marital",
+        {"married": "married", "single": "single"},
+        "fe9f762dce2314e562a7aebf44e789607f003631ad0bcaa40124173a0197f9ef",
+        left_out={"divorced": 5_207},
     ),
     # The source does not say which code is which sex.
     "diabetes": DatasetSpec(

@@ -18,11 +18,14 @@ def parse_table(spec: DatasetSpec, files: Mapping[str, bytes], source: str) -> C
     """Join the rows of the named files. Only the columns in use are looked at."""
     features = spec.publication.features
     label_of = {value.casefold(): label for value, label in spec.colors.items()}
+    left_out = {value.casefold() for value in spec.left_out}
     X: list[list[int]] = []
     colors = []
     for name, content in files.items():
         rows_before = len(X)
         for line, (*numbers, color) in _cells_in_use(spec, name, content):
+            if color.casefold() in left_out:
+                continue
             row = []
             for column, text in zip(features, numbers, strict=True):
                 if not (number := _WHOLE_NUMBER.fullmatch(text)):
@@ -33,7 +36,7 @@ def parse_table(spec: DatasetSpec, files: Mapping[str, bytes], source: str) -> C
             if color.casefold() not in label_of:
                 raise FairHCError(
                     f"{name}, line {line}: {spec.color_column} is {color!r}, "
-                    f"not one of {', '.join(spec.colors)}"
+                    f"not one of {', '.join([*spec.colors, *spec.left_out])}"
                 )
             X.append(row)
             colors.append(label_of[color.casefold()])
