@@ -12,7 +12,7 @@ from fairhc.structure.hierarchy import Hierarchy
 
 def leaf_names(tree: Hierarchy, labels: Iterable[object] | None) -> list[str]:
     """One distinct name for each leaf: its label, or else its number."""
-    names = [str(label) for label in (range(tree.n_leaves) if labels is None else labels)]
+    names = list(map(str, range(tree.n_leaves) if labels is None else labels))
     if len(names) != tree.n_leaves:
         raise FairHCError(
             f"There are {len(names):,} labels for {tree.n_leaves:,} leaves. Give one for each leaf."
@@ -92,7 +92,8 @@ def _mismatch(names: Sequence[str], labels: Sequence[str] | None) -> FairHCError
 
 
 def _check_distinct(names: Sequence[str], plural: str) -> None:
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+    if len(set(names)) < len(names):
+        repeated = [name for name, count in Counter(names).items() if count > 1]
         raise FairHCError(
             f"Two or more {plural} are called {quoted(repeated, 3)}. Give each a name of its own."
         )

@@ -1,12 +1,14 @@
 """Trees as Newick text. Nothing here recurses, so any depth works."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairhc.errors import FairHCError
 from fairhc.io.leaf_names import leaf_names, order_leaves
+from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 
 # An underscore needs quotes, as Newick reads a bare one as a space. A backslash is safer
@@ -30,30 +32,22 @@ def to_newick(tree: Hierarchy, labels: Iterable[object] | None = None) -> str:
     >>> to_newick(Hierarchy([3, 3, 4, 4, 4]), ["a", "it's", "c"])
     "(c:3,(a:2,'it''s':2):1);"
     """
-    names = leaf_names(tree, labels)
-    parents, root = tree.parents.tolist(), tree.root
-    heights = [0] * tree.n_leaves + tree.sizes[tree.n_leaves :].tolist()
-    children: list[list[int]] = [[] for _ in parents]
-    for node in np.argsort(tree.starts[:-1], kind="stable").tolist():
-        children[parents[node]].append(node)
+    n, parents = tree.n_leaves, tree.parents
+    heights = np.where(np.arange(tree.n_nodes) < n, 0, tree.sizes)
+    ends = tree.starts + tree.sizes
+    has_next_sibling = ends < ends[parents]
 
-    pieces = []
-    pending: list[int | str] = [root]
-    while pending:
-        item = pending.pop()
-        if isinstance(item, str):
-            pieces.append(item)
-            continue
-        length = "" if item == root else f":{heights[parents[item]] - heights[item]}"
-        if item < tree.n_leaves:
-            pieces.append(_quote(names[item]) + length)
-            continue
-        pieces.append("(")
-        pending.append(")" + length)
-        for child in reversed(children[item]):
-            pending += [child, ","]
-        pending.pop()
-    return "".join(pieces) + ";"
+    # Each node gives three pieces: the brackets that open before it, its name or closing
+    # bracket, and its length. Sorting by end puts children before their parent.
+    pieces = np.empty((tree.n_nodes, 3), dtype=object)
+    opened = np.bincount(tree.starts[n:], minlength=n)[tree.starts[:n]]
+    pieces[:n, 0] = _texts(opened, lambda count: "(" * count)
+    pieces[:n, 1] = _quote_all(leaf_names(tree, labels))
+    pieces[n:, 0], pieces[n:, 1] = "", ")"
+    endings = 2 * (heights[parents] - heights) + has_next_sibling
+    pieces[:, 2] = _texts(endings, lambda code: f":{code // 2}{',' * (code % 2)}")
+    pieces[tree.root, 2] = ";"
+    return "".join(pieces[np.argsort(ends, kind="stable")].ravel().tolist())
 
 
 def from_newick(text: str, labels: Iterable[object] | None = None) -> Hierarchy:
@@ -68,6 +62,19 @@ def from_newick(text: str, labels: Iterable[object] | None = None) -> Hierarchy:
     tree, names = _Parser(text).parse()
     wanted = None if labels is None else [str(label) for label in labels]
     return order_leaves(tree, names, wanted).canonical()
+
+
+def _texts(numbers: Ints, write: Callable[[int], str]) -> NDArray[np.object_]:
+    """`write` of each number, called once for each distinct one."""
+    texts = np.empty(numbers.max() + 1, dtype=object)
+    for number in np.flatnonzero(np.bincount(numbers)).tolist():
+        texts[number] = write(number)
+    return texts[numbers]
+
+
+def _quote_all(names: list[str]) -> list[str]:
+    are_plain = all(names) and _NEEDS_NO_QUOTES.fullmatch("".join(names))
+    return names if are_plain else list(map(_quote, names))
 
 
 def _quote(name: str) -> str:

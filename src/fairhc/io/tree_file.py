@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,11 @@ def npz_bytes(tree: Hierarchy, labels: Iterable[object] | None = None) -> bytes:
     if labels is not None:
         arrays["labels"] = np.array(leaf_names(tree, labels))
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, **arrays)
+    # What numpy.savez_compressed writes, at a level that is several times as quick.
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
     return buffer.getvalue()
 
 
