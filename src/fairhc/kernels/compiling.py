@@ -7,6 +7,7 @@ import platform
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -25,6 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # calls, is off. There is no fastmath: sums keep their order on every processor.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _compiling = threading.Lock()
+_loading_times: list[float] = []
 # How long to wait for another job's compiling. That job may be stopped, or its node may be gone.
 PATIENCE_SECONDS = 60.0
 
@@ -51,10 +53,17 @@ def kernel(function: Function) -> Function:
         if compiled is None:
             with _compiling:
                 if compiled is None:
+                    start = time.perf_counter()
                     compiled = _compile(function, tuple(map(numba.typeof, arguments)), sources)
+                    _loading_times.append(time.perf_counter() - start)
         return compiled(*arguments)
 
     return cast(Function, call)
+
+
+def loading_seconds() -> float:
+    """The time that this process has spent compiling kernels, loading them or waiting for them."""
+    return sum(_loading_times)
 
 
 @functools.cache
