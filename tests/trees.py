@@ -96,3 +96,22 @@ def slow_fair(tree, colors, parity=Fraction(4, 5), lower=None, upper=None):
 
 def node_of(tree, points):
     return members(tree).index(frozenset(points))
+
+
+def with_lone_nodes(tree, seed):
+    """The same clusters, with single-child nodes above some nodes."""
+    doubled = np.random.default_rng(seed).random(tree.n_nodes) < 0.3
+    n, names = tree.n_leaves, []
+    for node in range(tree.n_nodes):
+        names += [(node, False)] * (node >= n) + [(node, True)] * int(doubled[node])
+    names = [(leaf, False) for leaf in range(n)] + names
+    above = [
+        (node, True) if doubled[node] and not lone else (tree.parents[node], False)
+        for node, lone in names[:-1]
+    ]
+    return Hierarchy([*map(names.index, above), len(names) - 1])
+
+
+def slow_squares(X, points):
+    rows = X[sorted(points)]
+    return ((rows - rows.mean(axis=0)) ** 2).sum()

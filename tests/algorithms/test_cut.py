@@ -1,12 +1,14 @@
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fairhc import FairHCError, cut
-from tests.trees import chain, members, trees
+from fairhc import FairHCError, Hierarchy, cut
+from fairhc.algorithms.cut import cut_advice, labels_of, tightest, tightest_cuts
+from tests.trees import chain, members, points_for, slow_squares, trees, with_lone_nodes
 
 
 def possible_counts(tree, node):
@@ -28,3 +30,73 @@ def test_gives_the_nearest_count_that_any_cut_has(tree, wanted):
 def test_needs_a_positive_count():
     with pytest.raises(FairHCError, match="n_clusters"):
         cut(chain(4), 0)
+
+
+def least_squares(tree, X):
+    """The least sum of squares at each count, by trying every cut."""
+    below = members(tree)
+
+    def cuts(node):
+        children = tree.children(node)
+        whole = [(1, slow_squares(X, below[node]))]
+        if len(children) in (0, len(below[node])):
+            return whole
+        return whole + [
+            tuple(map(sum, zip(*c, strict=True))) for c in product(*map(cuts, children))
+        ]
+
+    return dict(sorted(cuts(tree.root), reverse=True))
+
+
+@pytest.mark.parametrize("closing", [False, True])
+@given(trees(most=36, widest=(2, 2, 3, 6)), st.integers(1, 14), st.integers(0, 99), st.booleans())
+def test_the_tightest_cut_equals_brute_force(closing, tree, wanted, seed, ties):
+    tree = with_lone_nodes(tree, seed) if seed % 3 == 0 else tree
+    X = points_for(tree.n_leaves, seed, ties) ** 3
+    least = least_squares(tree, X)
+
+    def squares(labels):
+        parts = [frozenset(np.flatnonzero(labels == label).tolist()) for label in set(labels)]
+        assert set(parts) <= set(members(tree))
+        return sum(slow_squares(X, part) for part in parts)
+
+    # Only large trees have closed subtrees, unless the limits are lowered.
+    with patch.multiple(tightest, _SMALL=0.3, _FEW_NODES=0 if closing else 10**6):
+        labels, cuts = cut(tree, wanted, X=X), tightest_cuts(tree, X, wanted)
+    count = min(sorted(least), key=lambda count: abs(count - wanted))
+    assert list(dict.fromkeys(labels)) == list(range(count))
+    assert squares(labels) == pytest.approx(least[count])
+    assert {k: squares(labels_of(tree, nodes)) for k, nodes in cuts.items()} == pytest.approx(
+        {k: value for k, value in least.items() if k <= wanted}
+    )
+
+
+FAR_APART = np.repeat([0.0, 1, 2, 1000, 1200], 2)[:, None]
+PAIRS = Hierarchy([10, 10, 11, 11, 12, 12, 13, 13, 14, 14, 15, 15, 17, 16, 16, 17, 18, 18, 18])
+
+
+@pytest.mark.parametrize("offset", [0, 1e15])
+def test_the_tightest_cut_ignores_an_offset(offset):
+    assert cut(PAIRS, 4, X=FAR_APART + offset)[::2].tolist() == [0, 0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("X", "expected"),
+    [
+        (FAR_APART[1:], "10 leaves but X has 9 rows"),
+        (FAR_APART[:, 0], "two dimensions"),
+        (np.where(FAR_APART == 2, np.nan, FAR_APART), "nan in row 4"),
+        (np.where(FAR_APART == 0, np.inf, FAR_APART), "inf in row 0"),
+        ([["a"]] * 10, "real numbers"),
+    ],
+)
+def test_bad_points(X, expected):
+    with pytest.raises(FairHCError, match=expected):
+        cut(PAIRS, 3, X=X)
+
+
+def test_advice():
+    assert "is 4, against 40,001" in cut_advice(PAIRS, FAR_APART, cut(PAIRS, 3))
+    assert cut_advice(PAIRS, FAR_APART, cut(PAIRS, 3, X=FAR_APART)) is None
+    assert cut_advice(PAIRS, FAR_APART, cut(PAIRS, 1)) is None
+    assert "has 38 of the 40 rows" in cut_advice(chain(40), points_for(40), cut(chain(40), 3))

@@ -49,3 +49,12 @@ def sibling_offsets(parents: Ints, sizes: Ints, by_parent: Ints) -> Ints:
     offsets = np.zeros(len(parents), dtype=np.int64)
     offsets[by_parent] = before - np.maximum.accumulate(np.where(eldest, before, 0))
     return offsets
+
+
+def runs(starts: Ints, lengths: Ints) -> Ints:
+    """The ranges of these starts and lengths, one after another.
+
+    >>> runs(np.array([5, 0]), np.array([2, 3])).tolist()
+    [5, 6, 0, 1, 2]
+    """
+    return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())

@@ -15,6 +15,7 @@ from fairhc.structure.arrays import (
     contract,
     frozen,
     renumber,
+    runs,
     sibling_offsets,
     sums_from_root,
 )
@@ -179,6 +180,15 @@ class Hierarchy:
     def leaves(self, node: int) -> Ints:
         start = self.starts[node]
         return self.leaf_order[start : start + self.sizes[node]]
+
+    def children_of(self, nodes: Ints) -> Ints:
+        """The children of several nodes, family after family."""
+        arities = self.arities[nodes]
+        return self.nodes_by_parent[runs(self._family_ends[nodes] - arities, arities)]
+
+    def leaves_of(self, nodes: Ints) -> Ints:
+        """The points of several nodes, cluster after cluster."""
+        return self.leaf_order[runs(self.starts[nodes], self.sizes[nodes])]
 
     def canonical(self) -> Hierarchy:
         """The same clusters, numbered by size and first leaf, with no single-child nodes."""

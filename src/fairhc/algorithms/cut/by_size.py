@@ -1,33 +1,17 @@
-"""A flat clustering from a hierarchy."""
+"""Cuts that split the largest clusters first, from the tree alone."""
 
 import heapq
 
 import numpy as np
 
-from fairhc.measures.exact import whole_number
 from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 
 
-def cut(tree: Hierarchy, n_clusters: int) -> Ints:
-    """Label each point with one of `n_clusters` nodes of the tree, numbered by first point.
-
-    The largest clusters are split first. Bottom clusters stay whole, so every cut of a fair
-    tree is fair. If no cut has exactly that many clusters, the nearest is used (the smaller of
-    two); `labels.max() + 1` tells how many there are.
-
-    >>> cut(Hierarchy([4, 5, 4, 5, 6, 6, 6]), 2).tolist()
-    [0, 1, 0, 1]
-    """
-    wanted = whole_number(n_clusters, "n_clusters", 1)
-    tree = tree.canonical()
+def cut_by_size(tree: Hierarchy, wanted: int) -> list[int]:
+    """The nodes of a cut of a canonical tree, as near to `wanted` in number as any."""
     nodes = largest_first(tree, tree.root, wanted)
-    if len(nodes) > wanted:
-        nodes = _nearest_cut(tree, wanted, len(nodes))
-    labels = np.empty(tree.n_leaves, dtype=np.int64)
-    for label, node in enumerate(sorted(nodes, key=lambda node: tree.first_leaves[node])):
-        labels[tree.leaves(node)] = label
-    return labels
+    return _nearest_cut(tree, wanted, len(nodes)) if len(nodes) > wanted else nodes
 
 
 def largest_first(tree: Hierarchy, top: int, wanted: int) -> list[int]:
