@@ -8,13 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairhc.errors import FairHCError
+from fairhc.kernels.checks import checked_features, clean_similarity, numeric_table
 from fairhc.kernels.compiling import step
 from fairhc.kernels.lanes import WIDTH, first_lanes, lane_sum, load, padded, root, splat, store
 from fairhc.kernels.memory import require_memory
 from fairhc.structure.arrays import Floats, Ints
-
-# Squares of anything larger could overflow.
-_LARGEST = 1e150
 
 
 class Points(NamedTuple):
@@ -46,12 +44,10 @@ def as_points(
         raise FairHCError("Give either the points X or a similarity matrix, with None for X.")
     is_matrix = X is None
     name = "similarity" if is_matrix else "X"
-    table = _numeric_table(similarity if is_matrix else X, name)
+    table = (
+        numeric_table(similarity, name, n_leaves) if X is None else checked_features(X, n_leaves)
+    )
     n, width = table.shape
-    if n_leaves not in (None, n):
-        raise FairHCError(
-            f"The tree has {n_leaves} leaves but {name} has {n} rows; give one row per leaf."
-        )
     if is_matrix and n != width:
         raise FairHCError(f"similarity must be square, but has shape {table.shape}.")
     require_memory(
@@ -62,49 +58,10 @@ def as_points(
         else "Use fewer rows or features.",
     )
     values = np.zeros((width, padded(n)))
-    values[:, :n] = table.T
+    values[:, :n] = table if is_matrix else table.T
     if is_matrix:
-        np.fill_diagonal(values, 0.0)
-    if not max(values.max(), -values.min()) <= _LARGEST:
-        column, row = np.argwhere(~(np.abs(values) <= _LARGEST))[0]
-        raise FairHCError(
-            f"{name} holds {values[column, row]} in row {row}, column {column}. Values must be "
-            f"finite and at most {_LARGEST:g} in size: fill in, rescale or remove that row."
-        )
-    if is_matrix:
-        _symmetrize(values[:, :n])
+        clean_similarity(values[:, :n])
     return Points(values, n, is_matrix)
-
-
-def _numeric_table(given: Any, name: str) -> Floats:
-    if hasattr(given, "toarray"):
-        raise FairHCError(f"{name} is sparse; pass {name}.toarray().")
-    try:
-        if np.iscomplexobj(given):
-            raise TypeError("it holds complex ones")
-        table = np.asarray(given, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise FairHCError(f"{name} must be a table of real numbers: {error}.") from None
-    if table.ndim != 2 or not table.size:
-        raise FairHCError(
-            f"{name} must have two dimensions, a row for each point and at least one column, "
-            f"but has shape {table.shape}. For a single feature, use reshape(-1, 1)."
-        )
-    return table
-
-
-def _symmetrize(matrix: Floats) -> None:
-    """Remove rounding differences between the triangles, and refuse anything larger."""
-    for row in range(len(matrix)):
-        upper, lower = matrix[row, row:], matrix[row:, row]
-        wrong = (upper < 0) | (np.abs(upper - lower) > 1e-6 * upper)
-        if wrong.any():
-            other = row + int(wrong.argmax())
-            raise FairHCError(
-                f"similarity must be symmetric and non-negative, but holds {matrix[other, row]} "
-                f"at ({row}, {other}) and {matrix[row, other]} at ({other}, {row})."
-            )
-        upper[:] = lower[:] = (upper + lower) / 2
 
 
 @step
