@@ -9,7 +9,7 @@ import numpy as np
 from fairhc.errors import FairHCError, InfeasibleBoundsError
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number, exact
-from fairhc.structure.arrays import Ints
+from fairhc.structure.arrays import Flags, Ints
 
 Shares = Mapping[Any, Number] | None
 
@@ -24,11 +24,18 @@ class Bounds(NamedTuple):
 
     def count_limits(self, sizes: Ints) -> tuple[Ints, Ints]:
         """The fewest and the most points of each colour (columns) at each size (rows)."""
-        # Python's integers cannot overflow, however long the fractions are.
-        unbounded = sizes.astype(object)
-        fewest = [-(-unbounded * low.numerator // low.denominator) for low in self.lower]
-        most = [unbounded * high.numerator // high.denominator for high in self.upper]
+        longest = max(bound.denominator for bound in self.lower + self.upper)
+        # Python's integers are slow, but cannot overflow however long the fractions are.
+        fits = longest * max(1, int(sizes.max(initial=0))) < 2**63
+        whole = sizes.astype(np.int64 if fits else object)
+        fewest = [-(-whole * low.numerator // low.denominator) for low in self.lower]
+        most = [whole * high.numerator // high.denominator for high in self.upper]
         return np.column_stack(fewest).astype(np.int64), np.column_stack(most).astype(np.int64)
+
+    def admit(self, counts: Ints) -> Flags:
+        """Which rows of counts, with a column for each colour, are within the bounds."""
+        fewest, most = self.count_limits(counts.sum(axis=1))
+        return np.asarray(((fewest <= counts) & (counts <= most)).all(axis=1))
 
     def require_feasible(self) -> None:
         """The root holds every point, so the bounds must admit the overall shares."""

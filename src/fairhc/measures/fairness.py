@@ -1,12 +1,13 @@
 """How the colours are mixed in each cluster."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fairhc.kernels.memory import require_memory
-from fairhc.measures.bounds import Bounds, Shares, bounds_for
+from fairhc.measures.attributes import Attribute, ColumnShares, protected_attributes
+from fairhc.measures.bounds import Bounds
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number
 from fairhc.structure.arrays import Floats, Ints
@@ -58,34 +59,59 @@ def check_fairness(
     colors: Colors,
     parity: Number = 0.8,
     *,
-    lower: Shares = None,
-    upper: Shares = None,
+    lower: ColumnShares = None,
+    upper: ColumnShares = None,
+    joint: bool = False,
 ) -> FairnessCheck:
     """Check Definition 2.3 of Knittel et al. (2023) in exact arithmetic.
 
     Every cluster of two or more points must meet the bounds (see `share_bounds`), and a node
-    with a point as a child must have only points as children.
+    with a point as a child must have only points as children. Of several columns
+    of colours each is judged on its own, or with `joint` their combinations.
 
     >>> check_fairness(Hierarchy([4, 4, 5, 5, 6, 6, 6]), "abab").fair
     True
     """
-    labels, codes = encode_colors(colors, tree.n_leaves)
-    return check_bounds(tree, codes, bounds_for(labels, codes, parity, lower, upper))
+    attributes = protected_attributes(colors, tree.n_leaves, parity, lower, upper, joint)
+    return check_attributes(tree, attributes)
 
 
 def check_bounds(tree: Hierarchy, codes: Ints, bounds: Bounds) -> FairnessCheck:
+    return check_attributes(tree, [Attribute(None, codes, bounds)])
+
+
+def check_attributes(tree: Hierarchy, attributes: Sequence[Attribute]) -> FairnessCheck:
     nodes = tree.clusters
-    counts = _cluster_counts(tree, codes, len(bounds.labels))
-    fewest, most = bounds.count_limits(tree.sizes[nodes])
-    unfair = nodes[((counts < fewest) | (counts > most)).any(axis=1)]
+    admitted = np.ones(len(nodes), dtype=bool)
+    for _, codes, bounds in attributes:
+        admitted &= bounds.admit(_cluster_counts(tree, codes, len(bounds.labels)))
+    unfair = nodes[~admitted]
     points = np.bincount(tree.parents[tree.sizes == 1], minlength=tree.n_nodes)[nodes]
     mixed = nodes[(points > 0) & (points < tree.arities[nodes])]
     return FairnessCheck(not len(unfair) and not len(mixed), unfair, mixed)
 
 
+def labels_are_fair(labels: Ints, attributes: Sequence[Attribute]) -> bool:
+    """Whether every flat cluster meets the bounds."""
+    return all(
+        bounds.admit(flat_counts(labels, codes, len(bounds.labels))).all()
+        for _, codes, bounds in attributes
+    )
+
+
+def flat_counts(labels: Ints, codes: Ints, n_colors: int) -> Ints:
+    """How many points of each colour (columns) each flat cluster (rows) has."""
+    cells = (int(labels.max()) + 1) * n_colors
+    return np.bincount(labels * n_colors + codes, minlength=cells).reshape(-1, n_colors)
+
+
 def require_fair(tree: Hierarchy, codes: Ints, bounds: Bounds) -> Hierarchy:
+    return require_attributes(tree, [Attribute(None, codes, bounds)])
+
+
+def require_attributes(tree: Hierarchy, attributes: Sequence[Attribute]) -> Hierarchy:
     """The last step of every method that promises fairness."""
-    if tree.n_leaves != len(codes) or not check_bounds(tree, codes, bounds).fair:
+    if tree.n_leaves != len(attributes[0].codes) or not check_attributes(tree, attributes).fair:
         raise RuntimeError(
             "The result breaks its bounds. This is a bug in fairhc; please report it."
         )
