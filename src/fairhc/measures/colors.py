@@ -1,11 +1,14 @@
 """Labels of any kind as small integers."""
 
-from collections.abc import Hashable, Iterable
+import sys
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from fairhc.errors import FairHCError
+from fairhc.errors import FairHCError, FairHCWarning
 from fairhc.structure.arrays import Ints
 
 Colors = Iterable[Any]
@@ -18,42 +21,129 @@ def encode_colors(colors: Colors, n_points: int | None = None) -> tuple[tuple[Ha
     >>> labels, codes.tolist()
     (('blue', 'red'), [1, 0, 1])
     """
-    values = _as_list(colors)
-    if not values or n_points not in (None, len(values)):
+    distinct, places = distinct_colors(colors)
+    if not len(places) or n_points not in (None, len(places)):
         points = "" if n_points is None else f" for {n_points} points"
-        raise FairHCError(f"There are {len(values)} colours{points}; give one label per point.")
-    try:
-        distinct = list(dict.fromkeys(values))
-    except TypeError:
-        raise FairHCError(
-            "Each colour must be one hashable label. To combine several columns, pass tuples."
-        ) from None
-    for label in distinct:
-        # NaN, NaT and pandas' NA are the values that do not equal themselves.
-        same = label == label
-        if same is not True and same is not np.True_:
-            point = next(index for index, value in enumerate(values) if value is label)
+        raise FairHCError(f"There are {len(places)} colours{points}; give one label per point.")
+    for place, label in enumerate(distinct):
+        if label is None:
+            rows = np.flatnonzero(places == place)
+            _warn_caller(
+                f"The colour is missing (None) for {len(rows):,} of {len(places):,} points, first "
+                f"for point {rows[0]}, and these count as a group. Give such points a label of "
+                "their own, or leave them out."
+            )
+        elif is_missing(label):
             raise FairHCError(
-                f"The colour of point {point} is missing ({label}). Give such points a label "
-                "of their own, or leave them out."
+                f"The colour of point {(places == place).argmax()} is missing ({label}). Give such "
+                "points a label of their own, or leave them out."
             )
     try:
         # Letter case must not change the order, since the order of colours can change a tree.
-        distinct.sort(
-            key=lambda label: (label.casefold(), label) if isinstance(label, str) else label
+        ordered = sorted(
+            distinct,
+            key=lambda label: (label.casefold(), label) if isinstance(label, str) else label,
         )
     except TypeError:
-        distinct.sort(key=lambda label: (type(label).__name__, repr(label)))
-    code_of = {label: code for code, label in enumerate(distinct)}
-    codes = np.fromiter(map(code_of.__getitem__, values), dtype=np.int64, count=len(values))
-    labels = tuple(label.item() if isinstance(label, np.generic) else label for label in distinct)
+        ordered = sorted(distinct, key=lambda label: (type(label).__name__, repr(label)))
+    code_of = {label: code for code, label in enumerate(ordered)}
+    codes = np.array([code_of[label] for label in distinct], dtype=np.int64)[places]
+    labels = tuple(label.item() if isinstance(label, np.generic) else label for label in ordered)
     return labels, codes
 
 
-def _as_list(colors: Colors) -> list[Any]:
-    if not isinstance(colors, Iterable) or getattr(colors, "ndim", 1) != 1:
+def distinct_colors(colors: Colors) -> tuple[list[Any], Ints]:
+    """The labels in the order first seen, missing ones too, and each point's place among them."""
+    column: Any = colors
+    is_arrow = hasattr(column, "to_pylist") and hasattr(column, "dictionary_encode")
+    if not (is_arrow or isinstance(column, Iterable)) or getattr(column, "ndim", 1) != 1:
         raise FairHCError(
             "colors must be a flat sequence with one label per point. To combine several "
             "columns, pass a list of tuples."
         )
-    return colors.tolist() if hasattr(colors, "tolist") else list(colors)
+    # An array's own library groups its rows, so that only one row of each group is converted.
+    groups = _arrow_groups(column) if is_arrow else _array_groups(column)
+    if groups is not None:
+        firsts = np.full(groups.max() + 1, len(groups))
+        np.minimum.at(firsts, groups, np.arange(len(groups)))
+        rows = np.sort(firsts[firsts < len(groups)])
+        column, groups = column.take(rows), np.searchsorted(rows, firsts)[groups]
+    values = column.to_pylist() if is_arrow else _as_list(column)
+    try:
+        place_of = {label: place for place, label in enumerate(dict.fromkeys(values))}
+    except TypeError:
+        raise FairHCError(
+            "Each colour must be one hashable label. To combine several columns, pass tuples."
+        ) from None
+    places = np.fromiter(map(place_of.__getitem__, values), dtype=np.int64, count=len(values))
+    return list(place_of), places if groups is None else places[groups]
+
+
+def is_missing(label: Any) -> bool:
+    """NaN and NaT are unequal to themselves, and pandas' NA will not say."""
+    same = label == label
+    return label is None or not (same is True or same is np.True_)
+
+
+def warn_if_reordered(X: Any, colors: Any) -> None:
+    """Rows are matched by position, which surprises those who expect pandas to align them."""
+    rows: Any = getattr(X, "index", None)
+    if not hasattr(rows, "equals"):
+        return
+    for column in colors.values() if isinstance(colors, Mapping) else [colors]:
+        index: Any = getattr(column, "index", None)
+        if (
+            hasattr(index, "equals")
+            and (len(index), index.nlevels) == (len(rows), rows.nlevels)
+            and not index.equals(rows)
+            and index.isin(rows).all()
+            and rows.isin(index).all()
+        ):
+            _warn_caller(
+                "The groups have the index of X in another order, but rows are matched by "
+                "position. To match them by index, pass groups.loc[X.index]; to keep the "
+                "positions, pass groups.to_numpy()."
+            )
+            return
+
+
+def _as_list(column: Any) -> list[Any]:
+    values = column.tolist() if hasattr(column, "tolist") else list(column)
+    dtype: Any = getattr(column, "dtype", None)
+    if getattr(dtype, "name", None) == "str" and hasattr(dtype, "na_value"):
+        # From version 3, pandas stores a None among texts as NaN.
+        return [value if isinstance(value, str) else None for value in values]
+    return values
+
+
+def _array_groups(column: Any) -> Ints | None:
+    """Small numbers that are equal where the labels are, or None if there is no quick way."""
+    if hasattr(column, "factorize") and len(column) and column.dtype != object:
+        with suppress(TypeError, NotImplementedError):
+            return column.factorize()[0] + 1
+    if type(column) is not np.ndarray or not len(column) or column.dtype.kind not in "biufUS":
+        return None
+    # A sample holds all but the rare labels, which spares sorting every row.
+    common = np.unique(column[:: 1 + len(column) // 1024])
+    groups = np.searchsorted(common[:-1], column)
+    rare = np.flatnonzero(common[groups] != column)
+    groups[rare] = len(common) + np.unique(column[rare], return_inverse=True)[1]
+    return groups
+
+
+def _arrow_groups(column: Any) -> Ints | None:
+    if not len(column):
+        return None
+    with suppress(NotImplementedError):
+        coded = column.dictionary_encode()
+        coded = coded.combine_chunks() if hasattr(coded, "chunks") else coded
+        return coded.indices.cast("int64").fill_null(-1).to_numpy() + 1
+    return None
+
+
+def _warn_caller(message: str) -> None:
+    """Point at the first line outside this package, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fairhc."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FairHCWarning, stacklevel=level)
