@@ -1,8 +1,10 @@
 import pickle
+import warnings
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import sklearn
 from scipy.cluster.hierarchy import linkage
@@ -15,6 +17,8 @@ import fairhc
 from fairhc import FairAgglomerativeClustering, FairHCError, FairHCWarning
 from fairhc.methods import METHODS
 from tests.io.sample_trees import blocks_of, clusters_of
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*use FairWard")
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(120, 3)) * [1, 1, 30]
@@ -99,6 +103,8 @@ def test_data_frames_go_by_position_and_keep_their_names():
     [
         pd.DataFrame({"sex": SEX, "region": REGION}),
         {"sex": SEX, "region": REGION},
+        pd.DataFrame(np.column_stack([SEX, REGION]), columns=["same", "same"]),
+        pa.table({"sex": SEX, "region": REGION}),
         np.column_stack([SEX, REGION]),
         list(zip(SEX, REGION, strict=True)),
     ],
@@ -125,6 +131,29 @@ def test_a_fitted_model_can_be_copied_between_processes():
     assert pickle.loads(pickle.dumps(model)).tree_ == model.tree_
 
 
+def test_released_pickles_find_the_class():
+    assert pickle.loads(b"cfairhc.estimator\nFairAgglomerativeClustering\n.") is type(fitted())
+
+
+def test_a_loose_cut_is_kept_with_a_warning():
+    far_apart = np.repeat([0, 1, 2, 1000, 1200], 2)[:, None]
+    with pytest.warns(FairHCWarning, match="much tighter.*FairWard"):
+        model = FairAgglomerativeClustering(3).fit(far_apart, sensitive_features=list("fm" * 5))
+    assert model.labels_[::2].tolist() == [0, 0, 1, 2, 2]
+
+
+def test_a_good_cut_gets_no_warning():
+    far_apart = np.repeat([0, 1, 2, 1000, 1200], 2)[:, None]
+    with warnings.catch_warnings(action="error"):
+        FairAgglomerativeClustering(2).fit(far_apart, sensitive_features=list("fm" * 5))
+
+
+def test_groups_indexed_in_another_order_get_a_warning():
+    with pytest.warns(FairHCWarning, match="another order"):
+        model = FairAgglomerativeClustering(None, method="star")
+        model.fit(pd.DataFrame(X), sensitive_features=pd.Series(SEX)[::-1])
+
+
 def test_warnings():
     with pytest.warns(FairHCWarning, match="nothing is made fair"):
         fitted(None)
@@ -139,6 +168,7 @@ def test_warnings():
         ({"groups": SEX[1:]}, "X has 120 rows"),
         ({"groups": "sex"}, "X has 120 rows"),
         ({"groups": [None, *SEX[1:]]}, "missing in row 0"),
+        ({"groups": pd.Series([*SEX[1:], None])}, "missing in row 119"),
         ({"groups": pd.array([*SEX[1:], pd.NA], dtype="string")}, "missing in row 119"),
         ({"groups": {"sex": SEX, "age": [np.nan] * 120}}, "missing in row 0"),
         ({"method": "repare"}, "Did you mean 'repair'"),

@@ -1,6 +1,5 @@
 """Fair hierarchical clustering as a scikit-learn estimator."""
 
-import numbers
 import warnings
 from collections.abc import Mapping
 from typing import Any, Self
@@ -8,11 +7,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
 import fairhc
-from fairhc.errors import FairHCError, FairHCWarning
+from fairhc.algorithms.cut import cut_advice
+from fairhc.errors import FairHCWarning
+from fairhc.estimator.arguments import combined, seed_from, sensitive_columns
 from fairhc.io.cluster_table import smallest_clusters
 from fairhc.measures.exact import whole_number
 from fairhc.methods import METHODS, apply_method, chosen_settings, starting_tree
@@ -25,7 +25,8 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
     ----------
     n_clusters : int or None, default=2
         How many flat clusters `labels_` has. If no cut has that many, the nearest is used, with
-        a warning. None gives the smallest clusters of the tree.
+        a warning. None gives the smallest clusters of the tree. The largest clusters are split
+        first, and a warning tells when that is lopsided or loose. `FairWard` makes tight ones.
     method : str, default="repair"
         "repair" and "fairlet_linkage" guarantee the bounds. See `fairhc.methods.METHODS`.
     linkage : {"average", "ward", "complete", "single"}, default="average"
@@ -97,7 +98,7 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         if self.n_clusters is not None:
             whole_number(self.n_clusters, "n_clusters", 1)
         points = validate_data(self, X, dtype=np.float64)
-        colors = _colors(sensitive_features, len(points))
+        colors = combined(sensitive_columns(sensitive_features, X, len(points)))
         bounds = fairhc.share_bounds(colors, self.parity, self.lower, self.upper)
         bounds.require_feasible()
 
@@ -119,6 +120,10 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
                 FairHCWarning,
                 stacklevel=2,
             )
+        if self.n_clusters is not None and (advice := cut_advice(self.tree_, points, self.labels_)):
+            warnings.warn(
+                f"{advice} For tight flat clusters, use FairWard.", FairHCWarning, stacklevel=2
+            )
         return self
 
     def _settings(self) -> dict[str, Any]:
@@ -126,43 +131,5 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
             self.method, effort=self.effort, epsilon=self.epsilon, c=self.c, h=self.h, k=self.k
         )
         if "seed" in METHODS[self.method].settings:
-            # An integer is passed on as it is, so that it gives the same tree as --seed.
-            seed: Any = self.random_state
-            if not isinstance(seed, numbers.Integral):
-                seed = check_random_state(seed).randint(2**31 - 1)
-            settings["seed"] = int(seed)
+            settings["seed"] = seed_from(self.random_state)
         return settings
-
-
-def _colors(sensitive_features: Any, n_rows: int) -> list[Any]:
-    """One hashable label for each row, from any of the forms that Fairlearn takes."""
-    if isinstance(sensitive_features, Mapping):
-        sensitive_features = np.array([list(v) for v in sensitive_features.values()], object).T
-    table = np.asarray([0] * n_rows if sensitive_features is None else sensitive_features, object)
-    if table.ndim not in (1, 2) or len(table) != n_rows or not table.size:
-        raise FairHCError(
-            f"sensitive_features has the shape {table.shape}, but X has {n_rows} rows. "
-            "Give one label, or one row of labels, for each row of X."
-        )
-    rows = table.reshape(n_rows, -1).tolist()
-    for number, row in enumerate(rows):
-        if any(map(_is_missing, row)):
-            raise FairHCError(
-                f"sensitive_features is missing in row {number}. "
-                "Give such rows a label of their own, or leave them out."
-            )
-    colors = [row[0] if len(row) == 1 else tuple(row) for row in rows]
-    if all(color == colors[0] for color in colors):
-        warnings.warn(
-            "There is only one group, so nothing is made fair. Pass each row's group as in "
-            "fit(X, sensitive_features=...).",
-            FairHCWarning,
-            stacklevel=3,
-        )
-    return colors
-
-
-def _is_missing(value: Any) -> bool:
-    """NaN is unequal to itself, and pandas' NA will not say."""
-    same = value == value
-    return value is None or not (isinstance(same, bool | np.bool_) and same)
