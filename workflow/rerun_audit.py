@@ -12,7 +12,7 @@ from pathlib import Path
 
 import yaml
 
-from fairhc.audit.findings import Findings
+from fairhc.audit.outcome import Findings
 from fairhc.audit.reference import compare_runs, config_changes
 from fairhc.audit.results import audit_results
 from fairhc.audit.stored import read_manifest

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from fairhc.audit.findings import Findings
+from fairhc.audit.outcome import Findings
 from fairhc.audit.reference import compare_runs
 from fairhc.cli import main
 from tests.audit.small_run import make_run

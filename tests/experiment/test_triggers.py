@@ -5,10 +5,11 @@ import sys
 
 import pytest
 
-from fairhc.experiment.jobs.triggers import SOURCE_ROOT, source_files
+from fairhc.experiment.jobs.triggers import source_files
+from fairhc.kernels.imports import SOURCE_ROOT
+from fairhc.methods.table import TABLE
 
 STEPS = "fairhc.experiment.steps"
-METHODS = f"{STEPS}.methods"
 
 
 def files(function):
@@ -16,10 +17,10 @@ def files(function):
 
 
 def test_a_method_depends_on_its_own_source_and_not_on_later_stages():
-    assert files(f"{METHODS}:refine") >= {"algorithms/refine.py", "structure/hierarchy.py"}
-    assert "algorithms/refine.py" not in files(f"{METHODS}:rebalance")
-    assert "kernels/linkage.py" in files(f"{METHODS}:average_linkage")
-    assert not any("repair" in name for name in files(f"{METHODS}:average_linkage"))
+    assert files(TABLE["refine"].function) >= {"algorithms/refine.py", "structure/hierarchy.py"}
+    assert "algorithms/refine.py" not in files(TABLE["rebalance"].function)
+    assert "kernels/compiling.py" in files(TABLE["average_linkage"].function)
+    assert not any("repair" in name for name in files(TABLE["average_linkage"].function))
 
 
 @pytest.mark.parametrize(
@@ -31,17 +32,19 @@ def test_shared_steps_depend_on_no_algorithm(step):
 
 def test_a_light_job_loads_no_heavy_package_and_no_source_that_is_not_tracked():
     code = (
-        f"import json, sys, {STEPS}.building, {METHODS} as methods\n"
-        "methods.fair_hc(4, 8, 2)\n"
+        f"import json, sys, fairhc, {STEPS}.building, fairhc.methods.adapters as adapters\n"
+        "adapters.fold(fairhc.Hierarchy([2, 2, 2]), 'ab', 4, 8, 2)\n"
         "print(json.dumps({k: getattr(v, '__file__', '') for k, v in sys.modules.items()}))"
     )
     loaded = json.loads(subprocess.check_output([sys.executable, "-c", code]))
     assert loaded.keys().isdisjoint({"numba", "pandas", "scipy", "matplotlib", "snakemake"})
     ours = {path for name, path in loaded.items() if name.startswith("fairhc.")}
-    tracked = source_files(f"{METHODS}:fair_hc") | source_files(
+    tracked = source_files(TABLE["fair_hc"].function) | source_files(
         "fairhc.experiment.steps.building:build_trees"
     )
-    assert {path for path in ours if not path.endswith("__init__.py")} <= set(map(str, tracked))
+    # These come with the package `methods`, and a job calls none of them.
+    idle = ("__init__.py", "methods/table.py", "methods/running.py", "io/names.py")
+    assert {path for path in ours if not path.endswith(idle)} <= set(map(str, tracked))
 
 
 def test_the_library_has_no_relative_imports_since_they_would_not_be_followed():

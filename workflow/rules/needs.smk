@@ -4,7 +4,7 @@ from functools import partial
 
 from fairhc.experiment.planning import resources as needs
 from fairhc.experiment.planning.batches import SYNTHETIC, Batch
-from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.planning.plan import tree_rules, variant_named
 from fairhc.reports.experiment import catalog
 
 
@@ -13,7 +13,7 @@ def batch_of(wildcards):
 
 
 def variant_of(wildcards):
-    return Variant.parse(wildcards.variant)
+    return variant_named(CONFIG, wildcards.variant)
 
 
 def variants_of(*methods):

@@ -1,4 +1,5 @@
 # `expected` is this project's own keyword: it finishes the sentence "VALUE is not ...".
+# So are `settingsOf` and `methodsAsKeys`, which take keys from src/fairhc/methods/table.py.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -38,41 +39,6 @@ $defs:
     expected: a name of letters, digits, - and _ that starts with a letter
   texts: {type: array, minItems: 1, items: {type: string, expected: text (put it in quotes)}}
   values: {type: array, minItems: 1, uniqueItems: true}
-  positives:
-    $ref: "#/$defs/values"
-    type: array
-    items: {type: number, exclusiveMinimum: 0, maximum: 1000000, expected: a number above 0 and up to a million}
-  fractions:
-    $ref: "#/$defs/values"
-    type: array
-    items: &fraction
-      type: number
-      exclusiveMinimum: 0
-      exclusiveMaximum: 1
-      expected: a number between 0 and 1, both excluded
-  powers_of_two:
-    $ref: "#/$defs/values"
-    type: array
-    items:
-      type: integer
-      enum: [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536]
-      expected: a power of two from 2 to 65536
-  arities:
-    $ref: "#/$defs/values"
-    type: array
-    items: {type: integer, minimum: 2, expected: a whole number of 2 or more}
-  parities:
-    $ref: "#/$defs/values"
-    type: array
-    items: {type: number, exclusiveMinimum: 0, maximum: 1, expected: a number above 0 and at most 1}
-  epsilons:
-    $ref: "#/$defs/values"
-    type: array
-    items:
-      type: number
-      exclusiveMinimum: 0
-      maximum: 0.16666666666666669
-      expected: a number above 0 and at most 1/6
 
   custom_dataset:
     type: object
@@ -133,65 +99,44 @@ $defs:
                   type: string
                   pattern: '^[1-9]\d{0,5}(:[1-9]\d{0,5})+$'
                   expected: a ratio in quotes, such as "1:7" (without them YAML reads 1:7 as 67)
-            methods:
-              type: object
-              additionalProperties: false
-              properties:
-                fair_hc:
-                  type: object
-                  additionalProperties: false
-                  properties: &fair_hc
-                    c: {$ref: "#/$defs/positives", default: [4]}
-                    h: {$ref: "#/$defs/powers_of_two"}
-                    delta: {$ref: "#/$defs/fractions"}
-                    k: {$ref: "#/$defs/powers_of_two", default: [4]}
-                    pass_per_color: {$ref: "#/$defs/values", type: array, items: {$ref: "#/$defs/flag"}}
-                make_fair:
-                  type: object
-                  additionalProperties: false
-                  properties:
-                    h: {$ref: "#/$defs/arities"}
-                    k: {$ref: "#/$defs/arities"}
-                    epsilon: {$ref: "#/$defs/epsilons"}
-                fairlet_linkage:
-                  type: object
-                  additionalProperties: false
-                  properties:
-                    parity: {$ref: "#/$defs/parities", default: [0.8]}
-                repair:
-                  type: object
-                  additionalProperties: false
-                  properties:
-                    parity: {$ref: "#/$defs/parities", default: [0.8]}
-                    effort: {$ref: "#/$defs/positives"}
-                    epsilon: {$ref: "#/$defs/epsilons"}
+            methods: {type: object, additionalProperties: false, methodsAsKeys: true}
       - if: {required: [kind], properties: {kind: {const: sweep}}}
         then:
           type: object
           additionalProperties: false
           required: [n, vary]
+          settingsOf: fair_hc
           properties:
-            <<: [*on_real_data, *fair_hc]
+            <<: *on_real_data
             vary: {enum: [c, h, delta, k, pass_per_color]}
       - if: {required: [kind], properties: {kind: {enum: [grid, stages]}}}
         then:
           type: object
           additionalProperties: false
           required: [n]
+          settingsOf: fair_hc
           properties:
-            <<: [*on_real_data, *fair_hc]
+            <<: *on_real_data
       - if: {required: [kind], properties: {kind: {const: stochastic}}}
         then:
           type: object
           additionalProperties: false
           required: [n]
+          settingsOf: stochastically_fair
           properties:
             <<: *on_any_data
             n:
               $ref: "#/$defs/values"
               type: array
               items: {type: integer, minimum: 8, expected: a whole number of 8 or more}
-            c: {$ref: "#/$defs/positives", default: [4]}
-            slack: {$ref: "#/$defs/fractions", default: [0.5]}
-            probabilities: {type: array, minItems: 2, maxItems: 12, items: *fraction, default: [0.5, 0.5]}
+            probabilities:
+              type: array
+              minItems: 2
+              maxItems: 12
+              items:
+                type: number
+                exclusiveMinimum: 0
+                exclusiveMaximum: 1
+                expected: a number between 0 and 1, both excluded
+              default: [0.5, 0.5]
             draws: {$ref: "#/$defs/count", default: 200}

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairhc.audit.plain_tree import PlainTree
-from fairhc.experiment.planning.variants import DEFAULT_PARITY, Variant
+from fairhc.experiment.planning.variants import Variant
 from fairhc.experiment.storage.layout import HISTOGRAM_BINS
+from fairhc.methods.declaration import DEFAULT_PARITY
 
 
 def cluster_figures(

@@ -4,13 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from fairhc.audit.findings import Findings
+from fairhc.audit.outcome import Findings
 from fairhc.audit.stored import Record
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE
+from fairhc.methods.table import TABLE
 
 # For each data set and size. It takes some tens of seconds.
 PAIR_BUDGET = 10**9
 # The baseline of every ratio, then the results that readers quote, then the stages between.
-_PRIORITY = ("average_linkage", "repair", "fair_hc", "fairlet_linkage", "make_fair")
+_PRIORITY = (AVERAGE_LINKAGE, *(name for name, each in TABLE.items() if each.role == "rival"))
 
 # A sample's name, a variant's name and a replicate.
 TreeKey = tuple[str, str, int]

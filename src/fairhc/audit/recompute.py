@@ -7,7 +7,7 @@ from typing import Any
 
 from fairhc.audit.cluster_figures import cluster_figures
 from fairhc.audit.coverage import TreeKey
-from fairhc.audit.findings import Findings, agree
+from fairhc.audit.outcome import Findings, agree
 from fairhc.audit.pair_figures import pair_figures
 from fairhc.audit.plain_tree import PlainTree
 from fairhc.audit.stored import Record, StoredSample, read_parents
@@ -15,7 +15,7 @@ from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, Variant
 from fairhc.experiment.storage.layout import Layout
 from fairhc.experiment.storage.records import read_record
 
-_BASELINE = AVERAGE_LINKAGE.name
+_BASELINE = AVERAGE_LINKAGE
 
 
 def recompute_batch(

@@ -5,22 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from fairhc.audit.coverage import TreeKey
-from fairhc.audit.findings import Findings, agree
+from fairhc.audit.outcome import Findings, agree
 from fairhc.audit.recompute import tree_hashes
 from fairhc.audit.stored import Record, read_manifest
 from fairhc.audit.tables import check_table_hashes, read_rows, setting_of
 from fairhc.experiment.planning.batches import SYNTHETIC
-from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, Variant
+from fairhc.experiment.planning.plan import variant_named
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE
 
 # On another platform a near tie may break the other way, and the trees after it then differ.
 # Their means may move by the reference's 95% interval, or by this fraction if that is more.
 TOLERANCE = 0.02
 _HEADLINE_FIGURES = ("cost_ratio", "max_share_error", "clusters")
 _NUMERIC_PACKAGES = ("numpy", "scipy", "numba", "llvmlite")
-# These look at no distance, so the same input gives the same tree on any platform.
-_COUNTING_METHODS = (
-    *("rebalance", "refine", "flatten", "stochastically_fair", "fair_hc", "make_fair", "star"),
-)
 _KEYS_OF_RESULTS = ("seed", "custom_datasets", "custom_methods")
 
 
@@ -109,8 +106,11 @@ def _compare_trees(
     moved = set()
     for key in keys:
         sample, name, replicate = key
-        variant, where = Variant.parse(name), f"{sample}, {name}, replicate {replicate}"
-        if key in rebuilt or (sample, AVERAGE_LINKAGE.name, replicate) in rebuilt:
+        variant, where = (
+            variant_named(ours["config"], name),
+            f"{sample}, {name}, replicate {replicate}",
+        )
+        if key in rebuilt or (sample, AVERAGE_LINKAGE, replicate) in rebuilt:
             moved.add((sample, name))
         if (sample, replicate) in redrawn:
             moved.add((sample, name))
@@ -121,7 +121,7 @@ def _compare_trees(
             has_same_input = (sample, replicate) not in redrawn and not (
                 variant.input and (sample, variant.input.name, replicate) in rebuilt
             )
-            if strict or (has_same_input and variant.method in _COUNTING_METHODS):
+            if strict or (has_same_input and variant.declared and variant.declared.only_counts):
                 findings.add(variant.method, f"{where} is not the reference's tree.")
     findings.notes.append(
         f"{len(trees.keys() - rebuilt):,} of {len(trees):,} trees are identical to the reference's."

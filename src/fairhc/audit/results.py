@@ -6,7 +6,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from fairhc.audit.coverage import TreeKey, choose_trees
-from fairhc.audit.findings import Findings
+from fairhc.audit.outcome import Findings
 from fairhc.audit.recompute import check_measures, recompute_batch, tree_hashes
 from fairhc.audit.stored import Record, read_data, read_manifest, read_samples
 from fairhc.audit.tables import check_tables

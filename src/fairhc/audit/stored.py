@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairhc.audit.findings import Findings
+from fairhc.audit.outcome import Findings
 from fairhc.experiment.planning.batches import SYNTHETIC, SampleSpec
 from fairhc.experiment.storage.records import read_arrays, read_record
 from fairhc.io.datasets.canonical import canonical_table

@@ -12,7 +12,7 @@ from typing import Any
 from scipy.stats import t as student
 
 from fairhc.audit.coverage import TreeKey
-from fairhc.audit.findings import Findings, agree
+from fairhc.audit.outcome import Findings, agree
 from fairhc.audit.stored import Record
 from fairhc.experiment.planning.batches import SYNTHETIC
 from fairhc.experiment.planning.variants import Variant

@@ -10,7 +10,7 @@ from fairhc.errors import FairHCError
 from fairhc.experiment.storage.records import DamagedFileError
 from fairhc.reports.experiment import catalog
 from fairhc.reports.experiment.figures import histograms, scaling, sweep, tradeoff
-from fairhc.reports.experiment.findings import opening_findings
+from fairhc.reports.experiment.opening import opening_findings
 from fairhc.reports.experiment.page import write_report
 from fairhc.reports.experiment.reference import write_reference
 from fairhc.reports.experiment.results import Results

@@ -48,20 +48,22 @@ def sample_call(config: Config, batch: Batch) -> str:
 
 
 def build_call(config: Config, batch: Batch, variant: Variant) -> str:
-    name, settings = variant.method, variant.settings
-    if entry := config["custom_methods"].get(name):
-        name, settings = "custom", dict(entry)
-    elif name == "stochastically_fair":
-        settings["probabilities"] = batch.sample.probabilities
-    method = f"{_PACKAGE}.steps.methods:{name}"
+    method: dict[str, Any]
+    if declared := variant.declared:
+        method = {"function": declared.function, "takes": declared.takes}
+        method["seeded"] = declared.has("seed")
+    else:
+        method = {"function": f"{_PACKAGE}.steps.custom:custom_method"}
+        method |= {"takes": ("tree", "X", "colors"), "seeded": True}
+        method["made_with"] = config["custom_methods"][variant.method]
     return make_call(
         f"{_PACKAGE}.steps.building:build_trees",
-        also=[method],
+        also=[method["function"]],
         results=config["results_dir"],
         batch_name=batch.name,
         variant_name=variant.name,
+        input_name=variant.input and variant.input.name,
         method=method,
-        settings=settings,
     )
 
 

@@ -2,12 +2,14 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-SOURCE_ROOT = Path(__file__).parents[3]
+from fairhc.kernels.imports import SOURCE_ROOT, file_of, imported, reachable, source_of
+
+# A call holds what its job needs of the table, so that editing one entry reruns no other method.
+METHOD_TABLE = SOURCE_ROOT / "fairhc/methods/table.py"
 # Upgrading these can change a random stream or a rounding.
 _NUMERIC_PACKAGES = ("numpy", "numba")
 
@@ -17,57 +19,34 @@ def source_digest(*functions: str) -> str:
     """Hash the files that the functions, each named "module:function", can reach."""
     digest = hashlib.sha256(" ".join(map(version, _NUMERIC_PACKAGES)).encode())
     for path in sorted({path for function in functions for path in source_files(function)}):
-        digest.update(path.read_bytes())
+        digest.update(source_of(path))
     return digest.hexdigest()[:16]
 
 
 def source_files(function: str) -> set[Path]:
     """The function's module, and whatever of fairhc it imports, directly or not.
 
-    Imports inside the module's other public functions do not count. That lets one module hold
-    several steps or methods, each with sources of its own.
+    Imports inside those of the module's functions that it cannot reach do not count. That lets
+    one module hold several steps or methods, each with sources of its own.
     """
     module, name = function.split(":")
-    own_file = _file_of(module)
+    own_file = file_of(module)
     assert own_file is not None, f"{module} is no module of fairhc"
-    statements = [
+    statements = _reached(ast.parse(source_of(own_file), own_file), name)
+    found = reachable(path for statement in statements for path in imported(statement))
+    return {own_file, *found} - {METHOD_TABLE}
+
+
+def _reached(module: ast.Module, function: str) -> list[ast.stmt]:
+    """The module's statements, less the functions that neither they nor `function` mention."""
+    others = {node.name: node for node in module.body if isinstance(node, ast.FunctionDef)}
+    others.pop(function, None)
+    reached = [
         node
-        for node in _syntax(own_file).body
-        if not isinstance(node, ast.FunctionDef) or node.name == name or node.name[0] == "_"
+        for node in module.body
+        if not isinstance(node, ast.FunctionDef) or node.name == function
     ]
-    found = {own_file}
-    waiting = [path for node in statements for path in _imported(node)]
-    while waiting:
-        path = waiting.pop()
-        if path not in found:
-            found.add(path)
-            waiting += _imported_by_file(path)
-    return found
-
-
-@cache
-def _syntax(path: Path) -> ast.Module:
-    return ast.parse(path.read_bytes(), path)
-
-
-@cache
-def _imported_by_file(path: Path) -> tuple[Path, ...]:
-    return tuple(_imported(_syntax(path)))
-
-
-def _imported(syntax: ast.AST) -> Iterator[Path]:
-    for node in ast.walk(syntax):
-        if isinstance(node, ast.Import):
-            yield from filter(None, (_file_of(alias.name) for alias in node.names))
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            for alias in node.names:
-                if path := _file_of(f"{node.module}.{alias.name}") or _file_of(node.module):
-                    yield path
-
-
-def _file_of(module: str) -> Path | None:
-    if module.partition(".")[0] != "fairhc":
-        return None
-    stem = SOURCE_ROOT.joinpath(*module.split("."))
-    candidates = (stem.with_suffix(".py"), stem / "__init__.py")
-    return next((path for path in candidates if path.is_file()), None)
+    for statement in reached:
+        names = {node.id for node in ast.walk(statement) if isinstance(node, ast.Name)}
+        reached += [others.pop(name) for name in sorted(names & others.keys())]
+    return reached

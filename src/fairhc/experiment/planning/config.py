@@ -2,20 +2,27 @@
 
 import ast
 import math
+import pkgutil
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from fairhc.algorithms.make_fair import make_fair
 from fairhc.algorithms.star import star
 from fairhc.errors import FairHCError
 from fairhc.experiment.planning.batches import SYNTHETIC
 from fairhc.experiment.planning.plan import Config
-from fairhc.experiment.planning.schema import Schema, conform, schema_problems, suggest
-from fairhc.experiment.planning.variants import BUILT_IN_METHODS
+from fairhc.experiment.planning.schema import (
+    Schema,
+    conform,
+    schema_problems,
+    suggest,
+    with_methods,
+)
 from fairhc.io.datasets import DATASETS
+from fairhc.methods.declaration import GIVEN_TREE
+from fairhc.methods.table import RESERVED_NAMES, TABLE
 
 _OFFERED_ARGUMENTS = ("tree", "X", "colors", "seed")
 
@@ -25,6 +32,7 @@ def resolve_config(written: Mapping[str, Any], schema: Schema) -> dict[str, Any]
 
     The result is itself a valid config for the same run.
     """
+    schema = with_methods(schema)
     config = conform(written, schema, schema)
     problems = list(schema_problems(config, schema)) or list(_problems(config))
     if problems:
@@ -57,7 +65,7 @@ def _problems(config: Config) -> Iterator[str]:
         if not Path(entry["path"]).is_file():
             yield f"custom_datasets.{name}.path: there is no file {Path(entry['path']).absolute()}."
     for name, entry in config["custom_methods"].items():
-        if name in BUILT_IN_METHODS:
+        if name in RESERVED_NAMES:
             yield f"custom_methods.{name}: a built-in method has this name. Choose another."
         yield from (f"custom_methods.{name}.{problem}" for problem in _function_problems(entry))
     for study in config["studies"]:
@@ -119,12 +127,10 @@ def _study_problems(study: Config, known: list[str], shared: list[str]) -> Itera
     if study["ratio"] and "all" in study["n"]:
         yield "ratio: `n: all` takes every row, so it cannot have a ratio. Remove one of them."
 
-    if study["kind"] in ("comparison", "scaling"):
-        if "fair_hc" in study["methods"]:
-            yield from (f"methods.fair_hc.{p}" for p in _h_problems(study["methods"]["fair_hc"]))
-        yield from _make_fair_problems(
-            study["methods"].get("make_fair", {}), study.get("datasets", shared)
-        )
+    if "methods" in study:
+        for name, grid in study["methods"].items():
+            problems = _method_problems(name, grid, study.get("datasets", shared))
+            yield from (f"methods.{name}{problem}" for problem in problems)
         return
     yield from _h_problems(study)
     if study["kind"] == "sweep" and study["vary"] not in study:
@@ -140,12 +146,18 @@ def _h_problems(grid: Config) -> Iterator[str]:
         yield "h: give either `h` or `delta` (h = n^delta), and not both."
 
 
-def _make_fair_problems(grid: Config, datasets: list[str]) -> Iterator[str]:
-    """Its settings must suit the number of colours, so try them on one point of each."""
-    for name, *values in product(sorted(DATASETS.keys() & datasets), *grid.values()):
-        labels = DATASETS[name].labels
-        settings: dict[str, Any] = dict(zip(grid, values, strict=True))
+def _method_problems(name: str, grid: Config, datasets: list[str]) -> Iterator[str]:
+    method = TABLE[name]
+    if method.has("delta"):
+        yield from (f".{problem}" for problem in _h_problems(grid))
+    if not (grid and method.only_counts and method.starts_from == GIVEN_TREE):
+        return
+    # Settings may have to suit the number of colours, so try them on one point of each.
+    build = pkgutil.resolve_name(method.function)
+    for dataset, *values in product(sorted(DATASETS.keys() & datasets), *grid.values()):
+        labels = DATASETS[dataset].labels
+        inputs = {"tree": star(len(labels)), "colors": labels, "n": len(labels)}
         try:
-            make_fair(star(len(labels)), labels, **settings)
+            build(*map(inputs.get, method.takes), **dict(zip(grid, values, strict=True)))
         except FairHCError as error:
-            yield f"methods.make_fair: {error}"
+            yield f": {error}"

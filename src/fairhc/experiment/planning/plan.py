@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import Any
 
 from fairhc.experiment.planning.batches import SYNTHETIC, Batch, SampleSpec
 from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, STAR, Variant
 from fairhc.measures.parameters import h_for
+from fairhc.methods.table import TABLE, rule_of
 
 Config = Mapping[str, Any]
 
@@ -64,6 +65,21 @@ def make_plan(config: Config, rows: Mapping[str, int]) -> Plan:
     return Plan(tuple(cells), _batches(cells, config["batch_size"]), tuple(left_out))
 
 
+def tree_rules(config: Config) -> dict[str, list[str]]:
+    """The name of each rule that builds trees, with the methods whose trees it builds."""
+    rules: dict[str, list[str]] = defaultdict(list)
+    for name in TABLE:
+        if name not in config["custom_methods"]:
+            rules[rule_of(name)].append(name)
+    return {**rules, "custom_method": list(config["custom_methods"])}
+
+
+def variant_named(config: Config, name: str) -> Variant:
+    """The variant as the plan has it, with what its name does not tell."""
+    variant = Variant.parse(name)
+    return replace(variant, is_custom=variant.method in config["custom_methods"])
+
+
 def _samples(study: Config, rows: Mapping[str, int]) -> list[SampleSpec]:
     if study["kind"] == "stochastic":
         probabilities = tuple(study["probabilities"])
@@ -78,7 +94,11 @@ def _samples(study: Config, rows: Mapping[str, int]) -> list[SampleSpec]:
 
 
 def _entries(study: Config, n: int, custom_methods: Config) -> tuple[Entry, ...]:
-    asked = [Entry(AVERAGE_LINKAGE), *_asked(study, n, custom_methods), Entry(STAR)]
+    asked = [
+        Entry(Variant(AVERAGE_LINKAGE)),
+        *_asked(study, n, custom_methods),
+        Entry(Variant(STAR)),
+    ]
     named = {entry.variant for entry in asked}
     entries = []
     for entry in asked:
@@ -89,16 +109,17 @@ def _entries(study: Config, n: int, custom_methods: Config) -> tuple[Entry, ...]
 
 
 def _asked(study: Config, n: int, custom_methods: Config) -> Iterator[Entry]:
-    if study["kind"] in ("comparison", "scaling"):
+    if "methods" in study:
         for method, grid in study["methods"].items():
-            yield from _grid_entries(method, grid, n)
-        yield from (Entry(Variant(name)) for name in custom_methods)
+            if method not in custom_methods:
+                yield from _grid_entries(method, grid, n)
+        yield from (Entry(Variant(name, is_custom=True)) for name in custom_methods)
     elif study["kind"] == "stochastic":
         grid = {key: study[key] for key in ("c", "slack")}
         yield from _grid_entries("stochastically_fair", grid, n)
     else:
-        keys = ("c", "delta", "h", "k", "pass_per_color")
-        yield from _grid_entries("fair_hc", {key: study[key] for key in keys if key in study}, n)
+        grid = {key: values for key, values in study.items() if TABLE["fair_hc"].has(key)}
+        yield from _grid_entries("fair_hc", grid, n)
 
 
 def _grid_entries(method: str, grid: Config, n: int) -> Iterator[Entry]:

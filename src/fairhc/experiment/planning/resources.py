@@ -6,15 +6,14 @@ The figures are generous upper estimates. Each retry doubles them.
 import math
 
 from fairhc.experiment.planning.batches import Batch
+from fairhc.methods.table import TABLE
 
 # Below this many points, jobs side by side use the cores better than threads do.
 THREADED_FROM = 4096
 
-# Seconds per replicate for each million pairs on one thread, for the steps that visit all pairs.
+# For the steps that run kernels: seconds per replicate for each million pairs on one thread.
 _SECONDS_PER_MILLION_PAIRS = {
-    "average_linkage": 0.2,
-    "fairlet_linkage": 0.3,
-    "repair": 0.5,
+    **{name: each.seconds_per_million_pairs for name, each in TABLE.items() if each.compiled},
     "custom": 0.5,
     "measure": 0.5,
 }

@@ -9,7 +9,41 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
+from fairhc.methods.declaration import Method
+from fairhc.methods.table import TABLE
+
 Schema = Mapping[str, Any]
+
+
+def with_methods(schema: Any) -> Any:
+    """The schema with the keys that the table of methods declares.
+
+    An object marked `settingsOf: NAME` gains that method's settings, and one marked
+    `methodsAsKeys` an object of settings for each method that a study may name.
+    """
+    if isinstance(schema, list):
+        return list(map(with_methods, schema))
+    if not isinstance(schema, Mapping):
+        return schema
+    filled = {key: with_methods(value) for key, value in schema.items()}
+    if name := filled.pop("settingsOf", None):
+        filled["properties"] |= _settings(TABLE[name])
+    if filled.pop("methodsAsKeys", False):
+        filled["properties"] = {
+            name: {"type": "object", "additionalProperties": False, "properties": _settings(method)}
+            for name, method in TABLE.items()
+            if method.role != "stage"
+        }
+    return filled
+
+
+def _settings(method: Method) -> dict[str, Any]:
+    return {
+        option.name: {"type": "array", "minItems": 1, "uniqueItems": True, "items": option.limits}
+        | ({"default": [option.default]} if option.always_named else {})
+        for option in method.options
+        if option.for_studies
+    }
 
 
 def conform(value: Any, schema: Schema, root: Schema) -> Any:

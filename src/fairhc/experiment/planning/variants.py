@@ -1,31 +1,23 @@
 """A method with its settings, and the name under which its trees are stored."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fairhc.errors import FairHCError
+from fairhc.methods.declaration import GIVEN_TREE, Method
+from fairhc.methods.table import TABLE
 
-# What a method starts from, and which of its settings that earlier stage shares.
-_INPUTS: dict[str, tuple[str, tuple[str, ...]] | None] = {
-    "average_linkage": None,
-    "star": None,
-    "fairlet_linkage": None,
-    "rebalance": ("average_linkage", ()),
-    "refine": ("rebalance", ()),
-    "flatten": ("refine", ("c",)),
-    "stochastically_fair": ("refine", ("c",)),
-    "fair_hc": ("flatten", ("c",)),
-    "make_fair": ("average_linkage", ()),
-    "repair": ("average_linkage", ()),
-}
-BUILT_IN_METHODS = tuple(_INPUTS)
-DEFAULT_PARITY = 0.8
+AVERAGE_LINKAGE = "average_linkage"
+STAR = "star"
 
 
 @dataclass(frozen=True, order=True)
 class Variant:
     """One way to build a tree. Its name holds only the settings that the tree depends on.
+
+    The name does not tell its `baseline`, which is the sample's, nor whether the method is a
+    config's own.
 
     >>> fold = Variant.of("fair_hc", c=4, h=8, k=2)
     >>> [stage.name for stage in fold.chain]
@@ -34,6 +26,8 @@ class Variant:
 
     method: str
     pairs: tuple[tuple[str, float], ...] = ()
+    baseline: str = field(default=AVERAGE_LINKAGE, compare=False)
+    is_custom: bool = field(default=False, compare=False)
 
     @classmethod
     def of(cls, method: str, **settings: float) -> "Variant":
@@ -61,13 +55,20 @@ class Variant:
         return dict(self.pairs)
 
     @property
+    def declared(self) -> Method | None:
+        """Its entry in the table of methods. A custom method has none."""
+        return None if self.is_custom else TABLE.get(self.method)
+
+    @property
     def input(self) -> "Variant | None":
-        """The variant whose tree this one starts from. A custom method gets average linkage."""
-        earlier = _INPUTS.get(self.method, ("average_linkage", ()))
+        """The variant whose tree this one starts from. A custom method gets the baseline."""
+        earlier = self.declared.starts_from if self.declared else GIVEN_TREE
         if earlier is None:
             return None
-        method, shared = earlier
-        return Variant(method, tuple(pair for pair in self.pairs if pair[0] in shared))
+        if earlier == GIVEN_TREE:
+            return Variant(self.baseline, (), self.baseline)
+        shared = tuple(pair for pair in self.pairs if TABLE[earlier].has(pair[0]))
+        return replace(self, method=earlier, pairs=shared)
 
     @property
     def chain(self) -> tuple["Variant", ...]:
@@ -78,7 +79,3 @@ class Variant:
     def own_stages(self) -> tuple["Variant", ...]:
         """The stages that count toward a method's time: all but the tree that it is given."""
         return self.chain[1:] or self.chain
-
-
-AVERAGE_LINKAGE = Variant("average_linkage")
-STAR = Variant("star")

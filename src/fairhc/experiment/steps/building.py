@@ -6,13 +6,14 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fairhc.errors import FairHCWarning
 from fairhc.experiment.planning.batches import Batch
 from fairhc.experiment.planning.variants import Variant
-from fairhc.experiment.storage.batch_files import read_samples, read_trees, write_trees
+from fairhc.experiment.storage.batch_files import Sample, read_samples, read_trees, write_trees
 from fairhc.experiment.storage.layout import Layout
 from fairhc.experiment.storage.records import write_record
 from fairhc.structure.hierarchy import Hierarchy
@@ -22,24 +23,48 @@ _WORTH_RETIMING = 0.1
 
 
 def build_trees(
-    results: str, batch_name: str, variant_name: str, method: str, settings: dict[str, Any]
+    results: str,
+    batch_name: str,
+    variant_name: str,
+    input_name: str | None,
+    method: dict[str, Any],
 ) -> None:
-    """`method` names a function of `fairhc.experiment.steps.methods`, as "module:function"."""
+    """`method` has the `function`, what it `takes`, and whether it is `seeded`.
+
+    If it is `made_with` some arguments, the function only makes the one that builds.
+    """
     layout, batch, variant = Layout(results), Batch.parse(batch_name), Variant.parse(variant_name)
     samples = read_samples(layout, batch)
     inputs: list[Any] = [None] * len(samples)
-    if variant.input:
-        inputs, _ = read_trees(layout, batch, variant.input, samples)
-    build = pkgutil.resolve_name(method)(**settings)
+    if input_name:
+        inputs, _ = read_trees(layout, batch, Variant.parse(input_name), samples)
+    function = pkgutil.resolve_name(method["function"])
+    if "made_with" in method:
+        function = function(**method["made_with"])
+
+    def prepared(tree: Hierarchy | None, sample: Sample) -> Callable[[], Hierarchy]:
+        offered = {
+            "tree": tree,
+            "X": sample.X,
+            "colors": sample.colors,
+            "n": batch.sample.n,
+            "probabilities": batch.sample.probabilities,
+        }
+        # scikit-learn and NumPy's older generator take 32 bits at most.
+        seed = {"seed": sample.seed % 2**32} if method["seeded"] else {}
+        return partial(
+            function, *(offered[key] for key in method["takes"]), **variant.settings, **seed
+        )
 
     trees: list[Hierarchy] = []
     seconds = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FairHCWarning)
         for tree, sample in zip(inputs, samples, strict=True):
-            built, taken = _timed(build, tree, sample)
+            build = prepared(tree, sample)
+            built, taken = _timed(build)
             if not trees and taken < _WORTH_RETIMING:
-                built, taken = _timed(build, tree, sample)
+                built, taken = _timed(build)
             trees.append(built)
             seconds.append(taken)
     for warning in caught:
@@ -51,9 +76,16 @@ def build_trees(
     write_record(layout.timing(batch.name, variant.name), timing)
 
 
-def _timed(build: Callable[..., Hierarchy], *arguments: Any) -> tuple[Hierarchy, float]:
-    start = time.perf_counter()
-    return build(*arguments), time.perf_counter() - start
+def _timed(build: Callable[[], Hierarchy]) -> tuple[Hierarchy, float]:
+    """The tree and its seconds, less those spent compiling or loading the kernels it called."""
+    start = time.perf_counter() - _loading_seconds()
+    return build(), time.perf_counter() - _loading_seconds() - start
+
+
+def _loading_seconds() -> float:
+    # Not imported, as a method that calls no kernel must not pay for loading Numba.
+    compiling = sys.modules.get("fairhc.kernels.compiling")
+    return compiling.loading_seconds() if compiling else 0.0
 
 
 def _peak_memory_mb() -> float:

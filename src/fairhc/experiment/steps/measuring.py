@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairhc.experiment.planning.batches import Batch, SampleSpec
-from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, DEFAULT_PARITY, Variant
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, Variant
 from fairhc.experiment.storage.batch_files import Sample, read_samples, read_trees, tree_sha256
 from fairhc.experiment.storage.layout import HISTOGRAM_BINS, Layout
 from fairhc.experiment.storage.records import read_record, write_record
@@ -17,6 +17,7 @@ from fairhc.measures.fairness import check_fairness, cluster_shares
 from fairhc.measures.parameters import epsilon_for, fold_setting
 from fairhc.measures.shape import cluster_count, largest_bottom_cluster, relative_balance
 from fairhc.measures.theorems import stochastic_bounds, theorem_bounds
+from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.structure.hierarchy import Hierarchy
 
 
@@ -48,13 +49,13 @@ def _measure_sample(
 ) -> Iterator[dict[str, Any]]:
     costs = dict(zip(trees, dasgupta_costs(list(trees.values()), sample.X).tolist(), strict=True))
     for variant, tree in trees.items():
-        survival = cluster_size_correlation(trees[AVERAGE_LINKAGE], tree)
+        survival = cluster_size_correlation(trees[Variant(AVERAGE_LINKAGE)], tree)
         row = {
             "variant": variant.name,
             "replicate": sample.replicate,
             "tree_sha256": tree_sha256(tree),
             "cost": costs[variant],
-            "cost_ratio": costs[variant] / costs[AVERAGE_LINKAGE],
+            "cost_ratio": costs[variant] / costs[Variant(AVERAGE_LINKAGE)],
             "clusters": cluster_count(tree),
             "largest_bottom_cluster": largest_bottom_cluster(tree),
             "relative_balance": relative_balance(tree),

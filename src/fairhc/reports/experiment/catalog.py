@@ -1,9 +1,10 @@
 """Which figures each kind of study has. Light enough to import while planning a run."""
 
 from fairhc.experiment.jobs.calls import make_call
-from fairhc.experiment.jobs.triggers import SOURCE_ROOT
+from fairhc.experiment.jobs.triggers import METHOD_TABLE
 from fairhc.experiment.planning.plan import Config
 from fairhc.experiment.storage.sources import file_sha256
+from fairhc.kernels.imports import SOURCE_ROOT
 
 FIGURES_OF_KIND = {
     "comparison": ("tradeoff", "cluster_counts", "trees"),
@@ -29,6 +30,7 @@ def figure_call(config: Config, figure: str) -> str:
     return make_call(
         f"{_PACKAGE}.drawing:save_figures",
         also=[draw],
+        versions=[file_sha256(METHOD_TABLE)],
         folder=config["results_dir"],
         figure=figure,
         draw=draw,
@@ -36,7 +38,7 @@ def figure_call(config: Config, figure: str) -> str:
 
 
 def report_call(config: Config) -> str:
-    templates = [file_sha256(path) for path in sorted(TEMPLATES.iterdir())]
+    templates = [file_sha256(path) for path in (METHOD_TABLE, *sorted(TEMPLATES.iterdir()))]
     return make_call(
         f"{_PACKAGE}.page:write_report", versions=templates, folder=config["results_dir"]
     )

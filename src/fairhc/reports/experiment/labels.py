@@ -6,25 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from fairhc.experiment.planning.variants import DEFAULT_PARITY, Variant
+from fairhc.experiment.planning.variants import Variant
+from fairhc.methods.declaration import DEFAULT_PARITY
 
-_METHODS = {
-    "average_linkage": "Average linkage",
-    "star": "Star",
-    "rebalance": "Rebalance",
-    "refine": "Refine",
-    "flatten": "Flatten",
-    "stochastically_fair": "Flatten",
-    "fair_hc": "FairHC",
-    "make_fair": "MakeFair",
-    "fairlet_linkage": "Fairlet linkage",
-    "repair": "Repair",
-}
 _SYMBOLS = {"delta": "δ", "epsilon": "ε", "pass_per_color": "fold passes"}
-
-
-def method_title(method: str) -> str:
-    return _METHODS.get(method, method)
 
 
 def symbol(setting: str) -> str:
@@ -66,7 +51,7 @@ def settings_of(row: Any) -> dict[str, Any]:
 
 def row_title(row: Any) -> str:
     text = settings_text(settings_of(row))
-    return f"{method_title(row.method)} ({text})" if text else method_title(row.method)
+    return f"{row.label} ({text})" if text else row.label
 
 
 def representatives(means: pd.DataFrame) -> pd.DataFrame:

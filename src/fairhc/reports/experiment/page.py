@@ -13,8 +13,8 @@ from fairhc.experiment.storage.records import DamagedFileError, write_record
 from fairhc.experiment.storage.sources import file_sha256
 from fairhc.io.atomic import write_text
 from fairhc.reports.experiment.catalog import FIGURE_FORMATS, FIGURES_OF_KIND, TEMPLATES
-from fairhc.reports.experiment.findings import anchor, opening_findings
 from fairhc.reports.experiment.labels import settings_text, span, symbol
+from fairhc.reports.experiment.opening import anchor, opening_findings
 from fairhc.reports.experiment.results import Results, Study
 from fairhc.reports.experiment.study_findings import findings_of
 from fairhc.reports.experiment.study_tables import tables_of
@@ -39,19 +39,22 @@ def write_report(folder: str) -> None:
         lstrip_blocks=True,
     )
     environment.filters["thousands"] = "{:,}".format
+    findings = opening_findings(results)
+    entries = map(results.declared, results.summary.method.unique())
     page = environment.get_template("report.html.jinja").render(
         manifest=results.manifest,
         config_text=json.dumps(results.manifest["config"], indent=2, ensure_ascii=False),
-        findings=opening_findings(results),
+        findings=findings,
+        methods=[entry for entry in entries if entry and entry.role != "stage"],
         sections=sections,
         claims=results.claims.to_dict("records"),
         tree_count=len(results.runs.drop_duplicates(["sample", "variant", "replicate"])),
     )
     write_text(results.layout.report, page)
-    _record_files(results)
+    _record_files(results, [finding.headline for finding, _ in findings])
 
 
-def _record_files(results: Results) -> None:
+def _record_files(results: Results, headlines: list[str]) -> None:
     """Tie the page and its figures to the tables that they show, for an audit to check."""
     relative, config = Layout(), results.manifest["config"]
     names = [relative.report] + [
@@ -61,9 +64,8 @@ def _record_files(results: Results) -> None:
         for suffix in FIGURE_FORMATS
     ]
     files = {name: file_sha256(results.layout.path(name)) for name in names}
-    write_record(
-        results.layout.report_record, {"tables": results.manifest["tables"], "files": files}
-    )
+    record = {"tables": results.manifest["tables"], "files": files, "headlines": headlines}
+    write_record(results.layout.report_record, record)
 
 
 def _section(results: Results, study: Study) -> dict[str, Any]:

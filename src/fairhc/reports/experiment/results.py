@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 
 from fairhc.experiment.planning.batches import SYNTHETIC
+from fairhc.experiment.planning.plan import variant_named
 from fairhc.experiment.planning.variants import Variant
 from fairhc.experiment.storage.layout import Layout
 from fairhc.experiment.storage.records import read_record
 from fairhc.experiment.storage.tables import read_table
+from fairhc.methods.declaration import Method
 
 Study = dict[str, Any]
 
@@ -23,6 +25,15 @@ class Results:
             read_table(self.layout, name, self.manifest["tables"])
             for name in ("runs.csv", "summary.csv", "histograms.csv", "claims.csv")
         )
+        for table in (self.runs, self.summary):
+            table["label"] = table.method.map(self.label)
+
+    def declared(self, method: str) -> Method | None:
+        """The method's entry in the table of methods, unless it is the config's own."""
+        return variant_named(self.manifest["config"], method).declared
+
+    def label(self, method: str) -> str:
+        return entry.label if (entry := self.declared(method)) else method
 
     def studies(self, *kinds: str) -> list[Study]:
         """The studies of these kinds that had any data to run on."""

@@ -8,7 +8,6 @@ import pandas as pd
 from fairhc.reports.experiment.labels import (
     along_sweep,
     listed,
-    method_title,
     representatives,
     row_title,
     settings_of,
@@ -80,11 +79,11 @@ def _repair(results: Results, own: pd.DataFrame, linkage: pd.DataFrame) -> Findi
 
 
 def _cheapest(trees: pd.DataFrame) -> str:
-    costs = trees.pivot_table("cost", ["sample", "replicate"], "method")
+    costs = trees.pivot_table("cost", ["sample", "replicate"], "label")
     if len(costs.columns) == 1:
-        return f"{method_title(costs.columns[0])} is the only method set against the baselines."
+        return f"{costs.columns[0]} is the only method set against the baselines."
     wins = costs.le(costs.min(axis=1), axis=0).sum()
-    best = [method_title(method) for method in wins.index[wins == wins.max()]]
+    best = wins.index[wins == wins.max()]
     verb = "costs" if len(best) == 1 else "each cost"
     return (
         f"Of the {len(wins)} methods set against the baselines, {listed(best)} {verb} least on "
@@ -95,13 +94,13 @@ def _cheapest(trees: pd.DataFrame) -> str:
 def _overview(chosen: pd.DataFrame) -> Table:
     rows = [
         [
-            method_title(method),
+            label,
             span(own.cost_ratio, ".2f"),
             span(own.max_share_error, ".0%"),
             span(own.clusters, ",.0f"),
             f"{own.fair_replicates.sum():,} of {own.replicates.sum():,}",
         ]
-        for method, own in chosen.groupby("method", sort=False)
+        for label, own in chosen.groupby("label", sort=False)
     ]
     return Table("", ["Method", "Cost ratio", "Worst share error", "Clusters", "Fair"], {"": rows})
 

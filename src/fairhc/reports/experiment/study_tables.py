@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fairhc.experiment.claims.printed import PRINTED_N, PRINTED_TABLE
-from fairhc.experiment.planning.variants import DEFAULT_PARITY
+from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.reports.experiment.labels import row_title, settings_of, settings_text
 from fairhc.reports.experiment.results import Results, Study
 

@@ -12,20 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fairhc.experiment.storage.tables import student_quantile
+from fairhc.methods.table import TABLE
 from fairhc.reports.experiment.results import Results
 
 PALETTE = sns.color_palette("colorblind").as_hex()
 INK, GREY = "#222222", "#8a8a8a"
 WIDTH = 11.0
 
-_METHOD_LOOKS = {
-    "average_linkage": (INK, "s"),
-    "star": (GREY, "*"),
-    "fair_hc": (PALETTE[3], "^"),
-    "make_fair": (PALETTE[4], "D"),
-    "fairlet_linkage": (PALETTE[2], "P"),
-    "repair": (PALETTE[0], "o"),
-}
 _SPARE_LOOKS = ((PALETTE[1], "v"), (PALETTE[5], "X"), (PALETTE[9], "<"), (PALETTE[8], ">"))
 _DATASET_COLORS = [PALETTE[index] for index in (0, 3, 2, 4, 1, 9, 5, 8)]
 _DATASET_MARKERS = "osD^vP<>"
@@ -33,9 +26,10 @@ _DATASET_MARKERS = "osD^vP<>"
 
 def method_look(results: Results, method: str) -> tuple[str, str]:
     """A colour and a marker."""
-    if method in _METHOD_LOOKS:
-        return _METHOD_LOOKS[method]
-    position = list(results.manifest["config"]["custom_methods"]).index(method)
+    if (entry := results.declared(method)) and entry.color:
+        return entry.color, entry.marker
+    plain = [name for name, each in TABLE.items() if each.role != "stage" and not each.color]
+    position = [*results.manifest["config"]["custom_methods"], *plain].index(method)
     return _SPARE_LOOKS[position % len(_SPARE_LOOKS)]
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from fairhc.experiment.storage.layout import HISTOGRAM_BINS
 from fairhc.reports.experiment import style
-from fairhc.reports.experiment.labels import method_title, settings_of, settings_text
+from fairhc.reports.experiment.labels import settings_of, settings_text
 from fairhc.reports.experiment.results import Results, Study
 
 _EDGES = np.linspace(0, 1, HISTOGRAM_BINS + 1)
@@ -31,7 +31,7 @@ def draw(results: Results, study: Study) -> Figure:
             _draw_histogram(ax, -level, bins, style.GREY if before else style.PALETTE[0])
             ax.annotate(f"{row.clusters:,.0f}", (1.17, 0.3 - level), ha="right", size=8.5)
         names = [
-            settings_text(settings_of(row)) if row.method == "fair_hc" else method_title(row.method)
+            settings_text(settings_of(row)) if row.method == "fair_hc" else row.label
             for row in own.itertuples()
         ]
         if study["kind"] == "stages":

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fairhc.reports.experiment import style
-from fairhc.reports.experiment.labels import method_title, settings_of, settings_text
+from fairhc.reports.experiment.labels import settings_of, settings_text
 from fairhc.reports.experiment.results import Results, Study
 
 
@@ -21,7 +21,7 @@ def draw(results: Results, study: Study) -> Figure:
         milliseconds = 1000 * stages
         starts = milliseconds.cumsum(axis=1) - milliseconds
         for method, color in zip(stages, colors, strict=True):
-            label = "Fold" if method == "fair_hc" else method_title(method)
+            label = "Fold" if method == "fair_hc" else results.label(method)
             ax.barh(names, milliseconds[method], left=starts[method], color=color, label=label)
         ax.set(title=style.panel_title(results, dataset, n), xlabel="Milliseconds for one tree")
         ax.set_ylim(len(names) - 0.4, -0.6)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from fairhc.experiment.planning.variants import Variant
+from fairhc.methods.declaration import Method
 from fairhc.reports.experiment import style
 from fairhc.reports.experiment.labels import row_title
 from fairhc.reports.experiment.results import Results, Study
@@ -84,7 +85,7 @@ def _draw_method(ax: Axes, results: Results, method: str, own: pd.DataFrame) -> 
             curve.cost_ratio,
             color=color,
             marker=marker,
-            markersize={"star": 12, "repair": 5, "make_fair": 6}.get(method, 7.5),
+            markersize=(results.declared(method) or Method).marker_size,
             fillstyle=fill,
             linestyle="-" if len(curve) > 1 else "none",
             label=label,

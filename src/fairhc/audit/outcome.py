@@ -4,21 +4,24 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fairhc.experiment.storage.records import DamagedFileError
+from fairhc.methods.table import TABLE, rule_of, stages_of
 
 # Sums of up to 10^9 terms, taken in another order, agree far more closely than this.
 ROUNDING = 1e-9
 SHOWN_PER_STAGE = 5
 
-_EARLY_STAGES = (
-    *("manifest", "config", "fetch", "subsample"),
-    *("average_linkage", "rebalance", "refine", "flatten", "fold"),
-)
+# Each stage comes after those that it starts from, and the longest way first.
+_METHODS_IN_ORDER = [
+    *(name for name, method in TABLE.items() if method.role == "baseline"),
+    *chain.from_iterable(sorted(map(stages_of, TABLE), key=len, reverse=True)),
+]
+_EARLY_STAGES = ("manifest", "config", "fetch", "subsample", *map(rule_of, _METHODS_IN_ORDER))
 _LATE_STAGES = ("measure", "aggregate", "report")
-_STAGE_OF_METHOD = {"fair_hc": "fold", "stochastically_fair": "flatten"}
 
 
 class Difference(NamedTuple):
@@ -35,7 +38,7 @@ class Findings:
 
     def add(self, stage: str, message: str) -> None:
         """`stage` may also be a method, which stands for the stage that builds its trees."""
-        self._differences[Difference(_STAGE_OF_METHOD.get(stage, stage), message)] = None
+        self._differences[Difference(rule_of(stage), message)] = None
 
     @property
     def differences(self) -> list[Difference]:

@@ -1,0 +1,111 @@
+"""What an entry of the table of methods says."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+DEFAULT_PARITY = 0.8
+# The tree that the caller gives or, in a study, the sample's baseline.
+GIVEN_TREE = "the given tree"
+
+# Limits are JSON Schema. `expected` finishes the sentence "VALUE is not ...".
+Limits = Mapping[str, Any]
+FLAG: Limits = {"type": "boolean", "expected": "true or false"}
+FRACTION: Limits = {
+    "type": "number",
+    "exclusiveMinimum": 0,
+    "exclusiveMaximum": 1,
+    "expected": "a number between 0 and 1, both excluded",
+}
+POWER_OF_TWO: Limits = {
+    "type": "integer",
+    "enum": [2**exponent for exponent in range(1, 17)],
+    "expected": "a power of two from 2 to 65536",
+}
+
+
+def positive(most: float = 10**6, in_words: str = "up to a million") -> Limits:
+    expected = f"a number above 0 and {in_words}"
+    return {"type": "number", "exclusiveMinimum": 0, "maximum": most, "expected": expected}
+
+
+def whole(least: int) -> Limits:
+    return {"type": "integer", "minimum": least, "expected": f"a whole number of {least} or more"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A keyword of a method's function.
+
+    `limits` are what a config may ask for; the function itself may allow more. A study writes
+    a setting that is `always_named` into the name of a tree even at its `default`. The command
+    and the estimator offer those that are `for_tables`, and a config those `for_studies`.
+    """
+
+    name: str
+    help: str
+    limits: Limits
+    default: float | None = None
+    always_named: bool = False
+    for_tables: bool = True
+    for_studies: bool = True
+
+    @property
+    def parse(self) -> type[int] | type[float]:
+        """What turns a flag's text into a value."""
+        return int if self.limits["type"] == "integer" else float
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to build a tree.
+
+    `function`, named "module:function", is given what it `takes` in that order, from "tree",
+    "X", "colors", "n" and the colours' "probabilities", and then its `options` by keyword. One
+    with the option `parity` also accepts `lower` and `upper`. Its tree is that of the method
+    that it `starts_from`, which gets those of the settings that it has as well.
+    """
+
+    function: str
+    takes: tuple[str, ...]
+    label: str
+    summary: str
+    options: tuple[Setting, ...] = ()
+    starts_from: str | None = None
+    meets_bounds: bool = False
+    logs_operators: bool = False
+    # The command and the estimator offer it by name.
+    offered: bool = True
+
+    # A stage runs only on the way to another method, and a baseline is no rival of the others.
+    role: Literal["rival", "baseline", "stage"] = "rival"
+    # Its Snakemake rule, if that does not have the method's name.
+    rule: str | None = None
+    # It runs kernels, which take threads, memory and time to compile.
+    compiled: bool = False
+    # A generous figure for one thread, if it visits all pairs.
+    seconds_per_million_pairs: float = 0
+
+    # For the report: a sentence or two, a colour, and Matplotlib's marker with its size.
+    description: str = ""
+    color: str | None = None
+    marker: str = "o"
+    marker_size: float = 7.5
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """The names of the settings that the command and the estimator pass on."""
+        return tuple(option.name for option in self.options if option.for_tables)
+
+    @property
+    def needs_features(self) -> bool:
+        """Whether it reads X itself. A tree to start from may still have to be built from X."""
+        return "X" in self.takes
+
+    @property
+    def only_counts(self) -> bool:
+        """It looks at no distance, so the same input gives the same tree on any platform."""
+        return not (self.needs_features or self.compiled)
+
+    def has(self, setting: str) -> bool:
+        return any(option.name == setting for option in self.options)

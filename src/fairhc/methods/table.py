@@ -1,0 +1,205 @@
+"""Every method, declared once. A new one needs its function and an entry here.
+
+The command, the estimator, the config check, the plan, the workflow's rules, the audit and the
+report all read this table.
+"""
+
+from dataclasses import replace
+
+from fairhc.methods.declaration import (
+    DEFAULT_PARITY,
+    FLAG,
+    FRACTION,
+    GIVEN_TREE,
+    POWER_OF_TWO,
+    Method,
+    Setting,
+    positive,
+    whole,
+)
+
+# The command and the estimator give the bounds themselves, and a study takes its sample's seed.
+_PARITY = Setting(
+    "parity",
+    "how near each group's share stays to its overall one",
+    positive(1, "at most 1"),
+    DEFAULT_PARITY,
+    always_named=True,
+    for_tables=False,
+)
+_SEED = Setting("seed", "for the methods that make random choices", whole(0), 0, for_studies=False)
+_EFFORT = Setting("effort", "more takes longer and finds a better tree", positive(), 1)
+_EPSILON = Setting(
+    "epsilon", "keep each split within this of an even one", positive(1 / 6 + 2e-17, "at most 1/6")
+)
+_C = Setting("c", "FairHC balances splits to 1 / (C log2 n)", positive(), 4, always_named=True)
+_H = Setting("h", "subtrees that are mixed at each step", POWER_OF_TWO, 8)
+_K = Setting("k", "subtrees that are folded into one", POWER_OF_TWO, 4, always_named=True)
+
+_ADAPTERS = "fairhc.methods.adapters"
+
+TABLE = {
+    "repair": Method(
+        "fairhc.algorithms.repair:repair",
+        ("tree", "X", "colors"),
+        "Repair",
+        "meets the bounds at low cost",
+        (_PARITY, _EFFORT, _EPSILON, _SEED),
+        starts_from=GIVEN_TREE,
+        meets_bounds=True,
+        compiled=True,
+        seconds_per_million_pairs=0.5,
+        description="This project's method for a low cost. It reworks a given tree until it is "
+        "fair at the parity asked for. It has no proven bound on cost.",
+        color="#0173b2",
+        marker_size=5,
+    ),
+    "fairlet_linkage": Method(
+        "fairhc.algorithms.fairlet_linkage:fairlet_linkage",
+        ("X", "colors"),
+        "Fairlet linkage",
+        "links small fair groups",
+        (_PARITY, _SEED),
+        meets_bounds=True,
+        compiled=True,
+        seconds_per_million_pairs=0.3,
+        description="Packs the points into small fair groups and runs average linkage on those "
+        "(Ahmadian and others, NeurIPS 2020).",
+        color="#029e73",
+        marker="P",
+    ),
+    "fair_hc": Method(
+        f"{_ADAPTERS}:fold",
+        ("tree", "colors"),
+        "FairHC",
+        "all four stages of FairHC",
+        (
+            _C,
+            _H,
+            Setting("delta", "h is the power of two nearest n^delta", FRACTION, for_tables=False),
+            _K,
+            Setting("pass_per_color", "fold once for each colour", FLAG, False, for_tables=False),
+        ),
+        starts_from="flatten",
+        logs_operators=True,
+        rule="fold",
+        description="The method of “the paper”, Knittel, Springer, Dickerson and Hajiaghayi "
+        "(ICML 2023). It evens out all splits to within ε = 1/(c log₂ n), flattens the small "
+        "clusters, and then, of every h subtrees, folds together k of differing mix. Its cost has "
+        "a proven bound, but it cannot be given a parity.",
+        color="#d55e00",
+        marker="^",
+    ),
+    "make_fair": Method(
+        "fairhc.algorithms.make_fair:make_fair",
+        ("tree", "colors"),
+        "MakeFair",
+        "MakeFair, the successor of FairHC",
+        (Setting("h", _H.help, whole(2)), Setting("k", _K.help, whole(2), 2), _EPSILON),
+        starts_from=GIVEN_TREE,
+        description="The successor to FairHC, by the same authors (NeurIPS 2023). It takes no "
+        "parity.",
+        color="#cc78bc",
+        marker="D",
+        marker_size=6,
+    ),
+    "rebalance": Method(
+        "fairhc.algorithms.rebalance:rebalance",
+        ("tree",),
+        "Rebalance",
+        "stage 1 of FairHC",
+        starts_from=GIVEN_TREE,
+        logs_operators=True,
+        role="stage",
+    ),
+    "refine": Method(
+        f"{_ADAPTERS}:refine",
+        ("tree",),
+        "Refine",
+        "stages 1 and 2 of FairHC",
+        (_C,),
+        starts_from="rebalance",
+        logs_operators=True,
+        role="stage",
+    ),
+    "stochastically_fair": (
+        _FLATTEN := Method(
+            f"{_ADAPTERS}:flatten",
+            ("tree", "probabilities"),
+            "Flatten",
+            "stages 1 to 3 of FairHC",
+            (
+                _C,
+                Setting(
+                    "slack",
+                    "how far a share may stray from its probability",
+                    FRACTION,
+                    0.5,
+                    always_named=True,
+                    for_tables=False,
+                ),
+            ),
+            starts_from="refine",
+            logs_operators=True,
+            role="stage",
+            rule="flatten",
+        )
+    ),
+    # As the fold needs it, whatever the colours' probabilities.
+    "flatten": replace(_FLATTEN, options=(_C,), offered=False),
+    "average_linkage": Method(
+        "fairhc.algorithms.average_linkage:average_linkage",
+        ("X",),
+        "Average linkage",
+        "plain clustering, blind to the groups",
+        role="baseline",
+        compiled=True,
+        seconds_per_million_pairs=0.2,
+        description="Merges the two clusters of highest mean similarity until one is left.",
+        color="#222222",
+        marker="s",
+    ),
+    "star": Method(
+        "fairhc.algorithms.star:star",
+        ("n",),
+        "Star",
+        "one flat cluster",
+        meets_bounds=True,
+        role="baseline",
+        description="One flat cluster. It is perfectly fair, useless, and the costliest tree "
+        "there is.",
+        color="#8a8a8a",
+        marker="*",
+        marker_size=12,
+    ),
+}
+
+# A config's own method may not have one of these names. It takes the place of any other entry
+# of its name, so that adding an entry breaks no config.
+RESERVED_NAMES = (
+    *("average_linkage", "star", "rebalance", "refine", "flatten", "stochastically_fair"),
+    *("fair_hc", "make_fair", "fairlet_linkage", "repair"),
+)
+
+# What the command and the estimator offer. Methods that share a setting's name share its flag.
+METHODS = {name: method for name, method in TABLE.items() if method.offered}
+SETTINGS: dict[str, Setting] = {}
+for _method in METHODS.values():
+    for _option in _method.options:
+        if _option.for_tables:
+            SETTINGS.setdefault(_option.name, _option)
+
+
+def stages_of(name: str) -> list[str]:
+    """The methods that lead from the given tree, if any, to this one's.
+
+    >>> stages_of("fair_hc"), stages_of("star")
+    (['rebalance', 'refine', 'flatten', 'fair_hc'], ['star'])
+    """
+    earlier = TABLE[name].starts_from
+    return [*stages_of(earlier), name] if earlier in TABLE else [name]
+
+
+def rule_of(name: str) -> str:
+    """The Snakemake rule, and the audit's stage, that builds this method's trees."""
+    return (TABLE[name].rule if name in TABLE else None) or name
