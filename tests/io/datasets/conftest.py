@@ -21,7 +21,10 @@ def data(tmp_path, monkeypatch):
     monkeypatch.delenv("FAIRHC_DATA", raising=False)
     monkeypatch.setenv("FAIRHC_OFFLINE", "1")
     for name, fingerprint in made_up.FINGERPRINTS.items():
-        monkeypatch.setitem(DATASETS, name, replace(DATASETS[name], fingerprint=fingerprint))
+        spec = DATASETS[name]
+        publication = replace(spec.publication, rows=made_up.ROWS[name])
+        known = replace(spec, publication=publication, fingerprint=fingerprint)
+        monkeypatch.setitem(DATASETS, name, known)
     (tmp_path / "data").mkdir()
     return tmp_path / "data"
 

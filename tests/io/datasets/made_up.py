@@ -71,6 +71,7 @@ def write_files(folder, files):
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+ROWS = {"census": len(CENSUS_X), "bank": len(BANK_X)}
 FINGERPRINTS = {
     "census": canonical_table(
         CENSUS_X, [race if race == "White" else "non-White" for race in RACES], CENSUS.features, ""

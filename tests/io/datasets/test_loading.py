@@ -62,11 +62,22 @@ def test_an_unknown_name_lists_the_names():
 
 def test_diabetes_is_unscaled_and_sex_is_no_feature(data):
     table = load_dataset("diabetes")
-    rows = load_diabetes(scaled=False).data.tolist()
+    rows = load_diabetes(scaled=False).data.round(4).tolist()
     expected = sorted((age, *rest, f"sex {sex:.0f}") for age, sex, *rest in rows)
     assert [(*x, color) for x, color in zip(table.X, table.colors, strict=True)] == expected
     assert "sex" not in table.feature_names
     assert table.fingerprint == DATASETS["diabetes"].fingerprint
+
+
+def test_diabetes_is_the_same_as_older_scikit_learn_spells_it(data, monkeypatch):
+    bundle = load_diabetes(scaled=False)
+    s5 = bundle.data[:, bundle.feature_names.index("s5")]
+    for spelling in (4.803999999999999, 5.3660000000000005, 5.4510000000000005, 5.247000000000001):
+        s5[abs(s5 - spelling) < 1e-9] = spelling
+    assert (s5 != s5.round(4)).sum() == 11
+    monkeypatch.setattr("sklearn.datasets.load_diabetes", lambda scaled: bundle)
+    table = load_dataset("diabetes")
+    assert (table.fingerprint, table.warnings) == (DATASETS["diabetes"].fingerprint, ())
 
 
 @pytest.mark.parametrize("name", [name for name in DATASETS if name != "diabetes"])

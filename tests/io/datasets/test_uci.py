@@ -38,6 +38,7 @@ def test_passing_faults_are_retried_after_growing_pauses(server, monkeypatch):
         ("error page for table", "KeyError"),
         ("cut short", "IncompleteRead"),
         ("gap", "marital is ''"),
+        ("row lost", "ends after 7 of 8 rows"),
     ],
 )
 def test_a_lasting_fault_is_named(server, fault, reason):
@@ -69,7 +70,15 @@ def test_a_closed_port_is_named(server, monkeypatch):
             load_dataset("bank")
 
 
-def test_another_table_than_the_known_one_warns(server):
-    server.faults = ["row lost"]
-    with pytest.warns(FairHCWarning, match="from ucimlrepo .* not the known table: it has 7 rows"):
-        load_dataset("bank")
+@pytest.mark.parametrize("fault", ["row lost", "value changed"])
+def test_a_wrong_download_that_parses_is_tried_again(server, fault):
+    server.faults = [fault]
+    table = load_dataset("bank")
+    assert (table.fingerprint, table.warnings, server.attempts) == (FINGERPRINTS["bank"], (), 2)
+
+
+def test_another_whole_table_that_comes_twice_is_used_with_a_warning(server):
+    server.faults = ["value changed"] * 2
+    with pytest.warns(FairHCWarning, match="from ucimlrepo .* not the known table: it has 8 rows"):
+        assert 2001 in load_dataset("bank").X
+    assert server.attempts == 2

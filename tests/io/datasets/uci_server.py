@@ -64,6 +64,8 @@ class _Handler(BaseHTTPRequestHandler):
                 self.answer(table.replace("single", "", 1))
             case "row lost":
                 self.answer("\n".join(table.splitlines()[:-1]))
+            case "value changed":
+                self.answer(table.replace("2000", "2001"))
             case "trickle":
                 self.answer("", length=len(table))
                 for byte in table.encode():

@@ -73,6 +73,9 @@ def _load_diabetes(spec: DatasetSpec) -> CanonicalTable:
     bundle = load_diabetes(scaled=False)
     features = spec.publication.features
     X = bundle.data[:, [bundle.feature_names.index(feature) for feature in features]]
+    # The published values have four decimals. scikit-learn 1.6 and 1.7 spell eleven of them
+    # a rounding error away.
+    X = X.round(4)
     codes = bundle.data[:, bundle.feature_names.index(spec.color_column)]
     return canonical_table(
         X, [spec.colors[f"{code:g}"] for code in codes], features, "scikit-learn"

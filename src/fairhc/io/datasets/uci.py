@@ -17,18 +17,31 @@ ATTEMPT_SECONDS = 120.0
 
 
 def load_from_uci(spec: DatasetSpec) -> CanonicalTable:
-    """Download the table, pausing twice as long after each failure."""
+    """Download the table, pausing twice as long after each failure.
+
+    A download that was cut short can still parse. So a table other than the known one is taken
+    only if it has all the rows, and comes the same twice.
+    """
     uci_id = spec.publication.uci_id
     failures = []
+    believed = {spec.fingerprint}
     for attempt in range(ATTEMPTS):
         if attempt:
             time.sleep(FIRST_PAUSE_SECONDS * 2 ** (attempt - 1))
         try:
             files = {"the download": _download_in_time(uci_id)}
-            return parse_table(spec, files, f"ucimlrepo (id {uci_id})")
+            table = parse_table(spec, files, f"ucimlrepo (id {uci_id})")
         # The package lets through whatever urllib, json or pandas make of a bad answer.
         except Exception as error:
             failures.append(_describe(error))
+            continue
+        if table.fingerprint in believed:
+            return table
+        if len(table.X) < spec.rows:
+            failures.append(f"the download ends after {len(table.X):,} of {spec.rows:,} rows")
+        else:
+            believed.add(table.fingerprint)
+            failures.append("the download is not the known table, and no second one confirms it")
     raise FairHCError(f"{ATTEMPTS} attempts failed: {'; '.join(dict.fromkeys(failures))}")
 
 
