@@ -1,0 +1,109 @@
+"""Plain k-means, blind to the colours: the mark that fair clusters are measured against.
+
+It is written out because scikit-learn's takes longer to import than a small table takes to
+cluster, and because its sums depend on the number of threads.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from fairhc.structure.arrays import Floats, Ints
+
+# Rounds end when one lowers the sum of squares by less than this share.
+_SETTLED = 1e-4
+_MOST_ROUNDS = 100
+_DISTANCES_AT_ONCE = 2**16
+
+
+class Fit(NamedTuple):
+    """Each centre is the mean of its points, and `squares` their squared distances to it."""
+
+    centres: Floats
+    labels: Ints
+    squares: float
+
+
+class KMeans:
+    """Lloyd's algorithm on one set of points, which should lie around the origin.
+
+    >>> points = np.array([[-5.0], [-3.0], [4.0], [4.0]])
+    >>> KMeans(points).best_of(2, starts=1).squares
+    2.0
+    """
+
+    def __init__(self, points: Floats) -> None:
+        self.points = points
+        self.norms = np.einsum("ij,ij->i", points, points)
+        self.random = np.random.default_rng(0)
+
+    def of_labels(self, labels: Ints, count: int) -> Fit:
+        """The centres of given clusters. That of an empty one is the origin."""
+        from scipy.sparse import csc_array
+
+        n, sizes = len(labels), np.bincount(labels, minlength=count)
+        sums = csc_array((np.ones(n), labels, np.arange(n + 1)), shape=(count, n)) @ self.points
+        centres = sums / np.maximum(sizes, 1)[:, None]
+        return Fit(centres, labels, max(0.0, float(self.norms.sum() - (sums * centres).sum())))
+
+    def descend(self, centres: Floats, rounds: int = _MOST_ROUNDS) -> Fit:
+        """Give each point to its nearest centre and move the centres, until little changes."""
+        squares = math.inf
+        for _ in range(rounds):
+            fit = self.of_labels(self._nearest(centres), len(centres))
+            if fit.squares >= (1 - _SETTLED) * squares:
+                break
+            centres, _, squares = fit
+        return fit
+
+    def best_of(self, count: int, starts: int) -> Fit:
+        """The best of several descents, each from centres chosen by greedy k-means++."""
+        return tightest(self.descend(self._seeds(count)) for _ in range(starts))
+
+    def path(self, most: int) -> list[Fit]:
+        """Fits of 1, 2, ... `most` clusters, each no looser than the last. It ends at a perfect one."""
+        fits = [self.of_labels(np.zeros(len(self.points), dtype=np.int64), 1)]
+        while len(fits) < most and fits[-1].squares > 1e-12 * self.norms.sum():
+            centres, labels, _ = fits[-1]
+            gaps = self.points - centres[labels]
+            new, _ = self._next_seed(np.einsum("ij,ij->i", gaps, gaps), trials=16)
+            grown = self.descend(np.vstack([centres, self.points[new]]))
+            # A poor start does the most harm, and a new one costs the least, with few clusters.
+            fits.append(tightest([grown, self.best_of(len(fits) + 1, 1 + 8 // len(fits))]))
+        return fits
+
+    def _nearest(self, centres: Floats) -> Ints:
+        halves = np.einsum("ij,ij->i", centres, centres) / 2
+        labels = np.empty(len(self.points), dtype=np.int64)
+        step = max(64, _DISTANCES_AT_ONCE // len(centres))
+        for first in range(0, len(labels), step):
+            closeness = self.points[first : first + step] @ centres.T
+            closeness -= halves
+            closeness.argmax(axis=1, out=labels[first : first + step])
+        return labels
+
+    def _seeds(self, count: int) -> Floats:
+        chosen = [int(self.random.integers(len(self.points)))]
+        (distances,) = self._distances_from(np.array(chosen))
+        while len(chosen) < count:
+            new, distances = self._next_seed(distances, trials=2 + int(math.log(count)))
+            chosen.append(new)
+        return self.points[chosen]
+
+    def _next_seed(self, distances: Floats, trials: int) -> tuple[int, Floats]:
+        """The best of some points drawn by squared distance, and the distances that it leaves."""
+        totals = np.cumsum(distances)
+        drawn = np.searchsorted(totals, totals[-1] * self.random.random(trials))
+        left = np.minimum(self._distances_from(drawn), distances)
+        best = left.sum(axis=1).argmin()
+        return int(drawn[best]), left[best]
+
+    def _distances_from(self, rows: Ints) -> Floats:
+        products = self.points[rows] @ self.points.T
+        return np.maximum(self.norms[rows, None] + self.norms - 2 * products, 0)
+
+
+def tightest(fits: Iterable[Fit]) -> Fit:
+    return min(fits, key=lambda fit: fit.squares)
