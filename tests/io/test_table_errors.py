@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 
 from fairhc.errors import FairHCError
-from fairhc.io import text
+from fairhc.io import table, text
 from fairhc.io.table import read_dataset
-from fairhc.io.tabular import grid, workbook
+from fairhc.io.tabular.formats import workbook
+from fairhc.io.tabular.limits import PAIRWISE
 from tests.io.saved_tables import HEADER, ROWS, VALUES, as_text, save, save_workbook, with_cell
 
 CLEAN = as_text()
@@ -54,14 +55,14 @@ BROKEN = {
     "empty": ("", ["no rows"]),
     "no numbers": ("x,sex\na,f\nb,m\n", ["no numeric column"]),
     "no header": ("1,f\n2,m\n", ["no column 'sex'", "add a header row"]),
-    "two columns of one name": ("x,sex,sex\n1,f,f\n2,m,m\n", ["columns 2 and 3", "Rename"]),
+    "two columns of one name": ("x,sex,sex\n1,f,m\n2,m,m\n", ["columns 2 and 3", "Rename"]),
     "a comma too many": (CLEAN.replace("31000", "31,000"), ["line 5", "more cells", "quotes"]),
     "decimal commas without quotes": ("sex,x\nf,1,5\nm,2,5\n", ["line 2", "more cells"]),
     "open quote": (CLEAN.replace("Cy", '"Cy'), ["line 6", "Close the quote"]),
     "damaged UTF-8": (CLEAN.encode().replace(b"Cy", b"C\xff"), ["line 6", "--encoding"]),
     "zero byte": (CLEAN.replace("Al", "A\0"), ["line 3", "zero byte"]),
-    "gzip": (gzip.compress(CLEAN.encode()), ["Unpack"]),
-    "old Excel": (b"\xd0\xcf\x11\xe0" + bytes(60), ["Save it as plain xlsx"]),
+    "cut-off gzip": (gzip.compress(CLEAN.encode())[:-20], ["cut short"]),
+    "old Excel": (b"\xd0\xcf\x11\xe0" + bytes(60), ["Save it again as plain xlsx"]),
     "cut-off workbook": (b"PK\x03\x04" + bytes(60), ["damaged"]),
     "cut-off Parquet": (pd.DataFrame(ROWS, columns=HEADER).to_parquet()[:300], ["not a whole"]),
 }
@@ -87,7 +88,7 @@ def test_messages(tmp_path, case):
         ({"group": "sx"}, "Did you mean 'sex'?"),
         ({"group": "female"}, "The columns are 'name', 'age'"),
         ({"features": ["pay"]}, "Did you mean 'annual pay'?"),
-        ({"features": ["name"]}, "columns of 0 and 1"),
+        ({"features": ["-score"]}, "use --exclude score"),
         ({"id_column": "sex"}, "'female' is also on line 2"),
         ({"versus_rest": "mail"}, "Did you mean 'male'"),
         ({"merge": {"a": ["male"], "b": ["Male"]}}, "merged into two groups"),
@@ -143,16 +144,16 @@ def test_the_row_limit_is_exact_in_every_format(tmp_path, monkeypatch):
         save_workbook(tmp_path, Data=[HEADER, *ROWS]),
     ]
     for path in paths:
-        monkeypatch.setattr(grid, "MAX_ROWS", 6)
+        monkeypatch.setattr(table, "PAIRWISE", PAIRWISE._replace(rows=6))
         assert len(read_dataset(path, "sex").ids) == 6
-        monkeypatch.setattr(grid, "MAX_ROWS", 5)
+        monkeypatch.setattr(table, "PAIRWISE", PAIRWISE._replace(rows=5))
         assert "limit of 5 rows" in message(path)
 
 
 def test_too_long_a_workbook_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
     path = save_workbook(tmp_path, Data=[HEADER, *ROWS * 30])
-    monkeypatch.setattr(grid, "MAX_ROWS", 5)
-    monkeypatch.delattr(workbook, "_rows")
+    monkeypatch.setattr(table, "PAIRWISE", PAIRWISE._replace(rows=5))
+    monkeypatch.delattr(workbook, "_cell")
     assert "limit of 5 rows" in message(path)
 
 
@@ -161,5 +162,5 @@ def test_the_limits_on_bytes_and_columns(tmp_path, monkeypatch):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(text.MAX_FILE_BYTES + 1)
     assert "limit of 200 MiB" in message(tmp_path / "large.csv")
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(workbook, "MAX_WORKBOOK_BYTES", 1000)
     assert "unpacks to more" in message(save_workbook(tmp_path, Data=[HEADER, *ROWS]))

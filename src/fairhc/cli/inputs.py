@@ -1,49 +1,103 @@
-"""The options that `cluster` and `check` share, and the table, bounds and tree that they name."""
+"""The options that say how to read a table, and the table and bounds that they name."""
 
 import argparse
 import csv
 import re
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 from fairhc.errors import FairHCError
-from fairhc.io.names import suggestion, value_key
-from fairhc.io.table import Dataset, read_dataset
-from fairhc.io.tabular.features import DECIMAL_MARKS
-from fairhc.io.tabular.scaling import SCALES
-from fairhc.measures.bounds import Bounds, share_bounds
+from fairhc.io.names import option, suggestion
+from fairhc.io.tabular.numbers import DECIMAL_MARKS
+from fairhc.io.tabular.scaling import METRICS, SCALES
+from fairhc.measures.attributes import Attribute
+from fairhc.measures.bounds import Bounds, bounds_for
+
+if TYPE_CHECKING:  # They load Arrow, which --help should not wait for.
+    from fairhc.io.table import Dataset
+    from fairhc.io.tabular.variables import Category
 
 TREE_FORMATS = "Newick, a SciPy linkage matrix (npy or text), or our own tree.npz"
 
+Command = Literal["segment", "cluster", "check"]
+_Shares = dict[str, dict[str, Fraction]]
 
-def add_table_options(parser: argparse.ArgumentParser) -> None:
+
+def add_table_options(parser: argparse.ArgumentParser, command: Command = "cluster") -> None:
     """Say which file to read, and what its columns mean."""
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or Parquet table")
-    add = parser.add_argument_group("columns").add_argument
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a table: text (CSV and the like), a workbook, Parquet, Stata, SPSS or ARFF",
+    )
+    is_segment = command == "segment"
+    parser.set_defaults(mixed=is_segment, joint=not is_segment, metric="euclidean")
+    _add_column_options(parser.add_argument_group("columns"), command)
+    _add_group_options(parser.add_argument_group("groups and bounds"), command)
+
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--names", **_LIST, help="the columns' names, for a file without a header")
+    add("--drop-missing", action="store_true", help="drop rows with missing or infinite values")
+    add("--decimal", choices=list(DECIMAL_MARKS), help="the decimal mark, where it is ambiguous")
+    add(
+        "--sheet",
+        metavar="NAME",
+        help="a workbook's sheet (default: the first with the group), or a file in a zip",
+    )
+    add("--encoding", metavar="NAME", help="if the text is not UTF-8, UTF-16 or Windows-1252")
+
+
+def _add_column_options(group: Any, command: Command) -> None:
+    add, is_segment = group.add_argument, command == "segment"
+    several = "each is bounded" if is_segment else "their combinations are the groups"
+    usual = "all but IDs, dates and free text" if is_segment else "every other numeric column"
     add(
         "--group",
+        **_LIST | {"metavar": "COLUMN"},
         required=True,
-        action="extend",
-        type=_names,
-        metavar="COLUMN",
-        help="the protected column; with several, their combinations are the groups",
+        help=f"the protected column; with several, {several}",
     )
-    add(
-        "--features",
-        action="extend",
-        type=_names,
-        metavar="A,B,...",
-        help="the columns that make rows alike (default: every other numeric column)",
-    )
+    add("--features", **_LIST, help=f"the columns that make rows alike (default: {usual})")
+    add("--exclude", **_LIST, help="columns to leave out of the features")
+    add("--categorical", **_LIST, help="columns whose numbers are codes for categories")
     add("--id", metavar="COLUMN", help="the column that names rows (default: row numbers from 1)")
     add(
         "--scale",
         choices=SCALES,
-        default="none",
-        help="give each feature variance 1, or the range 0 to 1 (default: none)",
+        default=None if is_segment else "none",
+        help="give each feature variance 1, or the range 0 to 1 (default: "
+        f"{'standard, but none for cosine' if is_segment else 'none'})",
     )
+    if is_segment:
+        add(
+            "--metric",
+            choices=METRICS,
+            default="euclidean",
+            help="cosine compares rows by direction, as suits embeddings (default: euclidean)",
+        )
 
-    add = parser.add_argument_group("groups and bounds").add_argument
+
+def _add_group_options(group: Any, command: Command) -> None:
+    add = group.add_argument
+    if command == "segment":
+        add("--joint", action="store_true", help="bound the combinations of several group columns")
+    if command == "check":
+        add(
+            "--separately",
+            action="store_false",
+            dest="joint",
+            help="judge each group column on its own, as segment bounds them",
+        )
+    add(
+        "--bands",
+        action="append",
+        type=_bands,
+        default=[],
+        metavar="COLUMN=A,B,...",
+        help="protect a numeric column, cut where bands begin, as in age=30,50; may be repeated",
+    )
     add(
         "--versus-rest",
         action="append",
@@ -59,6 +113,14 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=A,B,...",
         help="make these values one group; may be repeated",
     )
+    add("--blank-group", metavar="NAME", help="a group for the rows whose group cell is empty")
+    add(
+        "--drop-group",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="leave out the rows of this group; may be repeated",
+    )
     add(
         "--parity",
         type=_share,
@@ -72,17 +134,16 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         type=_bounds,
         default=[],
         metavar="GROUP=LOW:HIGH",
-        help="one group's own bounds, as in female=0.4:0.6 or female=40%%:; may be repeated",
+        help="one group's own bounds, as in female=0.4:0.6 or sex:female=40%%:; may be repeated",
     )
 
-    add = parser.add_argument_group("reading the file").add_argument
-    add("--drop-missing", action="store_true", help="drop rows with missing or infinite values")
-    add("--decimal", choices=list(DECIMAL_MARKS), help="the decimal mark, where it is ambiguous")
-    add("--sheet", metavar="NAME", help="a workbook's sheet (default: the first with the group)")
-    add("--encoding", metavar="NAME", help="if the text is not UTF-8, UTF-16 or Windows-1252")
 
+def read_table(
+    arguments: argparse.Namespace, need_features: bool = True, large: bool | None = None
+) -> "Dataset":
+    """`large` allows millions of rows, as `segment` does by default."""
+    from fairhc.io.table import read_dataset
 
-def read_table(arguments: argparse.Namespace) -> Dataset:
     merge: dict[str, list[str]] = {}
     for name, values in arguments.merge:
         merge.setdefault(name, []).extend(values)
@@ -91,28 +152,88 @@ def read_table(arguments: argparse.Namespace) -> Dataset:
         arguments.group,
         arguments.features,
         id_column=arguments.id,
-        scale=arguments.scale,
+        scale=arguments.scale or ("none" if arguments.metric == "cosine" else "standard"),
         merge=merge,
         versus_rest=arguments.versus_rest,
         drop_missing=arguments.drop_missing,
         decimal=arguments.decimal,
         sheet=arguments.sheet,
         encoding=arguments.encoding,
+        names=arguments.names,
+        exclude=arguments.exclude or (),
+        categorical=arguments.categorical or (),
+        mixed=arguments.mixed,
+        metric=arguments.metric,
+        bands=dict(arguments.bands),
+        blank_group=arguments.blank_group,
+        drop_group=arguments.drop_group,
+        joint=arguments.joint,
+        need_features=need_features,
+        large=arguments.mixed if large is None else large,
     )
 
 
-def read_bounds(arguments: argparse.Namespace, dataset: Dataset) -> Bounds:
-    labels = {value_key(label): label for label in sorted(set(dataset.colors.tolist()))}
-    lower, upper = {}, {}
+def read_bounds(arguments: argparse.Namespace, dataset: "Dataset") -> Bounds:
+    """The bounds on the combinations of the protected columns."""
+    return _attributes(arguments, [dataset.groups])[0].bounds
+
+
+def read_attributes(arguments: argparse.Namespace, dataset: "Dataset") -> tuple[Attribute, ...]:
+    """Each protected column with its bounds, or their combinations as one if they are joint."""
+    return _attributes(arguments, _bounded(arguments, dataset))
+
+
+def read_fairness(arguments: argparse.Namespace, dataset: "Dataset") -> dict[str, Any]:
+    """The same as `read_attributes`, as the library's `colors`, `parity`, `lower` and `upper`."""
+    columns = _bounded(arguments, dataset)
+    lower, upper = _own_bounds(arguments, columns)
+    colors = {column.name: column.to_arrow() for column in columns}
+    by_column: dict[str, Any] = {"colors": colors, "lower": lower, "upper": upper}
+    if len(columns) == 1:
+        by_column = {key: value[columns[0].name] for key, value in by_column.items()}
+    return by_column | {"parity": arguments.parity}
+
+
+def _bounded(arguments: argparse.Namespace, dataset: "Dataset") -> list["Category"]:
+    return [dataset.groups] if arguments.joint else list(dataset.protected)
+
+
+def _attributes(arguments: argparse.Namespace, columns: list["Category"]) -> tuple[Attribute, ...]:
+    lower, upper = _own_bounds(arguments, columns)
+    return tuple(
+        Attribute(name, wide, bounds_for(levels, wide, arguments.parity, lower[name], upper[name]))
+        for name, levels, codes in columns
+        for wide in [codes.astype("int64")]
+    )
+
+
+def _own_bounds(
+    arguments: argparse.Namespace, columns: list["Category"]
+) -> tuple[_Shares, _Shares]:
+    """The lower and the upper shares that --bounds gives, by column and then by group."""
+    from fairhc.io.tabular.groups import find_levels
+
+    lower: _Shares = {column.name: {} for column in columns}
+    upper: _Shares = {column.name: {} for column in columns}
     for name, low, high in arguments.bounds:
-        if value_key(name) not in labels:
-            advice = suggestion(name, list(labels.values()), "groups")
+        found = find_levels(name, columns)
+        if not found:
+            advice = suggestion(
+                name, [level for each in columns for level in each.levels], "groups"
+            )
+            if len(columns) > 1 and "&" in name:
+                advice += " Combinations are groups only if the columns are bounded jointly."
             raise FairHCError(f"--bounds names {name!r}, which is not a group. {advice}")
-        if low is not None:
-            lower[labels[value_key(name)]] = low
-        if high is not None:
-            upper[labels[value_key(name)]] = high
-    return share_bounds(dataset.colors, arguments.parity, lower, upper)
+        column, code = found[0]
+        if len(found) > 1:
+            raise FairHCError(
+                f"--bounds names {name!r}, which several columns have. Say which, as in "
+                f"{option('--bounds', f'{column.name}:{name}=LOW:HIGH')}."
+            )
+        for shares, share in ((lower, low), (upper, high)):
+            if share is not None:
+                shares[column.name][column.levels[code]] = share
+    return lower, upper
 
 
 def _names(text: str) -> list[str]:
@@ -122,6 +243,20 @@ def _names(text: str) -> list[str]:
     if not names:
         raise argparse.ArgumentTypeError("give at least one name")
     return names
+
+
+_LIST: dict[str, Any] = {"action": "extend", "type": _names, "metavar": "A,B,..."}
+
+
+def _bands(text: str) -> tuple[str, list[float]]:
+    name, _, cuts = text.rpartition("=")
+    try:
+        edges = sorted({float(cut) for cut in cuts.split(",")})
+    except ValueError:
+        edges = []
+    if not name.strip() or not edges:
+        raise argparse.ArgumentTypeError(f"write {text!r} as COLUMN=A,B,..., as in age=30,50")
+    return name, edges
 
 
 def _merge(text: str) -> tuple[str, list[str]]:

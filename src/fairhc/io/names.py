@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -19,6 +20,11 @@ def tidy(text: str) -> str:
 def value_key(text: str) -> str:
     """Equal for values that differ only in spacing or letter case."""
     return tidy(text.translate(NARROWED)).casefold()
+
+
+def level_key(text: str) -> str:
+    """Besides spacing and case, 1.0 is the same code as 1, and "male." the same word as "male"."""
+    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$|(?<=\w)\.$", r"\1", value_key(text))
 
 
 def column_key(text: str) -> str:
@@ -51,6 +57,20 @@ def suggestion(name: str, known: Sequence[str], plural: str) -> str:
     if not nearest:
         return choices
     return f"Did you mean {' or '.join(quoted([by_key[near]]) for near in nearest)}? {choices}"
+
+
+def option(flag: str, value: str) -> str:
+    """An option as it can be pasted into a shell.
+
+    >>> option("--exclude", "annual pay"), option("--drop-group", "-9")
+    ("--exclude 'annual pay'", '--drop-group=-9')
+    """
+    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(printable(value))}"
+
+
+def printable(text: str) -> str:
+    """Keep a label's control codes from reaching the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def counted(count: int, noun: str) -> str:

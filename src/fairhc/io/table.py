@@ -1,59 +1,133 @@
-"""A user's CSV, TSV, xlsx or Parquet file as features and groups."""
+"""A user's table, from a file of any usual format, as features and groups."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fairhc.errors import FairHCError
-from fairhc.io.names import counted, quoted, tidy
-from fairhc.io.tabular.features import read_features
-from fairhc.io.tabular.grid import cell_text
-from fairhc.io.tabular.groups import COMBINATION_MARK, check_group_count, read_groups
-from fairhc.io.tabular.scaling import distance_warnings, scale_features
-from fairhc.io.tabular.sheet import Sheet, read_sheet
+from fairhc.io.names import counted, quoted
+from fairhc.io.tabular.cautions import count_gaps, distance_warnings, filling_note, id_warnings
+from fairhc.io.tabular.column import as_mask
+from fairhc.io.tabular.dropping import incomplete_rows, report_shifts
+from fairhc.io.tabular.encoding import Encoding, fit_encoding
+from fairhc.io.tabular.features import FeatureChoice, check_formulas, left_out_note, read_features
+from fairhc.io.tabular.formats import Source
+from fairhc.io.tabular.groups import GroupChoice, check_group_count, combine, read_groups
+from fairhc.io.tabular.layout import read_sheet
+from fairhc.io.tabular.limits import LARGE, PAIRWISE
+from fairhc.io.tabular.scaling import METRICS, SCALES, check_choice, unit_rows
+from fairhc.io.tabular.sheet import Sheet
+from fairhc.io.tabular.variables import Category, Variable
+from fairhc.structure.arrays import Flags, Floats, Ints
+
+Names = str | Sequence[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """The rows of a table, ready to cluster. Row i is leaf i of a tree."""
+    """The rows of a table, ready to cluster. Row i is leaf i of a tree.
 
-    X: NDArray[np.float64]
-    """The features after scaling."""
-    unscaled: NDArray[np.float64]
-    colors: NDArray[np.str_]
-    feature_names: tuple[str, ...]
-    group_columns: tuple[str, ...]
+    `ids`, `colors` and `unscaled` are made on first use, as they are large for millions of rows.
+    """
+
+    X: Floats
+    """The features after scaling, with an indicator for each level of a category."""
+    columns: tuple[Variable, ...]
+    """The table's own columns behind `X`."""
+    encoding: Encoding
+    scale: str
+    metric: str
+    protected: tuple[Category, ...]
+    """Each group column on its own."""
+    groups: Category
+    """Their combinations."""
     id_column: str | None
-    ids: tuple[str, ...]
-    """The ID column's values, or else the row numbers."""
-    row_numbers: NDArray[np.int64]
+    given_ids: pa.Array | None
+    row_numbers: Ints
     """Each row's place among the file's rows of data, from 1. Dropped rows leave gaps."""
     dropped_rows: int
+    left_out: dict[str, str]
+    """The columns that were found unfit to be features, and why."""
+    filled: dict[str, int]
+    """How many gaps were filled in each column."""
     notes: tuple[str, ...]
     """How the file was read."""
     warnings: tuple[str, ...]
     """What the user should check before trusting the result."""
 
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """One for each column of `X`."""
+        return self.encoding.feature_names
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    @property
+    def spans(self) -> tuple[slice, ...]:
+        """The columns of `X` that each of `columns` became."""
+        return self.encoding.spans
+
+    @property
+    def group_columns(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.protected)
+
+    @cached_property
+    def unscaled(self) -> Floats:
+        return self.encoding.without_scaling().apply(self.columns, len(self.X))
+
+    @cached_property
+    def colors(self) -> NDArray[np.str_]:
+        return self.groups.labels()
+
+    @cached_property
+    def id_cells(self) -> pa.Array:
+        """The ID column's values, or else the row numbers, as Arrow text."""
+        if self.given_ids is not None:
+            return self.given_ids
+        return pa.array(self.row_numbers).cast(pa.large_string())
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(self.id_cells.to_pylist())
+
 
 def read_dataset(
     path: str | os.PathLike[str],
-    group: str | Sequence[str],
+    group: Names,
     features: Sequence[str] | None = None,
     *,
     id_column: str | None = None,
     scale: str = "none",
     merge: Mapping[str, Sequence[str]] | None = None,
-    versus_rest: str | Sequence[str] = (),
+    versus_rest: Names = (),
     drop_missing: bool = False,
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    names: Sequence[str] | None = None,
+    exclude: Names = (),
+    categorical: Names = (),
+    mixed: bool = False,
+    metric: str = "euclidean",
+    bands: Mapping[str, Sequence[float]] | None = None,
+    blank_group: str | None = None,
+    drop_group: Names = (),
+    joint: bool = True,
+    need_features: bool = True,
+    large: bool = False,
 ) -> Dataset:
     """Read a table, or raise a `FairHCError` that names the row, the column and the cure.
+
+    `fairhc segment` reads with `mixed=True, scale="standard", joint=False, large=True`.
 
     Args:
         group: The protected column, or several, whose combinations are then the groups.
@@ -64,97 +138,160 @@ def read_dataset(
         versus_rest: Values to keep, while all others in their column become one group.
         drop_missing: Drop rows with a missing or infinite value instead of refusing them.
         decimal: "point" or "comma", where the file does not show which.
-        sheet: A workbook's sheet. By default, the first that has the group column.
+        sheet: A workbook's sheet or a zip's file. By default, the first with the group column.
         encoding: A text file's encoding, if not UTF-8, UTF-16 or Windows-1252.
+        names: The columns' names, for a file without a header.
+        exclude: Columns that are not features.
+        categorical: Columns whose numbers are codes for categories.
+        mixed: Take text as categories, fill gaps, and leave out IDs, dates and free text.
+        metric: "euclidean", or "cosine" to give each row of `X` length 1.
+        bands: Numeric protected columns, each with the values at which a new band begins.
+        blank_group: A group for the rows whose group cell is empty.
+        drop_group: Group values whose rows are left out.
+        joint: Whether the limit on groups holds for the combinations, or for each column.
+        need_features: If false, a table of groups alone gives an `X` with no columns.
+        large: Allow millions of rows, for methods that never visit all pairs.
     """
+    check_choice("scale", scale, SCALES)
+    check_choice("metric", metric, METRICS)
     group_names = _as_list(group)
     if not group_names:
         raise FairHCError("Name at least one group column.")
-    table = read_sheet(Path(path), group_names[0], sheet, encoding)
-    group_positions = table.find_all(group_names)
+    given_names = None if names is None else _as_list(names)
+    limits = LARGE if large else PAIRWISE
+    table = read_sheet(Source(Path(path), group_names[0], given_names, sheet, encoding, limits))
+
+    cuts = {table.find(name): edges for name, edges in (bands or {}).items()}
+    group_positions = list(dict.fromkeys([*table.find_all(group_names), *cuts]))
     id_positions = [] if id_column is None else [table.find(id_column)]
-
     merged = {str(name): _as_list(values) for name, values in (merge or {}).items()}
-    groups = read_groups(table, group_positions, merged, _as_list(versus_rest))
-    feature_positions, values = read_features(
+    protected, is_unwanted = read_groups(
         table,
-        None if features is None else _as_list(features),
-        group_positions + id_positions,
-        decimal,
+        group_positions,
+        GroupChoice(
+            cuts, blank_group, merged, _as_list(versus_rest), _as_list(drop_group), decimal
+        ),
     )
-    ids = [[tidy(cell_text(cell)) for cell in table.columns[at]] for at in id_positions]
+    named = None if features is None else _as_list(features)
+    variables, left_out = read_features(
+        table,
+        FeatureChoice(named, _as_list(exclude), _as_list(categorical), mixed, decimal),
+        reserved=group_positions + id_positions,
+    )
+    if need_features and not variables:
+        raise _no_features(table, left_out, mixed)
+    ids = _read_ids(table, id_positions[0]) if id_positions else None
 
-    gaps = np.column_stack(
-        [~np.isfinite(values), *([not text for text in column] for column in groups + ids)]
-    )
-    kept = _complete_rows(
-        table, gaps, feature_positions + group_positions + id_positions, drop_missing
-    )
-    values = values[kept]
-    colors = [COMBINATION_MARK.join(column[row] for column in groups) for row in kept]
-    group_columns = tuple(table.names[position] for position in group_positions)
-    check_group_count(table, group_columns, colors)
-    if ids:
-        _check_unique(table, id_positions[0], ids[0], kept)
+    gaps = {at: each.gaps() for at, each in variables.items() if drop_missing or not mixed}
+    for at, column in zip(group_positions, protected, strict=True):
+        gaps[at] = column.gaps() | gaps.get(at, False)
+    if ids is not None:
+        gaps[id_positions[0]] = as_mask(pc.equal(ids, "")) | gaps.get(id_positions[0], False)
+    gaps = {at: mask & ~is_unwanted for at, mask in gaps.items()}
+    is_kept = ~incomplete_rows(table, gaps, list(variables), group_positions, drop_missing)
+    is_kept = _without_groups(table, is_kept, is_unwanted, _as_list(drop_group))
+    rows = np.flatnonzero(is_kept)
+    if len(rows) < len(table):
+        report_shifts(table, protected, list(variables.values()), is_kept, is_unwanted)
+        protected = [column.take(rows) for column in protected]
+        variables = {at: each.take(rows) for at, each in variables.items()}
+        ids = None if ids is None else ids.take(rows)
 
-    feature_names = tuple(table.names[position] for position in feature_positions)
+    groups = _combined(table, protected, joint)
+    if ids is not None:
+        _check_unique(table, id_positions[0], ids, rows)
+    columns = tuple(variables.values())
+    fitted = fit_encoding(columns, scale)
+    X = fitted.apply(columns, len(rows))
+    if metric == "cosine" and columns:
+        _to_directions(table, X)
+    filled = count_gaps(columns)
+    if mixed and left_out:
+        table.notes.append(f"{left_out_note(left_out)} To use one, list it in --features.")
+    if filled:
+        table.notes.append(filling_note(filled))
     return Dataset(
-        X=scale_features(values, scale),
-        unscaled=values,
-        colors=np.array(colors),
-        feature_names=feature_names,
-        group_columns=group_columns,
-        id_column=table.names[id_positions[0]] if ids else None,
-        ids=tuple(ids[0][row] if ids else str(row + 1) for row in kept),
-        row_numbers=kept + 1,
-        dropped_rows=len(gaps) - len(kept),
-        notes=tuple(table.notes),
-        warnings=(*table.warnings, *distance_warnings(values, feature_names, scale)),
+        X=X,
+        columns=columns,
+        encoding=fitted,
+        scale=scale,
+        metric=metric,
+        protected=tuple(protected),
+        groups=groups,
+        id_column=table.names[id_positions[0]] if id_positions else None,
+        given_ids=ids,
+        row_numbers=rows + 1,
+        dropped_rows=len(table) - len(rows),
+        left_out=left_out,
+        filled=filled,
+        notes=tuple(dict.fromkeys(table.notes)),
+        warnings=(
+            *table.warnings,
+            *id_warnings(table, variables),
+            *distance_warnings(X, columns, scale),
+        ),
     )
 
 
-def _as_list(names: str | Sequence[str]) -> list[str]:
+def _as_list(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else [str(name) for name in names]
 
 
-def _complete_rows(
-    table: Sheet, gaps: NDArray[np.bool_], positions: list[int], drop_missing: bool
-) -> NDArray[np.int64]:
-    """The rows without a gap. `gaps` has a column for each of the table's `positions`."""
-    incomplete = gaps.any(axis=1)
-    if incomplete.any():
-        row, column = np.argwhere(gaps)[0]
-        count = counted(int(incomplete.sum()), "row")
-        names = quoted(table.names[positions[i]] for i in np.flatnonzero(gaps.any(axis=0)))
-        if incomplete.all():
-            raise FairHCError(
-                f"{table.path}: every row has a missing or infinite value, in {names}, so no rows "
-                "would be left. Fill them in, or leave those columns out of --features."
-            )
-        if not drop_missing:
-            cell = cell_text(table.columns[positions[column]][row])
-            raise table.cell_error(
-                row,
-                positions[column],
-                f"{f'{cell!r} is a missing or infinite value' if cell else 'a value is missing'}. "
-                f"Fill it in, or use --drop-missing to drop the {count} with such a gap in "
-                f"{names}.",
-            )
-        table.warnings.append(
-            f"Dropped {count} of {len(gaps):,} for a missing or infinite value in {names}, "
-            f"first {table.place(row)}."
+def _no_features(table: Sheet, left_out: dict[str, str], mixed: bool) -> FairHCError:
+    if not left_out:
+        cure = "Add one, or exclude less."
+    elif mixed:
+        cure = f"{left_out_note(left_out)} To use one all the same, list it in --features."
+    else:
+        cure = "fairhc segment takes text columns as categories, as does naming them in --features."
+    return FairHCError(
+        f"{table.path} has no {'' if mixed else 'numeric '}column to cluster by, apart from the "
+        f"group and ID columns. {cure}"
+    )
+
+
+def _read_ids(table: Sheet, position: int) -> pa.Array:
+    check_formulas(table, position, share=0.5)
+    return table.columns[position].tidy_texts()
+
+
+def _without_groups(table: Sheet, is_kept: Flags, is_unwanted: Flags, values: list[str]) -> Flags:
+    if not (is_kept & ~is_unwanted).any():
+        raise FairHCError(f"{table.path}: no rows would be left. Drop fewer groups.")
+    if values:
+        table.notes.append(
+            f"Dropped {counted(int(is_unwanted.sum()), 'row')} of {len(table):,} for being in "
+            f"the group{'s' * (len(values) > 1)} {quoted(values)}."
         )
-    return np.flatnonzero(~incomplete)
+    return is_kept & ~is_unwanted
 
 
-def _check_unique(table: Sheet, position: int, ids: list[str], rows: NDArray[np.int64]) -> None:
-    first_rows: dict[str, int] = {}
-    for row in rows.tolist():
-        first = first_rows.setdefault(ids[row], row)
-        if first != row:
-            raise table.cell_error(
-                row,
-                position,
-                f"the ID {ids[row]!r} is also on {table.place(first)}. Make the IDs unique, or "
-                "drop --id to go by row numbers.",
-            )
+def _combined(table: Sheet, protected: list[Category], joint: bool) -> Category:
+    for column in () if joint else protected:
+        check_group_count(table, [column.name], column.levels)
+    groups = combine(protected)
+    if joint:
+        check_group_count(table, [column.name for column in protected], groups.levels)
+    return groups
+
+
+def _check_unique(table: Sheet, position: int, ids: pa.Array, rows: Ints) -> None:
+    # Codes count up in the order of first sight, so they match the rows until the first repeat.
+    codes = ids.dictionary_encode().indices.to_numpy()
+    for repeat in np.flatnonzero(codes != np.arange(len(codes)))[:1]:
+        raise table.cell_error(
+            rows[repeat],
+            position,
+            f"the ID {ids[repeat].as_py()!r} is also on {table.place(rows[codes[repeat]])}. Make "
+            "the IDs unique, or drop --id to go by row numbers.",
+        )
+
+
+def _to_directions(table: Sheet, X: Floats) -> None:
+    if X.shape[1] == 1:
+        raise FairHCError("--metric cosine compares directions, so it needs two or more features.")
+    if zeros := unit_rows(X):
+        table.warnings.append(
+            f"Every feature is 0 in {counted(zeros, 'row')}. Such a row has no direction, and is "
+            "equally far from all others."
+        )

@@ -3,6 +3,7 @@
 import codecs
 import stat
 from pathlib import Path
+from typing import IO
 
 from fairhc.errors import FairHCError
 
@@ -18,43 +19,74 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
-    """Read a whole file or pipe, refusing one that is over the size limit."""
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
+    """Read a whole file or pipe, refusing one of more than `most` bytes."""
     too_large = FairHCError(
-        f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB. "
+        f"{path} is larger than the limit of {most // 2**20:,} MiB. "
         "Save only the columns that you need, or a sample of the rows."
     )
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
             raise FairHCError(f"{path} is a folder. Name a file inside it.")
-        if status.st_size > MAX_FILE_BYTES:
+        if status.st_size > most:
             raise too_large
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = file.read() if stat.S_ISREG(status.st_mode) else read_up_to(file, most + 1)
     except FileNotFoundError:
         raise FairHCError(f"{path} does not exist. Check the name and the folder.") from None
     except OSError as error:
         raise FairHCError(f"{path} cannot be read: {error.strerror}.") from None
-    if len(content) > MAX_FILE_BYTES:
+    if len(content) > most:
         raise too_large
     return content
 
 
+def read_up_to(stream: IO[bytes], most: int) -> bytes:
+    """Like `stream.read(most)`, which would set that much memory aside before it began."""
+    parts = []
+    while most > 0 and (part := stream.read(min(most, 2**24))):
+        parts.append(part)
+        most -= len(part)
+    return b"".join(parts)
+
+
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
     """Return the text with Unix line ends, and a note if its encoding had to be assumed."""
+    data, notes = as_utf8(content, path, encoding)
+    return data.decode(), notes
+
+
+def as_utf8(content: bytes, path: Path, encoding: str | None = None) -> tuple[bytes, list[str]]:
+    """The same as `decode`, in UTF-8. A large clean file is not copied."""
     notes = []
     encoding = encoding or _marked_encoding(content)
-    if encoding is None:
-        encoding = "utf-8"
-        if not content.isascii() and not _is_meant_as_utf8(content):
-            encoding = "cp1252"
+    if encoding is None and not _is_utf8(content):
+        encoding = "utf-8" if _is_meant_as_utf8(content) else "cp1252"
+        if encoding == "cp1252":
             notes.append(
                 "The file is not UTF-8, so it was read as Windows-1252. "
                 "If letters look wrong, save it as UTF-8 or give --encoding."
             )
+    data = content if encoding is None else _recoded(content, path, encoding)
+    # Joined files carry a mark at each seam, and old DOS tools end a file with Ctrl-Z.
+    if b"\xef" in data:
+        data = data.replace(codecs.BOM_UTF8, b"")
+    data = data.rstrip(b"\x1a\0")
+    if b"\0" in data:
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise FairHCError(
+            f"{path}, line {line}: there is a zero byte, so the file is damaged or is not text. "
+            "Save it again as UTF-8 text."
+        )
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, notes
+
+
+def _recoded(content: bytes, path: Path, encoding: str) -> bytes:
     try:
-        text = content.decode(encoding)
+        return content.decode(encoding).encode()
     except LookupError:
         raise FairHCError(
             f"There is no encoding called {encoding!r}. Try utf-8, utf-16 or cp1252."
@@ -65,15 +97,13 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
             f"{path}, line {line}: this is not {encoding} text. "
             "Save the file as UTF-8, or name its encoding with --encoding."
         ) from None
-    # Joined files carry a mark at each seam, and old DOS tools end a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise FairHCError(
-            f"{path}, line {line}: there is a zero byte, so the file is damaged or is not text. "
-            "Save it again as UTF-8 text."
-        )
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return content.isascii() or bool(content.decode())
+    except UnicodeError:
+        return False
 
 
 def _marked_encoding(content: bytes) -> str | None:

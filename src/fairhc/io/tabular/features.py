@@ -1,210 +1,316 @@
-"""Which columns are features, and the numbers in them."""
+"""Which columns are features, and whether each holds numbers or categories."""
 
-import functools
-import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairhc.errors import FairHCError
-from fairhc.io.names import counted, quoted
-from fairhc.io.tabular.grid import Cell
-from fairhc.io.tabular.numbers import Reading, is_missing, read_number
+from fairhc.io.names import counted, option, quoted, tidy
+from fairhc.io.tabular import kinds
+from fairhc.io.tabular.numbers import DECIMAL_MARKS, cell_text
+from fairhc.io.tabular.readings import ColumnNumbers
 from fairhc.io.tabular.sheet import Sheet
+from fairhc.io.tabular.variables import Category, Numeric, Variable, read_category
 
-DECIMAL_MARKS = {"point": ".", "comma": ","}
+_TEXT = "text"
+_EMPTY = "empty"
+_MOSTLY_EMPTY = "mostly empty"
+_ONE_VALUE = "one value only"
+_MOSTLY_TEXT = "numbers among more text"
+_NESTED = "lists or records"
 
-# Beyond this, a squared distance overflows.
-_LARGEST_VALUE = 1e150
+_SAMPLE_ROWS = 10_000
 
 
-class _Column:
-    """A column's distinct cells, each read once."""
+class FeatureChoice(NamedTuple):
+    """What the user has said of the features."""
 
-    def __init__(self, sheet: Sheet, position: int) -> None:
-        self.sheet, self.position = sheet, position
-        self.name, self.cells = sheet.names[position], sheet.columns[position]
-        counts = Counter(self.cells)
-        readings = {cell: read_number(cell) for cell in counts if not is_missing(cell)}
-        self.numbers = {cell: reading for cell, reading in readings.items() if reading}
-        self.words = [cell for cell, reading in readings.items() if not reading]
-        self.number_count = sum(counts[cell] for cell in self.numbers)
-        self.word_count = sum(counts[cell] for cell in self.words)
+    named: Sequence[str] | None = None
+    exclude: Sequence[str] = ()
+    categorical: Sequence[str] = ()
+    mixed: bool = False
+    """Take categories too, and leave out what describes no row."""
+    decimal: str | None = None
 
-    def error(self, cell: Cell, problem: str) -> FairHCError:
-        row = self.cells.index(cell)
-        return self.sheet.cell_error(row, self.position, f"{quoted([cell])} {problem}")
 
-    def unreadable(self, decimal: str) -> list[Cell]:
-        return [cell for cell, reading in self.numbers.items() if reading.under(decimal) is None]
+class Features(NamedTuple):
+    variables: dict[int, Variable]
+    """By position in the sheet."""
+    left_out: dict[str, str]
+    """Why each column is not used, unless the user chose so."""
 
-    def ambiguity(self, cell: Cell) -> FairHCError:
-        reading = self.numbers[cell]
-        return self.error(
-            cell,
-            f"is ambiguous: it could be {reading.point:g} or {reading.comma:g}. Correct it, or "
-            "give --decimal point for the first or --decimal comma for the second.",
-        )
 
-    def note_reading(self, cell: Cell, decimal: str) -> None:
-        other = "comma" if decimal == "." else "point"
-        reading = self.numbers[cell]
-        self.sheet.notes.append(
-            f"In column {self.name!r}, {quoted([cell])} was read as {reading.under(decimal):g}. "
-            f"If it means {reading.under(DECIMAL_MARKS[other]):g}, give --decimal {other}."
-        )
-
-    def doubtful(self) -> list[Cell]:
-        """The cells, such as "1,234", that are different numbers under the two conventions."""
-        return [
-            cell
-            for cell, (point, comma, _) in self.numbers.items()
-            if point is not None and comma is not None and point != comma
+def read_features(sheet: Sheet, choice: FeatureChoice, reserved: Collection[int] = ()) -> Features:
+    """The named columns, or else all that suit, apart from those at `reserved` positions."""
+    if choice.decimal is not None and choice.decimal not in DECIMAL_MARKS:
+        raise FairHCError(f"decimal must be 'point' or 'comma', not {choice.decimal!r}.")
+    columns = [ColumnNumbers(sheet, position) for position in range(len(sheet.names))]
+    excluded = sheet.find_all(choice.exclude, copies=True)
+    categorical = sheet.find_all(choice.categorical)
+    if choice.named is None:
+        offered = [
+            at for at in range(len(columns)) if at not in reserved and _has_name(columns[at])
         ]
-
-    def possible_marks(self) -> set[str]:
-        return {decimal for decimal in ".," if not self.unreadable(decimal)}
-
-
-def read_features(
-    sheet: Sheet, features: Sequence[str] | None, reserved: Collection[int], decimal: str | None
-) -> tuple[list[int], NDArray[np.float64]]:
-    """The feature columns' positions and values, with NaN where a value is missing.
-
-    Without `features`, they are all the numeric columns that are not `reserved`.
-    """
-    if decimal is not None and decimal not in DECIMAL_MARKS:
-        raise FairHCError(f"decimal must be 'point' or 'comma', not {decimal!r}.")
-    column_at = functools.cache(functools.partial(_Column, sheet))
-    positions = range(len(sheet.names))
-    if features is None:
-        chosen = _numeric(sheet, [column_at(at) for at in positions if at not in reserved])
     else:
-        chosen = list(map(column_at, sheet.find_all(features)))
-    if not chosen:
-        raise FairHCError(
-            f"{sheet.path} has no numeric column to cluster by, apart from the group and ID "
-            "columns. Add one, or turn categories into columns of 0 and 1."
-        )
-    for column in chosen:
-        _check_cells(column)
-    # Columns that can be read one way only show how the rest of the file was written.
-    is_undecided = any(len(each.possible_marks()) == 2 and each.doubtful() for each in chosen)
-    witnesses = map(column_at, positions if is_undecided else ())
-    marks = [each.possible_marks() for each in witnesses if not each.words]
-    shown = {mark for possible in marks if len(possible) == 1 for mark in possible}
-    values = [_values(column, decimal, shown) for column in chosen]
-    return [column.position for column in chosen], np.column_stack(values)
+        _refuse_negations(sheet, choice.named)
+        offered = sheet.find_all(choice.named)
 
-
-def _numeric(sheet: Sheet, columns: list[_Column]) -> list[_Column]:
-    """A column that is at least half numbers is meant as numbers, and its words are mistakes."""
-    chosen = []
-    text: list[str] = []
-    empty: list[str] = []
-    for column in columns:
-        if not column.name:
-            if column.number_count or column.word_count:
-                sheet.warnings.append(
-                    f"Column {column.position + 1} has no name, so it is not a feature."
-                )
-        elif column.number_count >= max(column.word_count, 1):
-            chosen.append(column)
-        elif column.number_count:
-            sheet.warnings.append(
-                f"Column {column.name!r} is not a feature: it has "
-                f"{counted(column.number_count, 'number')}, but more text, such as "
-                f"{quoted(column.words[:1])}."
-            )
+    found: dict[int, Category | ColumnNumbers | str] = {}
+    for column in (columns[at] for at in offered if at not in excluded):
+        check_formulas(sheet, column.position, share=0.5)
+        if column.position in categorical:
+            found[column.position] = read_category(sheet, column.position)
+        elif choice.named is not None:
+            found[column.position] = _as_named(column, choice.mixed)
         else:
-            (text if column.words else empty).append(column.name)
+            found[column.position] = _as_mixed(column) if choice.mixed else _as_numbers_only(column)
+    _refuse_copies(sheet, [at for at, each in found.items() if not isinstance(each, str)])
+
+    numeric = [each for each in found.values() if isinstance(each, ColumnNumbers)]
+    numbers = _read_numbers(numeric, columns, choice)
+    read: dict[int, Variable | str] = {
+        at: numbers[at] if isinstance(each, ColumnNumbers) else each for at, each in found.items()
+    }
+    if choice.mixed and choice.named is None:
+        read |= _without_ids(sheet, numbers, any(isinstance(v, Category) for v in read.values()))
+    features = Features(
+        {at: each for at, each in read.items() if not isinstance(each, str)},
+        {sheet.names[at]: each for at, each in read.items() if isinstance(each, str)},
+    )
+    if not choice.mixed:
+        _note_unused(sheet, features)
+    return features
+
+
+def left_out_note(left_out: dict[str, str]) -> str:
+    """
+    >>> left_out_note({"id": "an ID", "born": "dates", "joined": "dates"})
+    "Left out of the features: 'id' (an ID); 'born', 'joined' (dates)."
+    """
+    names = defaultdict(list)
+    for name, reason in left_out.items():
+        names[reason].append(name)
+    parts = (f"{quoted(each, len(each))} ({reason})" for reason, each in names.items())
+    return f"Left out of the features: {'; '.join(parts)}."
+
+
+def check_formulas(sheet: Sheet, position: int, share: float = 0) -> None:
+    """Refuse a column in which more than a `share` of the cells are formulas with no result."""
+    if not sheet.formulas:
+        return
+    texts, codes = sheet.columns[position].distinct
+    is_formula = np.array([text in sheet.formulas for text in texts.to_pylist()])[codes]
+    is_filled = np.array([bool(text) for text in texts.to_pylist()])[codes]
+    if is_formula.sum() > share * is_filled.sum():
+        row = int(is_formula.argmax())
+        raise sheet.cell_error(
+            row,
+            position,
+            f"the formula {quoted([sheet.columns[position].cell(row)])} was never calculated. "
+            "Open and save the workbook in a spreadsheet, so that its formulas are computed.",
+        )
+
+
+def _has_name(column: ColumnNumbers) -> bool:
+    if not column.name and (column.column.kind or column.number_count or column.word_count):
+        column.sheet.warnings.append(
+            f"Column {column.position + 1} has no name, so it is not a feature."
+        )
+    return bool(column.name)
+
+
+def _refuse_negations(sheet: Sheet, names: Sequence[str]) -> None:
+    """Names match whatever their hyphens, so -label would find the very column not wanted."""
+    own = {name.casefold() for name in sheet.names}
+    for name in map(tidy, names):
+        if name.startswith(("-", "!", "^", "~")) and name.casefold() not in own:
+            raise FairHCError(
+                f"--features lists the columns to use, and {sheet.path} has no column {name!r}. "
+                f"To leave one out, use {option('--exclude', name[1:].strip())}."
+            )
+
+
+def _refuse_copies(sheet: Sheet, positions: list[int]) -> None:
+    by_name = defaultdict(list)
+    for position in positions:
+        by_name[sheet.names[position]].append(position)
+    for name, copies in by_name.items():
+        if len(copies) > 1:
+            leave_out = f", or leave them out with {sheet.to_exclude(copies[0])}"
+            raise sheet.copies_error(copies, name, leave_out)
+
+
+def _is_text(column: ColumnNumbers) -> bool:
+    """Whether the file itself says that the column holds no quantities."""
+    kind = column.column.kind
+    return kind in ("date", "nested") or (kind == "category" and bool(column.column.labels))
+
+
+def _has_numbers(column: ColumnNumbers) -> bool:
+    """A column that is at least half numbers is meant as numbers, and its words are mistakes."""
+    return not _is_text(column) and column.number_count >= max(column.word_count, 1)
+
+
+def _as_numbers_only(column: ColumnNumbers) -> ColumnNumbers | str:
+    if column.column.kind == "index":
+        return kinds.ID
+    if _has_numbers(column):
+        return column
+    if _is_text(column):
+        return _TEXT
+    if column.number_count:
+        column.sheet.warnings.append(
+            f"Column {column.name!r} is not a feature: it has "
+            f"{counted(column.number_count, 'number')}, but more text, such as "
+            f"{quoted(column.words(1))}."
+        )
+        return _MOSTLY_TEXT
+    return _TEXT if column.word_count else _EMPTY
+
+
+def _as_named(column: ColumnNumbers, mixed: bool) -> ColumnNumbers | Category:
+    is_declared = mixed and column.column.kind == "category"
+    if not is_declared and not _is_text(column) and column.number_count >= column.word_count:
+        return column
+    if reason := _text_kind(column):
+        column.sheet.warnings.append(
+            f"The feature {column.name!r} seems to hold {reason}, but each of its values is taken "
+            "as a category, no nearer to one than to another."
+        )
+    return read_category(column.sheet, column.position)
+
+
+def _as_mixed(column: ColumnNumbers) -> ColumnNumbers | Category | str:
+    kind = column.column.kind
+    if kind is not None and kind != "category":
+        return {"date": kinds.DATES, "index": kinds.ID, "nested": _NESTED}[kind]
+    if kind is None and column.is_plain:
+        return _emptiness(column.number_count, len(column.column)) or column
+
+    # Looking at a sample first spares counting millions of different names.
+    reason = _text_kind(column)
+    if reason and len(column.column) > _SAMPLE_ROWS and not _sampled(column).number_count:
+        return reason
+    if kind is None:
+        present = column.number_count + column.word_count
+        if _has_numbers(column):
+            words, share = column.words(), column.word_count / present
+            if not words or not kinds.is_plainly_code(column.name, words, share):
+                return _emptiness(present, len(column.column)) or column
+            reason = reason and kinds.CODES
+        elif column.number_count and not reason and column.distinct_numbers > kinds.FEW_LEVELS:
+            reason = None if kinds.is_plainly_code(column.name, column.words(), 1) else _MOSTLY_TEXT
+        if reason:
+            return _emptiness(present, len(column.column)) or reason
+    return reason or _as_category(column.sheet, column.position)
+
+
+def _as_category(sheet: Sheet, position: int) -> Category | str:
+    levels = read_category(sheet, position)
+    reason = _emptiness(len(sheet) - int(np.count_nonzero(levels.gaps())), len(sheet))
+    return reason or (levels if len(levels.levels) > 1 else _ONE_VALUE)
+
+
+def _emptiness(present: int, rows: int) -> str | None:
+    return None if 2 * present >= rows else _MOSTLY_EMPTY if present else _EMPTY
+
+
+def _sampled(column: ColumnNumbers) -> ColumnNumbers:
+    """The same column, or in a long table some of its rows."""
+    rows = len(column.column)
+    if rows <= _SAMPLE_ROWS:
+        return column
+    chosen = np.sort(np.random.default_rng(0).choice(rows, _SAMPLE_ROWS, replace=False))
+    return ColumnNumbers(Sheet("", [column.name], [column.column.take(chosen)], chosen), 0)
+
+
+def _text_kind(column: ColumnNumbers) -> str | None:
+    texts, codes = _sampled(column).column.distinct
+    counts = np.bincount(codes, minlength=len(texts))
+    used = np.flatnonzero(counts)
+    return kinds.text_kind(
+        column.name, dict(zip(texts.take(used).to_pylist(), counts[used].tolist(), strict=True))
+    )
+
+
+def _read_numbers(
+    chosen: list[ColumnNumbers], columns: list[ColumnNumbers], choice: FeatureChoice
+) -> dict[int, Numeric]:
+    for column in chosen:
+        _refuse_words(column, choice.mixed)
+        if labels := column.column.labels:
+            examples = [f"{cell_text(value)} = {label}" for value, label in sorted(labels.items())]
+            column.sheet.warnings.append(
+                f"Column {column.name!r} is used as numbers, though some have labels: "
+                f"{quoted(examples, 4)}. Check that none of those stands for a missing answer."
+            )
+    # Columns that can be read one way only show how the rest of the file was written.
+    witnesses = columns if any(column.is_undecided() for column in chosen) else []
+    marks = [
+        each.possible_marks() for each in witnesses if not _is_text(each) and not each.word_count
+    ]
+    shown = frozenset(mark for possible in marks if len(possible) == 1 for mark in possible)
+    return {
+        column.position: Numeric(column.name, column.values(choice.decimal, shown))
+        for column in chosen
+    }
+
+
+def _refuse_words(column: ColumnNumbers, mixed: bool) -> None:
+    if not column.word_count:
+        return
+    sheet, position = column.sheet, column.position
+    if column.words(1)[0].startswith("="):
+        cure = "Open and save the file in a spreadsheet, so that its formulas are computed"
+    else:
+        cure = "Correct it, or empty the cell" + ("" if mixed else " and use --drop-missing")
+    if column.distinct_numbers <= kinds.FEW_LEVELS:
+        cure += f"; or take the values as categories with {sheet.to_categorise(position)}"
+    others = column.word_count - 1
+    raise column.word_error(
+        f"is not a number{f', like {others:,} more in this column' if others else ''}. "
+        f"{cure}; or leave the column out with {sheet.to_exclude(position)}."
+    )
+
+
+def _without_ids(
+    sheet: Sheet, numbers: dict[int, Numeric], has_categories: bool
+) -> dict[int, Category | str]:
+    """What to make of the columns whose numbers are no quantities."""
+    changed: dict[int, Category | str] = {}
+    for position, (name, values) in numbers.items():
+        reason = kinds.number_kind(name, values)
+        if reason == kinds.CODES:
+            is_sparse = _text_kind(ColumnNumbers(sheet, position))
+            changed[position] = reason if is_sparse else _as_category(sheet, position)
+            if isinstance(changed[position], Category):
+                sheet.notes.append(f"The numbers in {name!r} are taken as codes for categories.")
+        elif reason:
+            changed[position] = reason
+    if has_categories or len(changed) < len(numbers):
+        return changed
+    # With nothing else to go by, a count that is not named as an ID may be the measurement.
+    return {
+        at: each
+        for at, each in changed.items()
+        if each != kinds.ID or kinds.is_named_as_id(numbers[at].name)
+    }
+
+
+def _note_unused(sheet: Sheet, features: Features) -> None:
+    text, empty = (
+        [name for name, reason in features.left_out.items() if reason == wanted]
+        for wanted in (_TEXT, _EMPTY)
+    )
     if text:
         sheet.notes.append(f"Text columns are not features: {quoted(text, len(text))}.")
     if empty:
         sheet.notes.append(f"Empty columns are not features: {quoted(empty, len(empty))}.")
-    return chosen
-
-
-def _values(column: _Column, decimal: str | None, shown: set[str]) -> NDArray[np.float64]:
-    mark = DECIMAL_MARKS[decimal] if decimal else _decimal_mark(column, shown)
-    if unreadable := column.unreadable(mark):
-        raise column.error(
-            unreadable[0],
-            f"is not a number with {mark!r} as the decimal mark. Correct it, or change --decimal.",
+    used, unused = len(features.variables), len(features.left_out) - len(empty)
+    if unused > used > 0:
+        sheet.warnings.append(
+            f"Most columns go unused: only {used:,} of {used + unused:,} hold numbers. "
+            "fairhc segment takes text columns as categories, as does naming them in --features."
         )
-    if decimal is None:
-        _check_thousands(column, mark)
-    by_cell = {cell: reading.under(mark) for cell, reading in column.numbers.items()}
-    for cell, value in by_cell.items():
-        if value is not None and _LARGEST_VALUE < abs(value) < math.inf:
-            raise column.error(cell, "is too large to measure distances with. Rescale the column.")
-    return np.array([by_cell.get(cell, math.nan) for cell in column.cells], dtype=np.float64)
-
-
-def _check_cells(column: _Column) -> None:
-    if column.words:
-        word = column.words[0]
-        if str(word).startswith("="):
-            cure = "Open and save the file in a spreadsheet, so that its formulas are computed"
-        elif column.number_count:
-            cure = "Correct it, or empty the cell and use --drop-missing"
-        else:
-            cure = "Turn its categories into columns of 0 and 1"
-        others = column.word_count - 1
-        raise column.error(
-            word,
-            f"is not a number{f', like {others:,} more in this column' if others else ''}. "
-            f"{cure}; or leave the column out by listing the others in --features.",
-        )
-    units = {reading.unit: cell for cell, reading in column.numbers.items() if _has_size(reading)}
-    if len(units.keys() - {""}) > 1 or {"", "%"} <= units.keys():
-        first, *_, last = units.values()
-        raise column.error(
-            last, f"is not in the same unit as {quoted([first])}. Use one unit in the column."
-        )
-
-
-def _has_size(reading: Reading) -> bool:
-    """Zero and infinity are the same in any unit."""
-    return reading.point not in (0, math.inf)
-
-
-def _decimal_mark(column: _Column, shown: set[str]) -> str:
-    possible = column.possible_marks()
-    if not possible:
-        usual, odd = sorted((column.unreadable(mark) for mark in ".,"), key=len, reverse=True)
-        raise column.error(
-            odd[0],
-            f"is ambiguous: it has another decimal mark than {quoted(usual[:1])} in the same "
-            "column. Write all of the column's numbers one way.",
-        )
-    doubtful = column.doubtful()
-    if len(possible) == 1 or not doubtful:
-        return min(possible)
-    if len(shown) == 1:
-        return min(shown)
-
-    # Where decimal commas are the custom, spreadsheets separate cells with semicolons.
-    cell, separator = doubtful[0], column.sheet.separator
-    if not shown and separator == ",":
-        return "."
-    if not shown and separator != ";" and "." in str(cell):
-        column.note_reading(cell, ".")
-        return "."
-    raise column.ambiguity(cell)
-
-
-def _check_thousands(column: _Column, mark: str) -> None:
-    """Say that "1,234" was read as thousands, and refuse it where it looks like a slip."""
-    doubtful = column.doubtful()
-    grouped = [cell for cell in doubtful if mark not in str(cell)]
-    if not grouped:
-        return
-    if len(grouped) <= 2:
-        sizes = {cell: abs(reading.under(mark) or 0) for cell, reading in column.numbers.items()}
-        least = min(sizes.pop(cell) for cell in grouped)
-        if len(sizes) >= 3 and least / 1000 <= max(sizes.values()) < least / 10:
-            raise column.ambiguity(grouped[0])
-    column.note_reading(grouped[0], mark)

@@ -3,55 +3,60 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fairhc.errors import FairHCError
+import numpy as np
 
-MAX_ROWS = 200_000
-MAX_COLUMNS = 2_000
-MAX_CELLS = 20_000_000
-
-# Titles, the header and footnotes are not rows of data, so readers allow some lines more.
-SPARE_LINES = 100
-
-# Workbooks and Parquet know their numbers. All else is text, and an empty cell is "".
-Cell = str | int | float
+from fairhc.io.tabular.column import Codes, Column, is_blank
+from fairhc.io.tabular.numbers import Cell
 
 
 @dataclass
 class Grid:
-    """The rows that are not blank, each with its line or row number in the file."""
+    """Rows of cells, held by column, each row with its line or row number in the file."""
 
     path: Path
     unit: str
+    columns: list[Column]
+    lines: Codes
+    names: list[str] | None = None
+    """The columns' names, in a format that keeps them apart from the rows."""
+    widths: Codes | None = None
+    """How many cells each line of a text file has."""
     separator: str | None = None
-    has_header_first: bool = False
-    rows: list[list[Cell]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+    starts_quoted: bool = False
+    formulas: frozenset[str] = frozenset()
+    """A workbook's formulas that have no result, which stand in their cells as text."""
     notes: list[str] = field(default_factory=list)
 
-    def add(self, line: int, row: list[Cell]) -> None:
-        """Keep a row unless it is blank."""
-        if any(cell != "" for cell in row):
-            self.rows.append(row)
-            self.lines.append(line)
-            check_size(self.path, len(self.rows) - SPARE_LINES, len(row))
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def rows(self, positions: range | Codes) -> list[list[Cell]]:
+        """A few of the rows as lists."""
+        cells = (column.take(positions).to_list() for column in self.columns)
+        rows = list(map(list, zip(*cells, strict=True)))
+        if self.widths is None:
+            return rows
+        return [row[: self.widths[at]] for row, at in zip(rows, positions, strict=True)]
+
+    def row(self, position: int) -> list[Cell]:
+        return self.rows(range(position, position + 1))[0]
+
+    def keep(self, positions: Codes) -> None:
+        """Drop all rows but these, which are in order."""
+        is_run = len(positions) and positions[-1] - positions[0] == len(positions) - 1
+        rows = range(positions[0], positions[-1] + 1) if is_run else positions
+        self.columns = [column.take(rows) for column in self.columns]
+        self.lines = self.lines[positions]
+        self.widths = None if self.widths is None else self.widths[positions]
+
+    def drop_blank_rows(self) -> None:
+        blank = np.flatnonzero(is_blank(self.columns[0].cells)) if self.columns else self.lines[:0]
+        for column in self.columns[1:]:
+            if len(blank):
+                blank = blank[is_blank(column.cells.take(blank))]
+        if len(blank):
+            self.keep(np.delete(np.arange(len(self)), blank))
 
 
-def check_size(path: Path, rows: int, columns: int) -> None:
-    """Refuse a table that is over the limits."""
-    if rows > MAX_ROWS:
-        raise FairHCError(
-            f"{path} has more than the limit of {MAX_ROWS:,} rows. Time grows with the square "
-            "of the row count, so cluster a sample of the rows."
-        )
-    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
-        raise FairHCError(
-            f"{path} is over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
-            "Save only the columns that you need."
-        )
-
-
-def cell_text(cell: Cell) -> str:
-    """A cell as a spreadsheet shows it: whole numbers have no decimal point."""
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
-        return str(int(cell))
-    return str(cell)
+def filled(row: list[Cell]) -> list[Cell]:
+    return [cell for cell in row if cell != ""]

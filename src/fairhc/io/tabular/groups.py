@@ -1,119 +1,213 @@
-"""Each row's protected group, from one or more columns."""
+"""Each row's protected groups, from one or more columns."""
 
-import re
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from fairhc.errors import FairHCError
-from fairhc.io.names import counted, quoted, suggestion, tidy, value_key
-from fairhc.io.tabular.grid import cell_text
-from fairhc.io.tabular.numbers import is_missing
+from fairhc.io.names import column_key, counted, level_key, option, quoted, suggestion, tidy
+from fairhc.io.tabular.features import check_formulas
+from fairhc.io.tabular.numbers import cell_text, is_missing, is_number
+from fairhc.io.tabular.readings import ColumnNumbers
 from fairhc.io.tabular.sheet import Sheet
+from fairhc.io.tabular.variables import Category, category, read_category
+from fairhc.structure.arrays import Flags
 
 MAX_GROUPS = 50
 COMBINATION_MARK = " & "
 
 
-def read_groups(
-    sheet: Sheet,
-    positions: Sequence[int],
-    merge: Mapping[str, Sequence[str]],
-    versus_rest: Sequence[str],
-) -> list[list[str]]:
-    """Each group column's labels, with "" for an empty cell.
+class GroupChoice(NamedTuple):
+    """What the user has said of the groups, in the order in which it is applied."""
 
-    `merge` and then `versus_rest` act on every column that holds a value that they name.
-    """
-    columns = [_unify_spellings(sheet, position) for position in positions]
+    bands: Mapping[int, Sequence[float]]
+    """Where to cut the numbers in the column at each position."""
+    blank: str | None
+    merge: Mapping[str, Sequence[str]]
+    versus_rest: Sequence[str]
+    drop: Sequence[str]
+    decimal: str | None
 
-    _check_known(sheet, [value for values in merge.values() for value in values], columns)
-    columns = [_merge(column, merge) for column in columns]
-    _check_known(sheet, versus_rest, columns)
-    columns = [_set_against_rest(column, versus_rest) for column in columns]
 
-    for position, column in zip(positions, columns, strict=True):
-        for label, count in Counter(column).items():
-            if label and is_missing(label):
+class Groups(NamedTuple):
+    columns: list[Category]
+    is_dropped: Flags
+
+
+def read_groups(sheet: Sheet, positions: Sequence[int], choice: GroupChoice) -> Groups:
+    """A value that `choice` names is meant in every column that holds it."""
+    found = [_read_column(sheet, position, choice) for position in positions]
+    _check_known(sheet, [value for values in choice.merge.values() for value in values], found)
+    merged = [_merge(column, choice.merge) for column in found]
+    _check_known(sheet, choice.versus_rest, merged)
+    columns = [_set_against_rest(column, choice.versus_rest) for column in merged]
+
+    is_dropped = np.zeros(len(sheet), dtype=bool)
+    for value in choice.drop:
+        is_dropped |= _rows_in(sheet, value, [columns, merged, found])
+    for column in columns:
+        for code, label in enumerate(column.levels):
+            if is_missing(label) and (count := np.sum((column.codes == code) & ~is_dropped)):
+                value = label if len(columns) == 1 else f"{column.name}:{label}"
                 sheet.warnings.append(
-                    f"{label!r} in column {sheet.names[position]!r} is kept as a group of "
-                    f"{counted(count, 'row')}. If it means missing, empty those cells and use "
-                    "--drop-missing."
+                    f"{label!r} in column {column.name!r} is kept as a group of "
+                    f"{counted(int(count), 'row')}. If it means missing, join it to another group "
+                    f"with --merge, or leave those rows out with {option('--drop-group', value)}."
                 )
-    return columns
+    return Groups(columns, is_dropped)
 
 
-def check_group_count(sheet: Sheet, names: Sequence[str], labels: Sequence[str]) -> None:
+def combine(columns: Sequence[Category]) -> Category:
+    """The combinations that occur. A row with a gap in any column has none."""
+    joint = columns[0]
+    for column in columns[1:]:
+        size = len(column.levels)
+        pairs = joint.codes.astype(np.int64) * size + column.codes
+        pairs[joint.gaps() | column.gaps()] = -1
+        if len(joint.levels) * size <= MAX_GROUPS**2:
+            used, codes = np.arange(len(joint.levels) * size), pairs
+        else:
+            used, codes = np.unique(pairs, return_inverse=True)
+        labels = [
+            COMBINATION_MARK.join([joint.levels[pair // size], column.levels[pair % size]])
+            if pair >= 0
+            else ""
+            for pair in used.tolist()
+        ]
+        joint = category(joint.name + COMBINATION_MARK + column.name, labels, codes)
+    return joint
+
+
+def find_levels(value: str, columns: Sequence[Category]) -> list[tuple[Category, int]]:
+    """Each column that has this value, with its code. COLUMN:VALUE means one column only."""
+    readings = [(list(columns), value)] + [
+        (
+            [each for each in columns if column_key(each.name) == column_key(value[:at])],
+            value[at + 1 :],
+        )
+        for at, letter in enumerate(value)
+        if letter in ":="
+    ]
+    for among, label in readings:
+        key = level_key(label)
+        found = [
+            (column, code)
+            for column in among
+            for code, level in enumerate(column.levels)
+            if level_key(level) == key
+        ]
+        if found:
+            return found
+    return []
+
+
+def check_group_count(sheet: Sheet, names: Sequence[str], levels: Sequence[str]) -> None:
     """Refuse groups that fairness cannot be about."""
-    distinct = sorted(set(labels))
-    if len(distinct) == 1:
+    if len(levels) == 1:
         raise FairHCError(
-            f"{sheet.path}, column {quoted(names)}: there is only one group, {distinct[0]!r}, and "
-            "fairness needs two or more. Choose another column with --group, or merge less."
+            f"{sheet.path}, column {quoted(names)}: there is only one group, {levels[0]!r}, and "
+            "fairness needs two or more. Choose another column with --group, or merge or drop less."
         )
-    if len(distinct) > MAX_GROUPS:
+    if len(levels) > MAX_GROUPS:
+        raise _too_many(sheet, names, len(levels), levels[:MAX_GROUPS])
+
+
+def _too_many(sheet: Sheet, names: Sequence[str], count: int, some: Sequence[str]) -> FairHCError:
+    if 2 * sum(map(is_number, some)) > len(some):
+        cure = f"Cut its numbers into bands, as with {option('--bands', f'{names[0]}=30,50')}"
+    else:
+        cure = "Join values with --merge or --versus-rest"
+    return FairHCError(
+        f"{sheet.path}, column {quoted(names)}: {count:,} groups are more than the limit of "
+        f"{MAX_GROUPS}. {cure}, or choose a column of categories."
+    )
+
+
+def _read_column(sheet: Sheet, position: int, choice: GroupChoice) -> Category:
+    check_formulas(sheet, position)
+    if position in choice.bands:
+        column = _banded(ColumnNumbers(sheet, position), choice.bands[position], choice.decimal)
+    else:
+        texts = sheet.columns[position].distinct.texts
+        if len(texts) > 100_000 and not choice.versus_rest:  # Too many to compare spellings.
+            raise _too_many(sheet, [sheet.names[position]], len(texts), texts[:50].to_pylist())
+        column = read_category(sheet, position, gap_words=frozenset())
+    if choice.blank is None:
+        return column
+    if not tidy(choice.blank):
+        raise FairHCError("--blank-group needs a name for the group, such as unknown.")
+    codes = np.where(column.gaps(), len(column.levels), column.codes)
+    same = (level for level in column.levels if level_key(level) == level_key(choice.blank))
+    return category(column.name, [*column.levels, next(same, tidy(choice.blank))], codes)
+
+
+def _banded(column: ColumnNumbers, cuts: Sequence[float], decimal: str | None) -> Category:
+    edges = np.array(cuts, dtype=float)
+    if not len(edges) or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
         raise FairHCError(
-            f"{sheet.path}, column {quoted(names)}: {len(distinct):,} groups are more than the "
-            f"limit of {MAX_GROUPS}. Choose a column of categories, or join values with --merge "
-            "or --versus-rest."
+            f"The bands of {column.name!r} need one or more numbers in rising order, as in 30,50."
         )
+    if column.word_count:
+        raise column.word_error("is not a number, so it falls in no band. Correct it.")
+    values = column.values(decimal)
+    shown = list(map(cell_text, edges.tolist()))
+    inner = [f"{low} to under {high}" for low, high in pairwise(shown)]
+    labels = [f"under {shown[0]}", *inner, f"{shown[-1]} and over"]
+    codes = np.where(np.isnan(values), -1, np.searchsorted(edges, values, side="right"))
+    bands = category(column.name, labels, codes)
+    if empty := [label for label in labels if label not in bands.levels]:
+        column.sheet.notes.append(f"No row has {column.name!r} {quoted(empty)}.")
+    return bands
 
 
-def _key(text: str) -> str:
-    """Besides spacing and case, 1.0 is the same code as 1, and "male." the same word as "male"."""
-    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$|(?<=\w)\.$", r"\1", value_key(text))
+def _unknown(sheet: Sheet, value: str, columns: Sequence[Category]) -> FairHCError:
+    known = sorted({label for column in columns for label in column.levels})
+    return FairHCError(
+        f"{sheet.path} has no group value {value!r}. {suggestion(value, known, 'values')}"
+    )
 
 
-def _unify_spellings(sheet: Sheet, position: int) -> list[str]:
-    """Give values that differ only in spacing or case their most common spelling."""
-    texts = [cell_text(cell) for cell in sheet.columns[position]]
-    counts = Counter(texts)
-    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for text, count in counts.items():
-        spellings[_key(text)][tidy(text)] += count
-    usual = {key: min(seen, key=lambda s: (-seen[s], s)) for key, seen in spellings.items()}
-
-    variants: defaultdict[str, list[str]] = defaultdict(list)
-    ways = Counter(map(_key, counts))
-    for text in counts:
-        if _key(text) and ways[_key(text)] > 1 and text != usual[_key(text)]:
-            variants[usual[_key(text)]].append(text)
-    for label, others in sorted(variants.items())[:MAX_GROUPS]:
-        sheet.notes.append(
-            f"In column {sheet.names[position]!r}, merged {quoted(sorted(others))} into "
-            f"{label!r}: they differ only in how they are written."
-        )
-    labels = {text: usual[_key(text)] for text in counts}
-    return [labels[text] for text in texts]
-
-
-def _check_known(sheet: Sheet, values: Sequence[str], columns: list[list[str]]) -> None:
-    known = sorted({label for column in columns for label in column if label})
-    keys = set(map(_key, known))
+def _check_known(sheet: Sheet, values: Sequence[str], columns: list[Category]) -> None:
     for value in values:
-        if _key(value) not in keys:
-            raise FairHCError(
-                f"{sheet.path} has no group value {value!r}. {suggestion(value, known, 'values')}"
-            )
+        if not find_levels(value, columns):
+            raise _unknown(sheet, value, columns)
 
 
-def _merge(column: list[str], merge: Mapping[str, Sequence[str]]) -> list[str]:
+def _rows_in(sheet: Sheet, value: str, stages: list[list[Category]]) -> Flags:
+    """The rows of a group, by its name at any stage of merging, or of a combination."""
+    for columns in stages:
+        if found := find_levels(value, columns):
+            return np.any([column.codes == code for column, code in found], axis=0)
+    for joint, code in find_levels(value, [combine(stages[0])]):
+        return joint.codes == code
+    if "," in value:
+        return np.any([_rows_in(sheet, part, stages) for part in value.split(",")], axis=0)
+    if not value.strip():
+        raise FairHCError("To drop the rows whose group is empty, use --drop-missing.")
+    raise _unknown(sheet, value, stages[-1])
+
+
+def _named_levels(column: Category, value: str) -> list[str]:
+    return [column.levels[code] for _, code in find_levels(value, [column])]
+
+
+def _merge(column: Category, merge: Mapping[str, Sequence[str]]) -> Category:
     targets: dict[str, str] = {}
     for name, values in merge.items():
         if not tidy(name):
             raise FairHCError(f"The group merged from {quoted(values)} needs a name.")
         for value in values:
-            if targets.setdefault(_key(value), tidy(name)) != tidy(name):
-                raise FairHCError(f"{value!r} is merged into two groups. Name it in one only.")
+            for level in _named_levels(column, value):
+                if targets.setdefault(level_key(level), tidy(name)) != tidy(name):
+                    raise FairHCError(f"{value!r} is merged into two groups. Name it in one only.")
     for name in merge:  # A value that already has the new name joins it, whatever its case.
-        targets.setdefault(_key(name), tidy(name))
-    labels = {label: targets.get(_key(label), label) for label in set(column)}
-    return [labels[label] for label in column]
+        targets.setdefault(level_key(name), tidy(name))
+    return column.renamed(lambda label: targets.get(level_key(label), label)) if merge else column
 
 
-def _set_against_rest(column: list[str], values: Sequence[str]) -> list[str]:
-    keys = set(map(_key, values))
-    kept = sorted(label for label in set(column) if _key(label) in keys)
-    if not kept:
-        return column
+def _set_against_rest(column: Category, values: Sequence[str]) -> Category:
+    kept = sorted({level for value in values for level in _named_levels(column, value)})
     rest = "not " + " or ".join(kept)
-    return [label if label in kept or not label else rest for label in column]
+    return column.renamed(lambda label: label if label in kept else rest) if kept else column

@@ -5,7 +5,11 @@ import re
 from typing import NamedTuple
 
 from fairhc.io.names import NARROWED
-from fairhc.io.tabular.grid import Cell
+
+# Workbooks and Parquet know their numbers. All else is text, and an empty cell is "".
+Cell = str | int | float
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 MISSING_WORDS = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "#n/a", "null", "none", "\\n", "?", ".", "-", "–", "—"]
@@ -43,6 +47,13 @@ class Reading(NamedTuple):
     def under(self, decimal: str) -> float | None:
         """The value if `decimal` is the decimal mark."""
         return self.point if decimal == "." else self.comma
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as a spreadsheet shows it: whole numbers have no decimal point."""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    return str(cell)
 
 
 def is_missing(cell: Cell) -> bool:

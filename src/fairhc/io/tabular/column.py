@@ -1,0 +1,147 @@
+"""One column's cells in an Arrow array, so that millions of rows need no Python object each."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fairhc.io.names import tidy
+from fairhc.io.tabular.numbers import Cell, cell_text
+from fairhc.structure.arrays import Flags
+
+Codes = NDArray[np.signedinteger[Any]]
+
+# What a file declares of a column. An index holds row labels, and "nested" lists or records.
+Kind = Literal["category", "date", "index", "nested"]
+
+
+class Distinct(NamedTuple):
+    """A column's different texts, and which of them each row has."""
+
+    texts: pa.Array
+    codes: Codes
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    cells: pa.ChunkedArray
+    kind: Kind | None = None
+    typed: Flags | None = None
+    """Among a workbook's texts, those that it stores as numbers."""
+    labels: Mapping[float, str] = field(default_factory=dict)
+    """The value labels of a statistics package."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_string(self.cells.type) or self.cells.type == pa.large_string())
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(pa.types.is_integer(self.cells.type) or pa.types.is_floating(self.cells.type))
+
+    def take(self, rows: range | Codes) -> "Column":
+        """Some of the rows. A range of them costs no copy."""
+        if isinstance(rows, range):
+            index: Any = slice(rows.start, rows.stop, rows.step)
+            cells = self.cells[index]
+        else:
+            index, cells = rows, self.cells.take(rows)
+        return replace(self, cells=cells, typed=None if self.typed is None else self.typed[index])
+
+    def emptied(self) -> "Column":
+        return Column(pa.chunked_array([pa.repeat("", len(self))]))
+
+    def equals(self, other: "Column") -> bool:
+        return bool(self.cells.equals(other.cells) or self.tidy_texts().equals(other.tidy_texts()))
+
+    def cell(self, row: int) -> Cell:
+        return self.take(range(row, row + 1)).to_list()[0]
+
+    def to_list(self) -> list[Cell]:
+        """The cells as Python objects: for a few rows only."""
+        cells = _as_cells(self.cells)
+        if self.typed is None:
+            return cells
+        pairs = zip(cells, self.typed, strict=True)
+        return [_stored_number(str(cell)) if typed else cell for cell, typed in pairs]
+
+    @cached_property
+    def distinct(self) -> Distinct:
+        cells = self.cells
+        if self.kind == "nested":
+            cells = pa.chunked_array([list(map(str, _as_cells(cells)))], pa.large_string())
+        if not pa.types.is_dictionary(cells.type):
+            cells = cells.dictionary_encode()
+        coded = cells.combine_chunks()
+        texts = self._texts(coded.dictionary)
+        if not coded.null_count:
+            return Distinct(texts, coded.indices.to_numpy())
+        codes = coded.indices.cast(pa.int32()).fill_null(len(texts)).to_numpy()
+        return Distinct(pa.concat_arrays([texts, pa.array([""], texts.type)]), codes)
+
+    def tidy_texts(self) -> pa.Array:
+        """Each row's text without stray spaces or invisible marks."""
+        if self.is_text or (pa.types.is_integer(self.cells.type) and not self.labels):
+            texts = self.cells.cast(pa.large_string()).fill_null("").combine_chunks()
+        else:
+            texts = self.distinct.texts.cast(pa.large_string()).take(self.distinct.codes)
+        if self.is_numeric and not self.labels:
+            return texts
+        untidy = pc.match_substring_regex(texts, r"[^ -~]|^ | $|  ")
+        mended = [tidy(text) for text in texts.filter(untidy).to_pylist()]
+        return (
+            pc.replace_with_mask(texts, untidy, pa.array(mended, texts.type)) if mended else texts
+        )
+
+    def _texts(self, values: pa.Array) -> pa.Array:
+        if values.type in (pa.string(), pa.large_string()):
+            return values.fill_null("")
+        if pa.types.is_integer(values.type) and not self.labels:
+            return values.cast(pa.string())
+        labels: Mapping[Any, str] = self.labels
+        return pa.array([labels.get(c) or cell_text(c) for c in _as_cells(values)], pa.string())
+
+
+def text_column(cells: Sequence[Cell]) -> Column:
+    """A column from Python's texts and numbers."""
+    typed = np.array([not isinstance(cell, str) for cell in cells], dtype=bool)
+    texts = pa.chunked_array([list(map(cell_text, cells))], pa.string())
+    return Column(texts, typed=typed if typed.any() else None)
+
+
+def as_mask(flags: pa.Array | pa.ChunkedArray) -> Flags:
+    return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def is_blank(texts: pa.ChunkedArray) -> Flags:
+    return as_mask(pc.or_(pc.equal(pc.binary_length(texts), 0), pc.utf8_is_space(texts)))
+
+
+def _stored_number(text: str) -> Cell:
+    return int(text) if text.lstrip("-").isdecimal() else float(text)
+
+
+def _as_cells(values: pa.Array | pa.ChunkedArray) -> list[Cell]:
+    try:
+        objects = values.to_pylist()
+    except (OverflowError, ValueError):  # Python's dates end with the year 9999.
+        objects = values.cast(pa.string()).to_pylist()
+    return list(map(_as_cell, objects))
+
+
+def _as_cell(value: object) -> Cell:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    text = value.decode("utf-8", "backslashreplace") if isinstance(value, bytes) else str(value)
+    return text if text.strip() else ""

@@ -1,0 +1,146 @@
+"""Which rows are dropped, and what that does to the table."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fairhc.errors import FairHCError
+from fairhc.io.names import counted, option, quoted
+from fairhc.io.tabular.encoding import variance_of
+from fairhc.io.tabular.numbers import cell_text
+from fairhc.io.tabular.sheet import Sheet
+from fairhc.io.tabular.variables import Category, Numeric, Variable
+from fairhc.structure.arrays import Flags
+
+# Past this share of the rows, it does less harm to lose a column than the rows with gaps in it.
+_MANY_ROWS = 0.1
+# What counts as far: for a mean, in standard deviations; for a group's share, in points or in
+# parts of itself.
+_FAR_MEAN = 0.2
+_FAR_POINTS = 0.05
+_FAR_RATIO = 0.8
+_MEANS_LISTED = 3
+
+
+def incomplete_rows(
+    sheet: Sheet,
+    gaps: Mapping[int, Flags],
+    features: Sequence[int],
+    groups: Sequence[int],
+    drop_missing: bool,
+) -> Flags:
+    """The rows with a gap, which are an error unless they may be dropped.
+
+    `gaps` has the gaps of the column at each position. Those in neither list are IDs.
+    """
+    gaps = {position: mask for position, mask in gaps.items() if mask.any()}
+    incomplete = np.zeros(len(sheet), dtype=bool)
+    for mask in gaps.values():
+        incomplete |= mask
+    if not gaps:
+        return incomplete
+    row = int(incomplete.argmax())
+    count = counted(int(incomplete.sum()), "row")
+    names = quoted(sheet.names[position] for position in gaps)
+    exclusion = _exclusion(sheet, gaps, features)
+    if incomplete.all():
+        raise FairHCError(
+            f"{sheet.path}: every row has a missing or infinite value, in {names}, so no rows "
+            f"would be left. Fill them in{exclusion and f', or {exclusion}'}."
+        )
+    if drop_missing:
+        sheet.warnings.append(
+            f"Dropped {count} of {len(sheet):,} for a missing or infinite value in {names}, "
+            f"first {sheet.place(row)}."
+        )
+        return incomplete
+
+    position = next(position for position, mask in gaps.items() if mask[row])
+    cures = [f"use --drop-missing to drop the {count} with such a gap in {names}"]
+    if position in groups:
+        cures.insert(0, "keep such rows as a group with --blank-group unknown")
+    elif position in features:
+        cures.insert(0, "use fairhc segment, which fills gaps")
+        if exclusion:
+            cures.insert(0 if incomplete.mean() > _MANY_ROWS else len(cures), exclusion)
+    else:
+        cures.insert(0, "drop --id to go by row numbers")
+    cell = cell_text(sheet.columns[position].cell(row))
+    raise sheet.cell_error(
+        row,
+        position,
+        f"{f'{cell!r} is a missing or infinite value' if cell else 'a value is missing'}. "
+        f"Fill it in, or {'; or '.join(cures)}.",
+    )
+
+
+def _exclusion(sheet: Sheet, gaps: Mapping[int, Flags], features: Sequence[int]) -> str:
+    """The advice to leave out the features with the most gaps, if others would be left."""
+    shares = {position: gaps[position].mean() for position in features if position in gaps}
+    worst = [at for at in shares if shares[at] >= min(_MANY_ROWS, max(shares.values()))]
+    if not 0 < len(worst) < len(features):
+        return ""
+    names = ",".join(sheet.names[position] for position in worst)
+    return f"leave out the column{'s' * (len(worst) > 1)} with {option('--exclude', names)}"
+
+
+def report_shifts(
+    sheet: Sheet,
+    groups: Sequence[Category],
+    features: Sequence[Variable],
+    kept: Flags,
+    asked: Flags,
+) -> None:
+    """Say how the groups' shares and the features' means moved, as a warning if that is far.
+
+    The user `asked` to drop some groups, so it is no surprise that the others' shares rise.
+    """
+    moves, is_far = [], False
+    for column in groups:
+        before, expected, after = (_shares(column, rows) for rows in (None, ~asked, kept))
+        if asked.any() and len(groups) > 1:
+            expected = _shares(column, np.isin(column.codes, column.codes[~asked]))
+        is_far |= bool(
+            ((np.abs(after - expected) > _FAR_POINTS) | (after < _FAR_RATIO * expected)).any()
+        )
+        moves += [
+            f"{quoted([column.levels[code]])} from {before[code]:.1%} to {after[code]:.1%}"
+            for code in np.argsort(-np.abs(after - before).round(12), kind="stable")[:3]
+        ]
+    shifts = sorted((_shift(each, kept) for each in features), key=lambda pair: -pair[0])
+    is_far |= any(size > _FAR_MEAN for size, _ in shifts)
+    said = f"the groups' shares: {', '.join(moves)}."
+    if shifts:
+        means = ", ".join(words for _, words in shifts[:_MEANS_LISTED])
+        said += f" The features' means that moved most: {means}."
+    if is_far:
+        sheet.warnings.append(
+            f"The rows that are left are not like the whole table. Dropping the others moved {said}"
+        )
+    else:
+        sheet.notes.append(f"Dropping rows moved {said}")
+
+
+def _shares(column: Category, rows: Flags | None) -> np.ndarray:
+    counts = (column if rows is None else column._replace(codes=column.codes[rows])).counts()
+    return counts / max(counts.sum(), 1)
+
+
+def _shift(feature: Variable, kept: Flags) -> tuple[float, str]:
+    """How far a feature's mean moved, in standard deviations, and the same in words."""
+    name = quoted([feature.name])
+    if isinstance(feature, Numeric):
+        is_present = ~feature.gaps()
+        if not (is_present & kept).any():
+            return 0.0, f"{name} has no value left"
+        old, new = (feature.values[rows].mean() for rows in (is_present, is_present & kept))
+        size = abs(new - old) / (variance_of(feature.values) ** 0.5 or np.inf)
+        return size, f"{name} from {old:,.6g} to {new:,.6g} ({size:.2f} standard deviations)"
+    before, after = _shares(feature, None), _shares(feature, kept)
+    if not len(before):
+        return 0.0, f"{name} has no value left"
+    code = int(np.abs(after - before).argmax())
+    # An even split of two levels has the standard deviation 0.5.
+    size = abs(after[code] - before[code]) / 0.5
+    level = quoted([feature.levels[code]])
+    return size, f"{level} in {name} from {before[code]:.1%} to {after[code]:.1%}"

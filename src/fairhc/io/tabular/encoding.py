@@ -1,0 +1,176 @@
+"""Numbers and categories as one matrix, in which squared distance weighs each column alike.
+
+A category becomes one indicator for each level, scaled together to the variance of one numeric
+column. A gap, and a level that was not seen in fitting, lie at the column's mean, where they draw
+a row to no cluster.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from fairhc.io.names import level_key
+from fairhc.io.tabular.limits import LARGE, PAIRWISE
+from fairhc.io.tabular.scaling import origin_and_spread
+from fairhc.io.tabular.variables import Category, Numeric, Variable
+from fairhc.kernels.memory import require_memory
+from fairhc.structure.arrays import Floats, Ints
+
+# Scaling a column that is nearly all one level up to variance 1 would put its few other rows far
+# from everything. So two levels are never more than this many standard deviations apart.
+FARTHEST_LEVELS = 3
+MOST_INDICATORS = 64
+
+_FEWEST_INDICATORS = 8
+_BLOCK_CELLS = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class NumberCode:
+    name: str
+    fill: float
+    origin: float
+    spread: float
+
+    @property
+    def feature_names(self) -> list[str]:
+        return [self.name]
+
+
+@dataclass(frozen=True, eq=False)
+class LevelCode:
+    name: str
+    feature_names: list[str]
+    slots: dict[str, int]
+    """For each level's key, its row of `indicators`. The last row is the mean."""
+    indicators: Floats
+    origin: Floats | float
+    spread: float
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """How each column becomes features. It can be applied to other rows than it was fitted to."""
+
+    codes: tuple[NumberCode | LevelCode, ...]
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return tuple(name for code in self.codes for name in code.feature_names)
+
+    @property
+    def spans(self) -> tuple[slice, ...]:
+        """The features that each column becomes."""
+        ends = accumulate((len(code.feature_names) for code in self.codes), initial=0)
+        return tuple(slice(*pair) for pair in pairwise(ends))
+
+    def without_scaling(self) -> "Encoding":
+        return Encoding(tuple(replace(code, origin=0.0, spread=1.0) for code in self.codes))
+
+    def apply(self, variables: Sequence[Variable], rows: int) -> Floats:
+        width = len(self.feature_names)
+        require_memory(
+            8 * rows * width,
+            f"A table of {rows:,} rows by {width:,} features",
+            "Leave out some columns, or cluster a sample of the rows.",
+        )
+        X = np.empty((rows, width))
+        parts = list(zip(self.codes, variables, self.spans, strict=True))
+        by_level = {
+            span.start: _level_features(code, variable)
+            for code, variable, span in parts
+            if isinstance(code, LevelCode) and isinstance(variable, Category)
+        }
+        # Writing a column of a wide matrix is quick only while its rows stay in the cache.
+        step = max(_BLOCK_CELLS // max(width, 1), 2048)
+        for block in (slice(start, start + step) for start in range(0, rows, step)):
+            for code, variable, span in parts:
+                if isinstance(variable, Category):
+                    slots, features = by_level[span.start]
+                    X[block, span] = features.take(slots.take(variable.codes[block]), axis=0)
+                elif isinstance(code, NumberCode):
+                    values = variable.values[block] - code.origin
+                    values[np.isnan(values)] = code.fill - code.origin
+                    np.divide(values, code.spread, out=X[block, span.start])
+        return X
+
+
+def fit_encoding(variables: Sequence[Variable], scale: str) -> Encoding:
+    """Each category gets the mean variance of the numeric columns after scaling, or else 1."""
+    numeric = [each for each in variables if isinstance(each, Numeric)]
+    categories = [each for each in variables if isinstance(each, Category)]
+    numbers = _fit_numbers(numeric, scale)
+    variance = 1.0
+    if categories and scale != "standard":
+        pairs = zip(numeric, numbers, strict=True)
+        variances = [variance_of(each.values) / code.spread**2 for each, code in pairs]
+        variance = float(np.mean([each for each in variances if each > 0] or [1.0]))
+
+    most = MOST_INDICATORS
+    while categories and most > _FEWEST_INDICATORS:
+        width = len(numeric) + sum(min(len(each.levels), most) for each in categories)
+        if width * len(categories[0].codes) <= 2 * LARGE.cells:
+            break
+        most //= 2
+    levels = (_fit_levels(each, variance, most, scale == "standard") for each in categories)
+    in_order = iter(numbers)
+    return Encoding(
+        tuple(next(in_order) if isinstance(each, Numeric) else next(levels) for each in variables)
+    )
+
+
+def variance_of(values: Floats) -> float:
+    """Of the values that are present; exactly 0 if they are all the same."""
+    values = _present(values)
+    return float(values.var()) if np.ptp(values) else 0.0
+
+
+def _present(values: Floats) -> Floats:
+    is_gap = np.isnan(values)
+    return values if not is_gap.any() else np.zeros(1) if is_gap.all() else values[~is_gap]
+
+
+def _fit_numbers(numeric: list[Numeric], scale: str) -> list[NumberCode]:
+    columns = [_present(each.values) for each in numeric]
+    lengths = set(map(len, columns))
+    # NumPy sums a matrix and a lone column in different orders. The last digit can decide a tie
+    # between pairs, so tables that the pairwise methods take are always scaled as a matrix.
+    if scale == "standard" and len(lengths) == 1 and max(lengths) <= PAIRWISE.rows:
+        scalings = np.column_stack(origin_and_spread(np.column_stack(columns), scale)).tolist()
+    else:
+        scalings = [np.ravel(origin_and_spread(each[:, None], scale)).tolist() for each in columns]
+    return [
+        NumberCode(each.name, origin if scale == "standard" else values.mean(), origin, spread)
+        for each, values, (origin, spread) in zip(numeric, columns, scalings, strict=True)
+    ]
+
+
+def _fit_levels(column: Category, variance: float, most: int, is_centred: bool) -> LevelCode:
+    counts, levels = column.counts(), column.levels or ("",)
+    slots: Ints = np.arange(len(counts))
+    names = [f"{column.name}={level}" for level in levels]
+    if len(counts) > most:
+        # The commonest levels keep an indicator each, and the rest share the others evenly.
+        by_size, own = np.argsort(-counts, kind="stable"), most // 2
+        slots[by_size] = np.where(slots < own, slots, own + slots % own)
+        shared = [f"{column.name}=other levels {number + 1}" for number in range(own)]
+        names = [names[level] for level in by_size[:own]] + shared
+    shares = np.bincount(slots, counts, len(names)) / max(counts.sum(), 1)
+    indicators = np.vstack([np.eye(len(names)), shares])
+
+    # Two rows differ in the column with this chance, and are then 2 apart, squared.
+    spread = math.sqrt(max(1 - shares @ shares, 2 / FARTHEST_LEVELS**2) / variance)
+    if len(names) == 2:  # One indicator says it all.
+        names, indicators, spread = names[1:], indicators[:, 1:], spread / math.sqrt(2)
+    keys = dict(zip(map(level_key, column.levels), slots.tolist(), strict=True))
+    origin = indicators[-1] if is_centred else 0.0
+    return LevelCode(column.name, names, keys, indicators, origin, spread)
+
+
+def _level_features(code: LevelCode, column: Category) -> tuple[Ints, Floats]:
+    """For each of the column's codes a row of the features, and those rows."""
+    slots = [*(code.slots.get(level_key(level), -1) for level in column.levels), -1]
+    return np.array(slots), (code.indicators - code.origin) / code.spread

@@ -1,0 +1,74 @@
+"""Columns from Parquet files."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fairhc.errors import FairHCError
+from fairhc.io.tabular.column import Column
+from fairhc.io.tabular.formats.typed import arrow_column, period_column
+from fairhc.io.tabular.grid import Grid
+from fairhc.io.tabular.limits import MAX_WORKBOOK_BYTES, Limits, check_unpacked
+
+
+def read_parquet(content: bytes, path: Path, limits: Limits) -> Grid:
+    """Read a Parquet file, checking its size from its metadata first."""
+    try:
+        metadata = pq.read_metadata(pa.BufferReader(content))
+        limits.check(path, metadata.num_rows, metadata.num_columns)
+        groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
+        unpacked = sum(group.total_byte_size for group in groups)
+        check_unpacked(path, unpacked, max(limits.file_bytes, MAX_WORKBOOK_BYTES))
+        file = pq.ParquetFile(
+            pa.BufferReader(content), metadata=metadata, read_dictionary=_repetitive(groups)
+        )
+        table = file.read(use_threads=False)
+        from_pandas = table.schema.pandas_metadata or {}
+    except FairHCError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise FairHCError(
+            f"{path} is not a whole Parquet file ({error}). Copy or export it again."
+        ) from None
+
+    categorical = {
+        column.get("field_name")
+        for column in from_pandas.get("columns", ())
+        if column.get("pandas_type") == "categorical"
+    }
+    columns = [
+        _column(field, cells, field.name in categorical)
+        for field, cells in zip(table.schema, table.columns, strict=True)
+    ]
+    # pandas stores a row index that has no name under a made-up one.
+    names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
+    # Of an index in even steps, it stores only the ends.
+    for index in from_pandas.get("index_columns", ()):
+        if isinstance(index, dict) and index.get("name") not in (None, *names):
+            labels = np.arange(index["start"], index["stop"], index["step"])
+            if len(labels) == len(table):
+                names.append(str(index["name"]))
+                columns.append(Column(pa.chunked_array([labels]), "index"))
+    return Grid(path, "row", columns, np.arange(1, len(table) + 1, dtype=np.int32), names)
+
+
+def _repetitive(groups: list[Any]) -> list[str]:
+    """The text columns that take so few bytes a row that they must be stored as codes."""
+    chunks = map(groups[0].column, range(groups[0].num_columns)) if groups else ()
+    return [
+        chunk.path_in_schema
+        for chunk in chunks
+        if chunk.physical_type == "BYTE_ARRAY"
+        and chunk.total_uncompressed_size < 3 * chunk.num_values
+    ]
+
+
+def _column(field: pa.Field, cells: pa.ChunkedArray, is_categorical: bool) -> Column:
+    # Arrow knows pandas' types only after pandas has told it of them.
+    declared = field.metadata or {}
+    if declared.get(b"ARROW:extension:name") == b"pandas.period" and cells.type == pa.int64():
+        return period_column(cells, declared[b"ARROW:extension:metadata"])
+    return arrow_column(cells, "category" if is_categorical else None)

@@ -1,0 +1,105 @@
+"""Columns once they are understood: as numbers, or as categories."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from fairhc.io.names import level_key, quoted, tidy
+from fairhc.io.tabular.column import Codes
+from fairhc.io.tabular.numbers import MISSING_WORDS
+from fairhc.io.tabular.sheet import Sheet
+from fairhc.structure.arrays import Flags, Floats, Ints
+
+# Among answers, "None" is one.
+_GAP_WORDS = MISSING_WORDS - {"none"}
+_MERGERS_NOTED = 5
+
+
+class Numeric(NamedTuple):
+    """A column of numbers in their own unit, with NaN for a gap."""
+
+    name: str
+    values: Floats
+
+    def gaps(self) -> Flags:
+        return np.isnan(self.values)
+
+    def take(self, rows: Ints) -> "Numeric":
+        return Numeric(self.name, self.values[rows])
+
+
+class Category(NamedTuple):
+    """A column of levels, sorted: each row has its level's index, or -1 for a gap."""
+
+    name: str
+    levels: tuple[str, ...]
+    codes: Codes
+
+    def gaps(self) -> Flags:
+        return self.codes < 0
+
+    def take(self, rows: Ints) -> "Category":
+        return category(self.name, self.levels, self.codes[rows])
+
+    def counts(self) -> Ints:
+        """The rows of each level."""
+        return np.bincount(self.codes + 1, minlength=len(self.levels) + 1)[1:]
+
+    def labels(self) -> NDArray[np.str_]:
+        """Each row's level."""
+        return np.array([*self.levels, ""])[self.codes]
+
+    def to_arrow(self) -> pa.Array:
+        """The same as `labels`, at a fraction of the memory. There must be no gap."""
+        return pa.DictionaryArray.from_arrays(self.codes, pa.array(self.levels, pa.string()))
+
+    def renamed(self, new_name: Callable[[str], str]) -> "Category":
+        """Levels that get the same name become one."""
+        return category(self.name, list(map(new_name, self.levels)), self.codes)
+
+
+Variable = Numeric | Category
+
+
+def category(
+    name: str, labels: Sequence[str], codes: Codes, counts: Ints | None = None
+) -> Category:
+    """Row i has `labels[codes[i]]`. The label "" and the code -1 are gaps."""
+    if counts is None:
+        counts = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
+    used = {label for label, count in zip(labels, counts, strict=True) if label and count}
+    levels = tuple(sorted(used, key=lambda level: (level.casefold(), level)))
+    code_of = {level: code for code, level in enumerate(levels)}
+    recoded = np.array([*(code_of.get(label, -1) for label in labels), -1], dtype=np.int32)
+    return Category(name, levels, recoded.take(codes))
+
+
+def read_category(sheet: Sheet, position: int, gap_words: frozenset[str] = _GAP_WORDS) -> Category:
+    """Values that differ only in spacing or case get their most common spelling."""
+    name, (distinct, codes) = sheet.names[position], sheet.columns[position].distinct
+    texts: list[str] = distinct.to_pylist()
+    counts = np.bincount(codes, minlength=len(texts))
+    keys = ["" if text.strip().casefold() in gap_words else level_key(text) for text in texts]
+    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    written: defaultdict[str, list[str]] = defaultdict(list)
+    for key, text, count in zip(keys, texts, counts.tolist(), strict=True):
+        if key and count:
+            spellings[key][tidy(text)] += count
+            written[key].append(text)
+    usual = {key: min(seen, key=lambda s: (-seen[s], s)) for key, seen in spellings.items()}
+
+    mergers = sorted((usual[key], ways) for key, ways in written.items() if len(ways) > 1)
+    for label, ways in mergers[:_MERGERS_NOTED]:
+        sheet.notes.append(
+            f"In column {name!r}, merged {quoted(sorted(set(ways) - {label}))} into {label!r}: "
+            "they differ only in how they are written."
+        )
+    if len(mergers) > _MERGERS_NOTED:
+        sheet.notes.append(
+            f"In column {name!r}, merged the spellings of {len(mergers) - _MERGERS_NOTED:,} more."
+        )
+    return category(name, [usual.get(key, "") for key in keys], codes, counts)
