@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairhc.errors import FairHCError
+from fairhc.kernels.checks import checked_features
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
@@ -26,7 +27,7 @@ def sum_of_squares(X: ArrayLike, labels: ArrayLike) -> float:
     >>> sum_of_squares([[0.0], [2.0], [7.0]], [0, 0, 1])
     2.0
     """
-    points, labels = feature_table(X), np.asarray(labels)
+    points, labels = checked_features(X), np.asarray(labels)
     if labels.shape != (len(points),):
         raise FairHCError(
             f"labels has the shape {labels.shape}, but X has {len(points)} rows; give one label "
@@ -47,48 +48,24 @@ def node_squares(tree: Hierarchy, X: ArrayLike) -> Floats:
     >>> node_squares(Hierarchy([3, 3, 4, 4, 4]), [[0.0], [2.0], [7.0]]).tolist()
     [0.0, 0.0, 0.0, 2.0, 26.0]
     """
-    points, above = feature_table(X, tree.n_leaves), tree.parents[:-1]
+    points, above = checked_features(X, tree.n_leaves), tree.parents[:-1]
     steps, gaps = _upward_steps(tree), np.zeros(tree.root)
     width = max(1, _BLOCK // tree.n_nodes)
     for first in range(0, points.shape[1], width):
         block = points[:, first : first + width]
         means = np.zeros((tree.n_nodes, block.shape[1]))
-        with np.errstate(invalid="ignore", over="ignore"):
-            np.subtract(block, block[0], out=means[: tree.n_leaves], dtype=np.float64)
-            for nodes, step in steps:
-                means[nodes] += step @ means
-            means /= tree.sizes[:, None]
-            means[:-1] -= means.take(above, axis=0)
-            gaps += np.einsum("ij,ij->i", means[:-1], means[:-1])
+        np.subtract(block, block[0], out=means[: tree.n_leaves])
+        for nodes, step in steps:
+            means[nodes] += step @ means
+        means /= tree.sizes[:, None]
+        means[:-1] -= means.take(above, axis=0)
+        gaps += np.einsum("ij,ij->i", means[:-1], means[:-1])
     squares = np.zeros(tree.n_nodes)
-    np.add.at(squares, above, _finite(gaps, points) * tree.sizes[:-1])
+    np.add.at(squares, above, gaps * tree.sizes[:-1])
     totals = squares.data
     for node, parent in enumerate(above[tree.n_leaves :].data, tree.n_leaves):
         totals[parent] += totals[node]
     return squares
-
-
-def feature_table(X: Any, n_leaves: int | None = None) -> Floats:
-    """X as a table of numbers. An array of floats is not copied."""
-    if hasattr(X, "toarray"):
-        raise FairHCError("X is sparse; pass X.toarray().")
-    try:
-        table = np.asarray(X)
-        if table.dtype.kind == "c":
-            raise TypeError("it holds complex ones")
-        table = table if table.dtype == np.float32 else table.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
-        raise FairHCError(f"X must be a table of real numbers: {error}.") from None
-    if table.ndim != 2 or not table.size:
-        raise FairHCError(
-            "X must have two dimensions, a row for each point and at least one column, but has "
-            f"shape {table.shape}. For a single feature, use reshape(-1, 1)."
-        )
-    if n_leaves not in (None, len(table)):
-        raise FairHCError(
-            f"The tree has {n_leaves} leaves but X has {len(table)} rows; give one row per leaf."
-        )
-    return table
 
 
 def run_moments(X: Floats, rows: Ints, sizes: Ints) -> Moments:
@@ -97,24 +74,22 @@ def run_moments(X: Floats, rows: Ints, sizes: Ints) -> Moments:
     Points are measured from their cluster's first, so that a large offset costs no digits.
     """
     owners = np.repeat(np.arange(len(sizes)), sizes)
-    anchors = X[rows[np.cumsum(sizes) - sizes]].astype(np.float64, copy=False)
+    anchors = X[rows[np.cumsum(sizes) - sizes]]
     sums, squares = np.zeros(anchors.shape), np.zeros(len(sizes))
     later = np.append(False, owners[1:] == owners[:-1])[: len(rows)]
     rows, owners, length = rows[later], owners[later], max(256, _CHUNK // X.shape[1])
-    with np.errstate(invalid="ignore", over="ignore"):
-        for start in range(0, len(rows), length):
-            chunk = owners[start : start + length]
-            firsts = np.flatnonzero(np.diff(chunk, prepend=-1))
-            gaps = anchors.take(chunk, axis=0)
-            np.subtract(X[rows[start : start + length]], gaps, out=gaps)
-            sums[chunk[firsts]] += run_sums(gaps, firsts)
-            squares[chunk[firsts]] += np.add.reduceat(np.einsum("ij,ij->i", gaps, gaps), firsts)
-        sums /= sizes[:, None]
-        squares -= sizes * np.einsum("ij,ij->i", sums, sums)
-        anchors -= X[0]
-        anchors += sums
-        _finite(np.einsum("ij,ij->i", anchors, anchors), X)
-    return Moments(anchors, np.maximum(_finite(squares, X), 0.0))
+    for start in range(0, len(rows), length):
+        chunk = owners[start : start + length]
+        firsts = np.flatnonzero(np.diff(chunk, prepend=-1))
+        gaps = anchors.take(chunk, axis=0)
+        np.subtract(X[rows[start : start + length]], gaps, out=gaps)
+        sums[chunk[firsts]] += run_sums(gaps, firsts)
+        squares[chunk[firsts]] += np.add.reduceat(np.einsum("ij,ij->i", gaps, gaps), firsts)
+    sums /= sizes[:, None]
+    squares -= sizes * np.einsum("ij,ij->i", sums, sums)
+    anchors -= X[0]
+    anchors += sums
+    return Moments(anchors, np.maximum(squares, 0.0))
 
 
 def run_sums(values: Floats, firsts: Ints, weights: Floats | None = None) -> Floats:
@@ -124,17 +99,6 @@ def run_sums(values: Floats, firsts: Ints, weights: Floats | None = None) -> Flo
     n = len(values)
     entries = np.ones(n) if weights is None else weights, np.arange(n), np.append(firsts, n)
     return csr_array(entries, shape=(len(firsts), n)) @ values
-
-
-def _finite(results: Floats, X: Floats) -> Floats:
-    """Checking what was computed spares a pass over X."""
-    if not np.isfinite(results).all():
-        row, column = np.unravel_index(np.abs(X).argmax(), X.shape)
-        raise FairHCError(
-            f"X holds {X[row, column]} in row {row}, column {column}. Values and their squares "
-            "must be finite: fill in, rescale or remove that row."
-        )
-    return results
 
 
 def _upward_steps(tree: Hierarchy) -> list[tuple[Ints, Any]]:

@@ -13,6 +13,15 @@ def frozen(values: NDArray[np.integer]) -> Ints:
     return np.frombuffer(values.astype(np.int64, copy=False).tobytes(), dtype=np.int64)
 
 
+def stable_order(keys: Ints) -> Ints:
+    """A stable argsort of keys below 2³¹. Sorting them with their places is much faster."""
+    packed = keys.astype(np.int64) << 32
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= 2**32 - 1
+    return packed
+
+
 def sums_from_root(parents: Ints, values: Ints) -> Ints:
     """For each node, the sum of `values` over it and its ancestors. The root's must be 0.
 

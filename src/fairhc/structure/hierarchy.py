@@ -17,6 +17,7 @@ from fairhc.structure.arrays import (
     renumber,
     runs,
     sibling_offsets,
+    stable_order,
     sums_from_root,
 )
 from fairhc.structure.linkage_matrix import read_linkage, write_linkage
@@ -79,9 +80,9 @@ class Hierarchy:
         tree = self.canonical()
         heights = tree.sizes.copy()
         heights[tree.bottom_clusters] = 1
-        nodes = tree.clusters[np.argsort(heights[tree.clusters], kind="stable")]
-        families = [(node, tree.children(node).tolist(), heights[node]) for node in nodes.tolist()]
-        return write_linkage(tree.n_leaves, families)
+        nodes = tree.clusters[stable_order(heights[tree.clusters])]
+        children = tree.children_of(nodes)
+        return write_linkage(tree.sizes, nodes, tree.arities[nodes], children, heights[nodes])
 
     @property
     def n_nodes(self) -> int:
@@ -157,7 +158,7 @@ class Hierarchy:
     @cached_property
     def nodes_by_parent(self) -> Ints:
         """All nodes but the root, sorted by parent and then by number."""
-        return frozen(np.argsort(self.parents[:-1], kind="stable"))
+        return frozen(stable_order(self.parents[:-1]))
 
     @cached_property
     def clusters(self) -> Ints:
@@ -218,7 +219,7 @@ class Hierarchy:
 def assemble(parents: Ints, sizes: Ints) -> Hierarchy:
     """The canonical tree of nodes in any order, leaves first. Nodes of size 0 are unused."""
     used = np.flatnonzero(sizes)
-    order = used[np.argsort(sizes[used], kind="stable")]
+    order = used[stable_order(sizes[used])]
     tree = Hierarchy(renumber(parents, order))
     tree.__dict__["sizes"] = frozen(sizes[order])
     return tree.canonical()

@@ -1,13 +1,10 @@
 """Parent arrays to and from SciPy's linkage matrices."""
 
-from collections import deque
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fairhc.errors import FairHCError
-from fairhc.structure.arrays import Floats, Ints, contract
+from fairhc.structure.arrays import Floats, Ints, contract, runs
 
 
 def read_linkage(matrix: ArrayLike, merge_ties: bool) -> Ints:
@@ -40,16 +37,35 @@ def read_linkage(matrix: ArrayLike, merge_ties: bool) -> Ints:
     return contract(parents, tied)
 
 
-def write_linkage(n_leaves: int, families: Iterable[tuple[int, list[int], float]]) -> Floats:
-    """Rows for each (node, children, height), given children first."""
-    rows: list[tuple[int, int, float, int]] = []
-    formed: dict[int, tuple[int, int]] = {}
-    for node, children, height in families:
-        # Merging in rounds keeps a wide node shallow, and SciPy recurses on depth.
-        queue = deque(formed.get(child, (child, 1)) for child in children)
-        while len(queue) > 1:
-            (first, first_size), (second, second_size) = sorted((queue.popleft(), queue.popleft()))
-            queue.append((n_leaves + len(rows), first_size + second_size))
-            rows.append((first, second, height, first_size + second_size))
-        formed[node] = queue[0]
-    return np.array(rows, dtype=np.float64).reshape(-1, 4)
+def write_linkage(sizes: Ints, nodes: Ints, arities: Ints, children: Ints, heights: Ints) -> Floats:
+    """Rows for `nodes`, which follow their children. `children` lists family after family.
+
+    A family is a queue: its first two merge and join its end. Merging in such rounds keeps a
+    wide node shallow, and SciPy recurses on depth.
+    """
+    n, merges = len(sizes) - len(nodes), arities - 1
+    first_rows = np.cumsum(merges) - merges
+    names = np.arange(len(sizes))
+    names[nodes] = n + first_rows + merges - 1
+    queues = np.empty(2 * (n - 1), dtype=np.int64)
+    queues[runs(2 * first_rows, arities)] = names[children]
+    wide = np.flatnonzero(merges > 1)
+    queues[runs((2 * first_rows + arities)[wide], merges[wide] - 1)] = runs(
+        n + first_rows[wide], merges[wide] - 1
+    )
+    first, second = queues[::2], queues[1::2]
+
+    counts = np.ones(2 * n - 1, dtype=np.int64)
+    counts[names[nodes]] = sizes[nodes]
+    done = np.zeros(len(wide), dtype=np.int64)
+    while len(wide):
+        ready = (arities[wide] + done) // 2
+        rows = runs(first_rows[wide] + done, ready - done)
+        counts[n + rows] = counts[first[rows]] + counts[second[rows]]
+        going = ready < merges[wide] - 1
+        wide, done = wide[going], ready[going]
+
+    matrix = np.empty((n - 1, 4))
+    matrix[:, 0], matrix[:, 1] = np.minimum(first, second), np.maximum(first, second)
+    matrix[:, 2], matrix[:, 3] = np.repeat(heights, merges), counts[n:]
+    return matrix

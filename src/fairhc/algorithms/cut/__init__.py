@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from fairhc.algorithms.cut.by_size import cut_by_size, largest_first
 from fairhc.algorithms.cut.tightest import tightest_cut, tightest_cuts
+from fairhc.kernels.checks import checked_features
 from fairhc.measures.exact import whole_number
-from fairhc.measures.squares import feature_table, sum_of_squares
+from fairhc.measures.squares import sum_of_squares
 from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 
@@ -52,7 +53,7 @@ def labels_of(tree: Hierarchy, nodes: ArrayLike) -> Ints:
 
 def cut_advice(tree: Hierarchy, X: ArrayLike, labels: Ints) -> str | None:
     """Why a cut of `tree` is lopsided or loose, in whole sentences; None if it is neither."""
-    points, sizes = feature_table(X, tree.n_leaves), np.bincount(labels)
+    points, sizes = checked_features(X, tree.n_leaves), np.bincount(labels)
     n, count, largest, smallest = len(labels), len(sizes), sizes.max(), sizes.min()
     if count == 1:
         return None

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from fairhc.algorithms.cut.by_size import largest_first
 from fairhc.algorithms.cut.knapsack import Knapsack, Level
+from fairhc.kernels.checks import checked_features
 from fairhc.measures.exact import whole_number
-from fairhc.measures.squares import feature_table, run_moments, run_sums
+from fairhc.measures.squares import run_moments, run_sums
 from fairhc.structure.arrays import Flags, Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
@@ -32,12 +33,12 @@ def tightest_cuts(tree: Hierarchy, X: ArrayLike, most: int) -> dict[int, Ints]:
     {1: array([6]), 2: array([4, 5])}
     """
     most = min(whole_number(most, "most", 1), tree.n_leaves)
-    return _cuts(tree, feature_table(X, tree.n_leaves), range(1, most + 1))
+    return _cuts(tree, checked_features(X, tree.n_leaves), range(1, most + 1))
 
 
 def tightest_cut(tree: Hierarchy, X: ArrayLike, wanted: int) -> Ints:
     """The nodes of the tightest cut whose count is nearest to `wanted`."""
-    points = feature_table(X, tree.n_leaves)
+    points = checked_features(X, tree.n_leaves)
     # No count is nearer than one that some cut is known to have.
     known = len(largest_first(tree, tree.root, wanted))
     counts = range(max(1, 2 * wanted - known), known + 1) if known > wanted else [known]
