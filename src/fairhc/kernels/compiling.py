@@ -1,6 +1,7 @@
 """Compiling kernels once, and keeping them on disk safely."""
 
 import functools
+import gc
 import hashlib
 import os
 import platform
@@ -17,6 +18,7 @@ import numba
 from numba.core import caching, codegen
 
 from fairhc.kernels.imports import file_of, reachable, source_of
+from fairhc.kernels.inlining import inline_in_kernels
 from fairhc.kernels.locking import lock_file
 from fairhc.kernels.resources import on_terminal
 
@@ -33,9 +35,8 @@ PATIENCE_SECONDS = 60.0
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    )
+    inline_in_kernels(function, _OPTIONS)
+    return function
 
 
 def kernel(function: Function) -> Function:
@@ -53,9 +54,8 @@ def kernel(function: Function) -> Function:
         if compiled is None:
             with _compiling:
                 if compiled is None:
-                    start = time.perf_counter()
-                    compiled = _compile(function, tuple(map(numba.typeof, arguments)), sources)
-                    _loading_times.append(time.perf_counter() - start)
+                    with _loading():
+                        compiled = _compile(function, tuple(map(numba.typeof, arguments)), sources)
         return compiled(*arguments)
 
     return cast(Function, call)
@@ -64,6 +64,19 @@ def kernel(function: Function) -> Function:
 def loading_seconds() -> float:
     """The time that this process has spent compiling kernels, loading them or waiting for them."""
     return sum(_loading_times)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Count the time, and pause the garbage collector, which Numba's many objects keep busy."""
+    start, was_collecting = time.perf_counter(), gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+        _loading_times.append(time.perf_counter() - start)
 
 
 @functools.cache
