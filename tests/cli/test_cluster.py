@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist, squareform
 
 import fairhc
-from fairhc.cli import clustering
+from fairhc.cli.outputs import FILE_NAMES
 from fairhc.methods import METHODS
 from tests.cli.running import (
     FEATURES,
@@ -83,7 +83,7 @@ def test_it_prints_what_it_used_and_then_before_and_after(plain):
 
 
 def test_the_files_describe_one_tree(plain):
-    assert sorted(contents(plain.folder)) == sorted(clustering.FILE_NAMES)
+    assert sorted(contents(plain.folder)) == sorted(FILE_NAMES)
     assert fairhc.load_tree(plain.folder / "tree.nwk") == plain.tree
     assert plain.column("row").tolist() == list(range(1, 241))
     assert [row["group"] for row in plain.rows] == STAFF.gender.tolist()

@@ -1,4 +1,8 @@
-"""The `fairhc` command."""
+"""The `fairhc` command.
+
+`options` and `inputs` declare the flags. `segment`, `cluster`, `check` and `audit` each run one
+command, and speak through `console`, `rewording` and `outputs`.
+"""
 
 import argparse
 import io
@@ -15,19 +19,19 @@ INTERRUPTED = 130
 
 def build_parser() -> argparse.ArgumentParser:
     """Each command sets `run`, which takes the arguments and returns the exit status."""
-    from fairhc.cli import audit, check, cluster
+    from fairhc.cli import audit, options
 
     parser = argparse.ArgumentParser(
         prog="fairhc",
-        description="Fair hierarchical clustering: every cluster holds each protected group in "
+        description="Fair clusters and hierarchies: every cluster holds each protected group in "
         "about its overall share.",
-        epilog="To begin: fairhc cluster FILE --group COLUMN --out DIR",
+        epilog="To begin: fairhc segment FILE --group COLUMN --out DIR",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"fairhc {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (cluster, check, audit):
-        command.add_parser(subparsers)
+    for add in (options.add_cluster, options.add_check, audit.add_parser):
+        add(subparsers)
     return parser
 
 

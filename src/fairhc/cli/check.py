@@ -1,63 +1,37 @@
 """`fairhc check`: measure a tree that was made elsewhere."""
 
 import argparse
-from pathlib import Path
-from typing import Any
 
 import fairhc
-from fairhc.cli import inputs
+from fairhc.cli import console, inputs, outputs, printout
+from fairhc.reports.analysis.record import Analysis
+from fairhc.reports.analysis.summary import summary_json
+from fairhc.reports.analysis.tree_figures import add_costs, has_cost, measure_tree
+from fairhc.reports.explorer.page import render_page
 
 UNFAIR = 1
 
 
-def add_parser(subparsers: Any) -> None:
-    parser = subparsers.add_parser(
-        "check",
-        help="measure the fairness, balance and cost of a tree",
-        description="Measure the fairness, balance and cost of a tree over the rows of a table. "
-        "The exit status is 0 if it is fair, 1 if it is not, and 2 for unusable input.",
-        usage="%(prog)s FILE --group COLUMN --tree TREE [options]",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--tree", type=Path, required=True, help=inputs.TREE_FORMATS)
-    parser.add_argument("--report", type=Path, metavar="PAGE", help="also write an HTML report")
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
-    inputs.add_table_options(parser)
-    parser.set_defaults(run=run)
-
-
 def run(arguments: argparse.Namespace) -> int:
-    from fairhc.cli import console, outputs
-    from fairhc.reports.explorer.findings import Findings, measure_trees
-    from fairhc.reports.explorer.page import render_page
-
     if arguments.report:
         outputs.check_writable([arguments.report], [arguments.file, arguments.tree])
-    dataset = inputs.read_table(arguments)
-    bounds = inputs.read_bounds(arguments, dataset)
-    tree = fairhc.load_tree(arguments.tree, dataset.ids)
+    with console.stage("Reading the table and the tree"):
+        dataset = inputs.read_table(arguments, need_features=False, large=True)
+        attributes = inputs.read_attributes(arguments, dataset)
+        tree = fairhc.load_tree(arguments.tree, dataset.ids)
     if not arguments.json:
-        console.print_inputs(dataset, arguments.scale, bounds)
+        printout.print_inputs(dataset, attributes)
     console.warn(dataset.warnings)
 
-    baseline = fairhc.average_linkage(dataset.X)
-    trees, star_ratio = measure_trees(
-        dataset, bounds, baseline, [("Tree", arguments.tree.name, tree)]
-    )
-    findings = Findings(
-        arguments.file.name,
-        dataset,
-        arguments.scale,
-        bounds,
-        trees,
-        star_ratio,
-        [*dataset.warnings],
-    )
+    trees = [measure_tree("Tree", arguments.tree.name, tree, attributes)]
+    analysis = Analysis(arguments.file.name, dataset, attributes, trees, [*dataset.warnings])
+    if has_cost(dataset.X):
+        analysis.cost_scale = add_costs(trees, dataset.X, fairhc.average_linkage(dataset.X))
     if arguments.report:
-        outputs.write_together({arguments.report: render_page(findings)})
+        outputs.write_together({arguments.report: render_page(analysis)})
     if arguments.json:
-        print(outputs.summary_json(findings), end="")
+        print(summary_json(analysis), end="")
     else:
-        console.print_figures(findings)
-        console.print_breaches(findings)
-    return 0 if findings.result.check.fair else UNFAIR
+        printout.print_figures(analysis)
+        printout.print_breaches(analysis)
+    return 0 if analysis.result.check.fair else UNFAIR

@@ -1,67 +1,120 @@
-"""`fairhc cluster`: its options. The work is in `clustering`, which is slower to import."""
+"""`fairhc cluster`: a hierarchy by any method, beside the tree that it started from."""
 
 import argparse
-from pathlib import Path
+import math
 from typing import Any
 
-from fairhc.cli import inputs
-from fairhc.methods import LINKAGES, METHODS
+import numpy as np
 
-
-def add_parser(subparsers: Any) -> None:
-    methods = "".join(f"\n  {name:<22}{method.summary}" for name, method in METHODS.items())
-    parser = subparsers.add_parser(
-        "cluster",
-        help="build a fair hierarchy of a table's rows, with a report",
-        description="Build a hierarchy of a table's rows in which every cluster holds each group\n"
-        "in about its overall share.",
-        usage="%(prog)s FILE --group COLUMN --out DIR [options]",
-        epilog=f"methods:{methods}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument(
-        "--out",
-        type=Path,
-        required=True,
-        metavar="DIR",
-        help="the folder for report.html, clusters.csv, tree.nwk, tree.npz and summary.json",
-    )
-    parser.add_argument(
-        "--clusters", type=_count, metavar="K", help="also cut the tree into K flat clusters"
-    )
-    inputs.add_table_options(parser)
-
-    group = parser.add_argument_group("method")
-    add = group.add_argument
-    add(
-        "--method",
-        type=lambda name: name.lower().replace("-", "_"),
-        choices=list(METHODS),
-        default="repair",
-        metavar="NAME",
-        help="one of those below (default: repair)",
-    )
-    start = group.add_mutually_exclusive_group()
-    start.add_argument("--linkage", choices=LINKAGES, help="the starting tree (default: average)")
-    start.add_argument("--tree", type=Path, help=f"start from a file: {inputs.TREE_FORMATS}")
-    add("--effort", type=float, help="more takes longer and lowers repair's cost (default: 1)")
-    add("--epsilon", type=float, help="keep each split within this of an even one")
-    add("--seed", type=int, help="for the methods that make random choices (default: 0)")
-    add("--c", type=float, help="FairHC balances splits to 1 / (C log2 n) (default: 4)")
-    add("--h", type=int, help="subtrees that are mixed at each step (FairHC's default: 8)")
-    add("--k", type=int, help="subtrees that are folded into one (FairHC's default: 4)")
-    parser.set_defaults(run=run)
+import fairhc
+from fairhc.algorithms.cut import cut, cut_advice
+from fairhc.cli import console, inputs, outputs, printout
+from fairhc.cli.rewording import relayed
+from fairhc.io.names import counted
+from fairhc.io.table import Dataset
+from fairhc.measures.attributes import Attribute, require_feasible
+from fairhc.measures.fairness import labels_are_fair
+from fairhc.methods import METHODS, SETTINGS, apply_method, chosen_settings, starting_tree
+from fairhc.reports.analysis import wording
+from fairhc.reports.analysis.record import Analysis, FlatClusters
+from fairhc.reports.analysis.tree_figures import add_costs, has_cost, measure_tree
+from fairhc.structure.hierarchy import Hierarchy
+from fairhc.structure.operation import Operation
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from fairhc.cli.clustering import cluster_table
+    """Check everything that is quick to check, then cluster, then write all files or none."""
+    given = {name: getattr(arguments, name) for name in SETTINGS}
+    settings = chosen_settings(arguments.method, **given)
+    outputs.check_folder(arguments.out, [arguments.file, arguments.tree])
+    tree_is_enough = arguments.tree is not None and not METHODS[arguments.method].needs_features
+    with console.stage("Reading the table"):
+        dataset = inputs.read_table(arguments, not tree_is_enough, large=tree_is_enough)
+        attributes = inputs.read_attributes(arguments, dataset)
+        with relayed([]):
+            require_feasible(attributes)
+        start = fairhc.load_tree(arguments.tree, dataset.ids) if arguments.tree else None
+    printout.print_inputs(dataset, attributes)
+    console.warn(dataset.warnings)
 
-    cluster_table(arguments)
+    analysis = _cluster(arguments, dataset, attributes, start, settings)
+    if arguments.clusters:
+        labels = cut(analysis.result.tree, arguments.clusters)
+        fair = labels_are_fair(labels, attributes)
+        analysis.flat = FlatClusters(arguments.clusters, labels, fair)
+    advice = _advice(analysis)
+    analysis.warnings += advice
+    written = outputs.write_folder(analysis, arguments.out)
+
+    printout.print_figures(analysis)
+    if flat := analysis.flat:
+        fairness = "all within bounds" if flat.fair else "not all within bounds"
+        print(f"Cut into {counted(flat.count, 'flat cluster')}, {fairness}.")
+    console.warn(advice)
+    print(written)
     return 0
 
 
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
-    return int(text)
+def _cluster(
+    arguments: argparse.Namespace,
+    dataset: Dataset,
+    attributes: tuple[Attribute, ...],
+    start: Hierarchy | None,
+    settings: dict[str, Any],
+) -> Analysis:
+    method, linkage, X = arguments.method, arguments.linkage or "average", dataset.X
+    source = f"{linkage} linkage" if start is None else arguments.tree.name
+    log: list[Operation] | None = [] if METHODS[method].logs_operators else None
+    cautions = list(dataset.warnings)
+    with relayed(cautions):
+        start = starting_tree(X, linkage) if start is None else start.canonical()
+        tree = apply_method(method, start, X, dataset.colors, attributes[0].bounds, settings, log)
+
+    trees = [
+        measure_tree("Before", source, start, attributes),
+        measure_tree("After", wording.origin(method, settings), tree, attributes),
+    ]
+    correlation = fairhc.cluster_size_correlation(start, tree)
+    analysis = Analysis(
+        file_name=arguments.file.name,
+        dataset=dataset,
+        attributes=attributes,
+        trees=trees,
+        warnings=cautions,
+        method=method,
+        settings=settings,
+        correlation=None if math.isnan(correlation) else correlation,
+        operations=log,
+    )
+    if has_cost(X):
+        is_baseline = linkage == "average" and arguments.tree is None
+        baseline = start if is_baseline else fairhc.average_linkage(X)
+        analysis.cost_scale = add_costs(trees, X, baseline)
+    return analysis
+
+
+def _advice(analysis: Analysis) -> list[str]:
+    advice = []
+    if not analysis.result.check.fair:
+        cure = "repair" if analysis.dataset.columns else "nearest_fair"
+        advice.append(f"{analysis.method} does not guarantee the bounds. --method {cure} does.")
+    if not (flat := analysis.flat):
+        return advice
+    if flat.count != flat.requested:
+        advice.append(
+            f"No cut of this tree has exactly {counted(flat.requested or 0, 'cluster')}, so "
+            f"clusters.csv has the nearest: {flat.count:,}."
+        )
+    if not analysis.dataset.columns:
+        return advice
+
+    sizes = np.bincount(flat.labels)
+    fault = cut_advice(analysis.result.tree, analysis.dataset.X, flat.labels)
+    could_be_even = analysis.method == "repair" and "epsilon" not in analysis.settings
+    sheds_outliers = could_be_even and sizes.min() < sizes.mean() / 10
+    if sheds_outliers and not fault and flat.count == flat.requested:
+        fault = f"The flat clusters range from {sizes.min():,} to {sizes.max():,} rows."
+    if fault:
+        even = " Or keep this tree's splits even with --epsilon 0.2." if sheds_outliers else ""
+        advice.append(f"{fault} For tight fair clusters, use fairhc segment.{even}")
+    return advice

@@ -1,60 +1,41 @@
 """The files that the command writes."""
 
-import json
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from fairhc import __version__
+from fairhc.cli import console
 from fairhc.errors import FairHCError
 from fairhc.io.atomic import atomic_path
-from fairhc.reports.explorer.findings import Findings
+from fairhc.io.cluster_table import cluster_csv
+from fairhc.io.newick import to_newick
+from fairhc.io.tree_file import npz_bytes
+from fairhc.reports.analysis.record import Analysis
+from fairhc.reports.analysis.summary import summary_json
+from fairhc.reports.explorer.page import render_page
 
-SUMMARY_VERSION = 1
+FILE_NAMES = ("report.html", "clusters.csv", "tree.nwk", "tree.npz", "summary.json")
 
 
-def summary_json(findings: Findings) -> str:
-    """The result's figures at the top level, then what was used. No timings, so runs compare."""
-    dataset, flat = findings.dataset, findings.flat
-    rows = len(dataset.ids)
-    summary = {
-        "format_version": SUMMARY_VERSION,
-        "fairhc_version": __version__,
-        "rows": rows,
-        "dropped_rows": dataset.dropped_rows,
-        **findings.result.figures,
-        "star_cost_ratio": findings.star_cost_ratio,
-    }
-    if findings.method is not None:
-        before = findings.trees[0]
-        summary |= {
-            "method": findings.method,
-            "settings": findings.settings,
-            "before": {"source": before.origin, **before.figures},
-            "cluster_size_correlation": findings.correlation,
-            "flat": flat
-            and {"requested": flat.requested, "clusters": flat.count, "fair": flat.fair},
+def check_folder(folder: Path, inputs: Iterable[Path | None]) -> None:
+    check_writable([folder / name for name in FILE_NAMES], inputs)
+
+
+def write_folder(analysis: Analysis, folder: Path) -> str:
+    """Write all of a run's files or none, and say which."""
+    dataset, tree = analysis.dataset, analysis.result.tree
+    with console.stage("Writing the files"):
+        contents: dict[str, str | bytes] = {
+            "report.html": render_page(analysis),
+            "clusters.csv": cluster_csv(dataset, tree, analysis.flat and analysis.flat.labels),
+            "tree.nwk": to_newick(tree, dataset.ids) + "\n",
+            "tree.npz": npz_bytes(tree, dataset.ids),
+            "summary.json": summary_json(analysis),
         }
-    summary |= {
-        "features": dataset.feature_names,
-        "scale": findings.scale,
-        "id_column": dataset.id_column,
-        "group_columns": dataset.group_columns,
-        "groups": [
-            {
-                "label": label,
-                "rows": int(share * rows),
-                "share": float(share),
-                "lower": float(lower),
-                "upper": float(upper),
-            }
-            for label, share, lower, upper in zip(*findings.bounds, strict=True)
-        ],
-        "notes": dataset.notes,
-        "warnings": findings.warnings,
-    }
-    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
+        write_together({folder / name: content for name, content in contents.items()})
+    first, *others, last = contents
+    return f"Wrote {folder / first}, with {', '.join(others)} and {last}."
 
 
 def check_writable(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:

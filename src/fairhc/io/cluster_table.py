@@ -31,7 +31,7 @@ def cluster_csv(dataset: Dataset, tree: Hierarchy, labels: Ints | None) -> str:
     columns: dict[str, Ints | Sequence[str]] = {
         "row": dataset.row_numbers,
         "id": dataset.ids,
-        "group": dataset.colors.tolist(),
+        "group": np.array(dataset.groups.levels, dtype=object)[dataset.groups.codes].tolist(),
         "cluster": smallest if labels is None else labels,
         "smallest_cluster": smallest,
         "tree_order": tree.starts[: tree.n_leaves],

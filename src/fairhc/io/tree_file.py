@@ -15,7 +15,8 @@ from fairhc.io.atomic import atomic_path, write_text
 from fairhc.io.leaf_names import check_leaf_count, leaf_names, order_leaves
 from fairhc.io.linkage_file import parse_linkage, tree_from_linkage
 from fairhc.io.newick import from_newick, to_newick
-from fairhc.io.text import MAX_FILE_BYTES, decode, read_bytes
+from fairhc.io.tabular.limits import LARGE
+from fairhc.io.text import decode, read_bytes
 from fairhc.structure.hierarchy import Hierarchy
 
 FORMAT_VERSION = 1
@@ -58,7 +59,7 @@ def load_tree(path: str | os.PathLike[str], labels: Iterable[object] | None = No
     names, the leaves are taken to be in that order already.
     """
     source = Path(path)
-    content = read_bytes(source)
+    content = read_bytes(source, LARGE.file_bytes)
     wanted = None if labels is None else [str(label) for label in labels]
     is_numpy = content.startswith((b"PK\x03\x04", b"\x93NUMPY"))
     text = "" if is_numpy else decode(content, source)[0]
@@ -84,8 +85,8 @@ def _arrays(content: bytes) -> dict[str, Any]:
         if content.startswith(b"\x93"):
             return {"linkage": np.load(io.BytesIO(content), allow_pickle=False)}
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-            if sum(member.file_size for member in archive.zip.infolist()) > MAX_FILE_BYTES:
-                raise ValueError(f"it unpacks to more than {MAX_FILE_BYTES // 2**20} MiB")
+            if sum(member.file_size for member in archive.zip.infolist()) > LARGE.file_bytes:
+                raise ValueError(f"it unpacks to more than {LARGE.file_bytes // 2**20} MiB")
             return {name: np.asarray(archive[name]) for name in archive.files}
     except Exception as error:  # NumPy passes on whatever its zip and header parsers raise.
         raise FairHCError(

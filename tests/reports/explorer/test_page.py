@@ -7,10 +7,6 @@ import pandas as pd
 import pytest
 
 import fairhc
-from fairhc.io.table import read_dataset
-from fairhc.reports.explorer.findings import Findings, MeasuredTree
-from fairhc.reports.explorer.page import render_page
-from fairhc.reports.explorer.wording import FIGURES
 from tests.cli.running import (
     FEATURES,
     ODD_LABELS,
@@ -239,21 +235,15 @@ def test_a_checked_tree_and_a_star_have_working_pages(open_page, tmp_path):
 
 def test_at_50000_rows_work_follows_the_pixels_and_not_the_rows(open_page, tmp_path):
     n, rng = 50_000, np.random.default_rng(0)
-    table = pd.DataFrame(rng.integers(0, 999, (n, 3)), columns=list("abc"))
-    table.assign(g=rng.choice(["x", "y"], n)).to_csv(tmp_path / "t.csv", index=False)
-    dataset = read_dataset(tmp_path / "t.csv", "g")
-    # Costs take time in n², and the pictures do not depend on them.
-    figures = dict.fromkeys((figure.key for figure in FIGURES), 1)
-    trees = [
-        MeasuredTree("Tree", "made up", tree, fairhc.check_fairness(tree, dataset.colors), figures)
-        for tree in (chain(n).canonical(), fairhc.star(n).binarized())
-    ]
-    findings = Findings("t.csv", dataset, "none", fairhc.share_bounds(dataset.colors), trees, 1, [])
-    (tmp_path / "report.html").write_text(render_page(findings), encoding="utf-8")
+    # Without features there is no cost, which takes time in n².
+    pd.DataFrame({"g": rng.choice(["x", "y"], n)}).to_csv(tmp_path / "t.csv", index=False)
+    fairhc.save_tree(chain(n), tmp_path / "chain.npz")
+    options = ["--tree", tmp_path / "chain.npz", "--method", "rebalance"]
+    Clustered(tmp_path, *options, file=tmp_path / "t.csv", group="g")
     assert (tmp_path / "report.html").stat().st_size < 5e6
 
     page = open_page(tmp_path / "report.html")
-    assert page.locator("*").count() < 2000
+    assert page.locator("*:not(#operators *)").count() < 2000
     boxes_drawn = page.evaluate("""() => icicles.map((icicle) => {
         let count = 0;
         const drawCluster = icicle.drawCluster.bind(icicle);

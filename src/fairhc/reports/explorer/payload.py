@@ -3,129 +3,193 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairhc.algorithms.cut import cut
-from fairhc.measures.colors import encode_colors
+from fairhc.io.tabular.variables import Category, Variable
 from fairhc.plots.layout import starts_ordered_by
 from fairhc.plots.palette import SHARE_STOPS
-from fairhc.reports.explorer.findings import Findings, MeasuredTree
-from fairhc.structure.arrays import Ints
+from fairhc.reports.analysis import wording
+from fairhc.reports.analysis.record import Analysis
+from fairhc.reports.analysis.tree_figures import MeasuredTree
+from fairhc.reports.explorer import selection
+from fairhc.reports.explorer.histograms import share_histograms
+from fairhc.reports.explorer.projection import Axis, principal_axes
+from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
-MAX_FEATURES_SHOWN = 20
 _CUT_SIZES = (*range(2, 13), 16, 20, 30)
+_PICTURE_ROWS = 4_000
+# A sampled page offers no cut of more clusters.
+_MOST_IN_SAMPLED_CUT = 500
 
 
-def shown_features(findings: Findings) -> list[int]:
-    """The features that weigh most in the distance, in the table's order."""
-    weights = findings.dataset.X.var(axis=0).round(9)
-    return sorted(np.argsort(-weights, kind="stable")[:MAX_FEATURES_SHOWN].tolist())
-
-
-def build_payload(findings: Findings) -> dict[str, Any]:
+def build_payload(analysis: Analysis) -> dict[str, Any]:
     """The table, the trees and a range of cuts, as plain lists."""
-    key = _main_direction(findings.dataset.X)
-    laid_out = [_lay_out(each, key) for each in findings.trees]
-    cuts = _cuts(findings, laid_out[-1][1])
+    dataset, columns = analysis.dataset, selection.shown_columns(analysis)
+    rows = selection.shown_rows(dataset, columns, len(analysis.trees))
+    pictured = selection.random_rows(len(rows), _PICTURE_ROWS)
+    axes = principal_axes(dataset, rows[pictured])
+    cuts = _cuts(analysis)
+    if len(rows) < analysis.rows:
+        cuts = [nodes for nodes in cuts if len(nodes) <= _MOST_IN_SAMPLED_CUT]
+
+    key = _order_key(analysis, axes)
+    laid_out = [
+        _lay_out(analysis, each, key, rows, cuts if each is analysis.result else [])
+        for each in analysis.trees
+    ]
+    shares = [share for attribute in analysis.attributes for share in attribute.bounds.shares]
     return {
-        "table": _table(findings),
+        "table": _table(analysis, columns, rows),
         "trees": [stored for stored, _ in laid_out],
-        "firstGroup": findings.bounds.shares.index(min(findings.bounds.shares)),
-        "cuts": cuts,
-        "firstCut": _first_cut(findings, cuts, laid_out[-1][0]["size"]),
+        "firstGroup": shares.index(min(shares)),
+        "cuts": [laid_out[-1][1][nodes].tolist() for nodes in cuts],
+        "firstCut": _first_cut(analysis, cuts),
+        "segments": _segments(analysis, rows, pictured, axes),
     }
 
 
-def _table(findings: Findings) -> dict[str, Any]:
-    dataset = findings.dataset
+def _table(analysis: Analysis, columns: list[Variable], rows: Ints) -> dict[str, Any]:
+    dataset, names = analysis.dataset, iter(wording.group_names(analysis))
     groups = [
         {
-            "label": str(label),
+            "label": next(names),
+            "attribute": at,
+            "code": code,
             "share": float(share),
             "lower": float(lower),
             "upper": float(upper),
             # As text, because JSON numbers lose digits in a browser.
             "exactBounds": [[str(b.numerator), str(b.denominator)] for b in (lower, upper)],
         }
-        for label, share, lower, upper in zip(*findings.bounds, strict=True)
+        for at, attribute in enumerate(analysis.attributes)
+        for code, (_, share, lower, upper) in enumerate(zip(*attribute.bounds, strict=True))
     ]
     return {
         "groups": groups,
-        "groupOf": encode_colors(dataset.colors)[1].tolist(),
-        "ids": dataset.ids,
-        "idName": dataset.id_column or "row numbers",
-        "features": [
-            {"name": dataset.feature_names[i], "values": _compact(dataset.unscaled[:, i])}
-            for i in shown_features(findings)
+        "attributes": [
+            {"name": name, "codes": codes[rows].tolist()} for name, codes, _ in analysis.attributes
         ],
+        "isSample": len(rows) < analysis.rows,
+        "ids": dataset.id_cells.take(rows).to_pylist(),
+        "idName": dataset.id_column or "row numbers",
+        "features": [_feature(column, rows) for column in columns],
         "shareStops": SHARE_STOPS,
     }
 
 
-def _compact(values: NDArray[np.float64]) -> list[float]:
-    """Whole numbers without ".0", and others to more digits than the page shows."""
-    return [
-        int(value) if value.is_integer() and abs(value) < 1e15 else float(f"{value:.9g}")
-        for value in values.tolist()
-    ]
+def _feature(column: Variable, rows: Ints) -> dict[str, Any]:
+    if not isinstance(column, Category):
+        return {"name": column.name, "values": selection.values_of(column, rows)}
+    shown = column.take(rows)
+    return {"name": shown.name, "levels": shown.levels, "values": shown.codes.tolist()}
 
 
-def _main_direction(X: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Each row's place along the first principal axis, by power iteration."""
-    centred = X - X.mean(axis=0)
-    centred /= np.abs(centred).max() or 1.0
-    places = centred[:, centred.var(axis=0).round(12).argmax()]
-    for _ in range(10):
-        places = centred @ (places @ centred)
-        places /= np.abs(places).max() or 1.0
-    return places
+def _order_key(analysis: Analysis, axes: list[Axis]) -> Floats:
+    """Trees are ordered along the first principal axis, or else as the first one is."""
+    if not axes:
+        return analysis.trees[0].tree.starts[: analysis.rows].astype(np.float64)
+    places: Floats = np.einsum("ij,j->i", analysis.dataset.X, axes[0].direction)
+    return places - places.mean()
 
 
-def _lay_out(measured: MeasuredTree, key: NDArray[np.float64]) -> tuple[dict[str, Any], Ints]:
+def _lay_out(
+    analysis: Analysis, measured: MeasuredTree, key: Floats, rows: Ints, cuts: list[Ints]
+) -> tuple[dict[str, Any], Ints]:
     """A tree's clusters in depth-first order, and each node's number in it (-1 for a row)."""
-    tree = measured.tree
-    starts = starts_ordered_by(tree, key)
-    nodes = tree.clusters[np.lexsort((-tree.sizes[tree.clusters], starts[tree.clusters]))]
+    tree, is_sample = measured.tree, len(rows) < analysis.rows
+    nodes, starts = tree.clusters, starts_ordered_by(tree, key)
+    if is_sample:
+        n_groups = sum(mix.counts.shape[1] for mix in measured.mixes)
+        opened = selection.opened_clusters(tree, np.concatenate([[tree.root], *cuts]), n_groups)
+        nodes = nodes[opened[tree.parents[nodes]] | (nodes == tree.root)]
+    nodes = nodes[np.lexsort((-tree.sizes[nodes], starts[nodes]))]
     numbers = np.full(tree.n_nodes, -1)
     numbers[nodes] = np.arange(len(nodes))
+    order, unfair = np.argsort(starts[rows]), numbers[measured.check.unfair_clusters]
     stored = {
         "name": measured.name,
         "title": f"{measured.name}: {measured.origin}",
-        "order": np.argsort(starts[: tree.n_leaves]).tolist(),
+        "order": order.tolist(),
         "start": starts[nodes].tolist(),
         "size": tree.sizes[nodes].tolist(),
-        "unfair": numbers[measured.check.unfair_clusters].tolist(),
+        "unfair": unfair[unfair >= 0].tolist(),
+        "histograms": list(share_histograms(measured, analysis.attributes)),
     }
+    if is_sample:
+        at = np.searchsorted(tree.clusters, nodes)
+        stored |= {
+            "places": starts[rows[order]].tolist(),
+            "counts": [each for mix in measured.mixes for each in mix.counts[at].T.tolist()],
+            "closed": np.flatnonzero(
+                ~opened[nodes] & (tree.arities[nodes] < tree.sizes[nodes])
+            ).tolist(),
+        }
     return stored, numbers
 
 
-def _cuts(findings: Findings, numbers: Ints) -> list[list[int]]:
-    """For each cut, the cluster that each label stands for."""
-    tree = findings.result.tree
-    labellings = [cut(tree, count) for count in _CUT_SIZES]
-    if findings.flat:
-        labellings.append(findings.flat.labels)
-    by_count = {int(labels.max()) + 1: labels for labels in labellings}
-    if set(by_count) == {1}:
-        return []
-    return [numbers[_nodes_of(tree, by_count[count])].tolist() for count in sorted(by_count)]
+def _cuts(analysis: Analysis) -> list[Ints]:
+    """For each cut, from few clusters to many, the node that each label stands for."""
+    tree = analysis.result.tree
+    if analysis.segments:
+        tightest = [nodes for nodes in analysis.segments.cuts.values() if len(nodes) > 1]
+        cuts = [nodes[np.argsort(tree.first_leaves[nodes])] for nodes in tightest]
+    else:
+        cuts = [_nodes_of(tree, cut(tree, count)) for count in _CUT_SIZES]
+    if analysis.flat:
+        cuts.append(_nodes_of(tree, analysis.flat.labels))
+    by_count = {len(nodes): nodes for nodes in cuts}
+    return [] if set(by_count) == {1} else [by_count[count] for count in sorted(by_count)]
 
 
-def _first_cut(findings: Findings, cuts: list[list[int]], sizes: list[int]) -> int:
+def _first_cut(analysis: Analysis, cuts: list[Ints]) -> int:
     """The cut asked for, or else the first that does more than shed a few outliers."""
-    for index, clusters in enumerate(cuts):
-        if findings.flat:
-            if len(clusters) == findings.flat.count:
+    for index, nodes in enumerate(cuts):
+        if analysis.flat:
+            if len(nodes) == analysis.flat.count:
                 return index
-        elif max(sizes[cluster] for cluster in clusters) <= 0.4 * sizes[0]:
+        elif analysis.result.tree.sizes[nodes].max() <= 0.4 * analysis.rows:
             return index
     return len(cuts) - 1
 
 
 def _nodes_of(tree: Hierarchy, labels: Ints) -> Ints:
-    """A node of a canonical tree is known by its first leaf and its size."""
-    _, first_leaves, sizes = np.unique(labels, return_index=True, return_counts=True)
-    keys = tree.sizes * tree.n_leaves + tree.first_leaves
-    order = np.argsort(keys)
-    return order[np.searchsorted(keys[order], sizes * tree.n_leaves + first_leaves)]
+    """A node of a canonical tree is known by its size and its first leaf, and sorted by them."""
+    n, sizes = tree.n_leaves, np.bincount(labels)
+    first_leaves = np.full(len(sizes), n)
+    np.minimum.at(first_leaves, labels, np.arange(n))
+    return np.searchsorted(tree.sizes * n + tree.first_leaves, sizes * n + first_leaves)
+
+
+def _segments(
+    analysis: Analysis, rows: Ints, pictured: Ints, axes: list[Axis]
+) -> dict[str, Any] | None:
+    """The rows of the scatter plot, and the curve of the price."""
+    if not analysis.segments or not analysis.flat:
+        return None
+    points = analysis.dataset.X[rows[pictured]]
+    centred = points - points.mean(axis=0)
+    places = [centred @ axis.direction for axis in axes]
+    return {
+        "count": analysis.flat.count,
+        "rows": pictured.tolist(),
+        "labels": analysis.flat.labels[rows[pictured]].tolist(),
+        "axes": [
+            {
+                "title": axis.title,
+                "share": round(axis.share, 4),
+                "values": (each / each.std()).round(3).tolist(),
+            }
+            for axis, each in zip(axes, places, strict=True)
+        ],
+        "curve": [
+            {
+                "clusters": each.clusters,
+                "fair": each.fair,
+                "kMeans": each.k_means,
+                "price": wording.points(each),
+            }
+            for each in analysis.segments.price.curve
+            if each.k_means is not None
+        ],
+    }

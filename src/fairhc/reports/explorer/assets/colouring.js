@@ -59,21 +59,38 @@ function boundsColouring() {
   };
 }
 
-function featureColouring(feature) {
+/** By the mean of `valueOf` over the rows that are `known`, which `place` puts on the scale. */
+function meanColouring(section, title, valueOf, known, place, ends) {
   const colour = ramp(FEATURE_STOPS);
-  const ends = [`≤ ${formatValue(feature.low)}`, `≥ ${formatValue(feature.high)}`];
   return {
-    section: "Mean of a feature",
-    title: `Mean ${feature.name}`,
-    colour: (tree, cluster) => colour(feature.place(tree.mean(cluster, feature))),
+    section,
+    title,
+    colour(tree, cluster) {
+      const mean = tree.total(valueOf, cluster) / tree.total(known, cluster);
+      return Number.isNaN(mean) ? WITHIN : colour(place(mean));
+    },
     legend: () => [scaleLegend(FEATURE_STOPS, ends)],
   };
+}
+
+function featureColourings(feature) {
+  const { name, values, levels } = feature;
+  if (!levels) {
+    const ends = [`≤ ${formatValue(feature.low)}`, `≥ ${formatValue(feature.high)}`];
+    const [valueOf, known] = [(row) => values[row], (row) => values[row] !== null];
+    return [meanColouring("Mean of a feature", `Mean ${name}`, valueOf, known, feature.place, ends)];
+  }
+  const known = (row) => values[row] >= 0;
+  return feature.offered.map((level) => {
+    const [title, has] = [`${name} = ${levels[level]}`, (row) => values[row] === level];
+    return meanColouring("Share of a level", title, has, known, (share) => share, ["0%", "100%"]);
+  });
 }
 
 function allColourings(table) {
   return [
     ...table.groups.map((_, index) => shareColouring(table, index)),
     boundsColouring(),
-    ...table.features.map(featureColouring),
+    ...table.features.flatMap(featureColourings),
   ];
 }

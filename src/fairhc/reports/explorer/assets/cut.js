@@ -12,8 +12,10 @@ function cutTable(tree, cut, lone, choose) {
       const sign = ["▼ ", "", "▲ "][tree.side(cluster, group) + 1];
       return html("td", { class: sign && "side" }, sign + formatShare(tree.share(cluster, group)));
     });
+    const rows = tree.rows(cluster);
     const medians = features.map((feature) => {
-      const median = tree.quartiles(cluster, feature)[1];
+      if (feature.levels) return html("td", {}, commonestLevel(feature, rows).name);
+      const median = quartiles(feature, rows)[1];
       const background = shade(feature.place(median));
       return html("td", { style: { background } }, formatValue(median));
     });
@@ -21,6 +23,7 @@ function cutTable(tree, cut, lone, choose) {
     const size = html("td", {}, formatCount(tree.size[cluster]));
     return html("tr", {}, html("th", { scope: "row" }, name), size, shares, medians);
   };
+  const typical = features.some((f) => f.levels) ? "Median, or commonest level" : "Median";
   const more = cut.length - CLUSTERS_LISTED;
   return html(
     "table",
@@ -39,7 +42,7 @@ function cutTable(tree, cut, lone, choose) {
         { class: "over" },
         html("td", { colspan: 2 }),
         html("th", { colspan: groups.length }, "Share"),
-        html("th", { colspan: features.length }, "Median"),
+        features.length ? html("th", { colspan: features.length }, typical) : null,
       ),
       html(
         "tr",

@@ -25,38 +25,52 @@ function mixTable(tree, cluster) {
   return html("table", { class: "mix" }, rows);
 }
 
-function featureTable(tree, cluster) {
-  const rows = tree.table.features.map((feature) => {
-    const [lower, median, upper] = tree.quartiles(cluster, feature);
-    const title =
-      `Middle half: ${formatValue(lower)} to ${formatValue(upper)}. ` +
-      `Median of all rows: ${formatValue(feature.median)}.`;
-    const track = html(
-      "div",
-      { class: "track", title },
-      mark("middle", feature.place(lower), feature.place(upper)),
-      mark("overall", feature.place(feature.median)),
-      mark("median", feature.place(median)),
-    );
+function numberCells(feature, rows) {
+  const [lower, median, upper] = quartiles(feature, rows);
+  if (Number.isNaN(median)) return ["–", null];
+  const title =
+    `Middle half: ${formatValue(lower)} to ${formatValue(upper)}. ` +
+    `Median of all rows: ${formatValue(feature.median)}.`;
+  const track = html(
+    "div",
+    { class: "track", title },
+    mark("middle", feature.place(lower), feature.place(upper)),
+    mark("overall", feature.place(feature.median)),
+    mark("median", feature.place(median)),
+  );
+  return [formatValue(median), track];
+}
+
+function levelCells(feature, rows) {
+  const { name, level, share } = commonestLevel(feature, rows);
+  if (Number.isNaN(share)) return ["–", null];
+  const title = `${formatShare(share)} here, and ${formatShare(feature.shares[level])} of all rows.`;
+  const marks = [mark("middle", 0, share), mark("overall", feature.shares[level])];
+  return [html("span", { class: "level", title: name }, name), html("div", { class: "track", title }, marks)];
+}
+
+function featureTable(features, rows) {
+  const lines = features.map((feature) => {
+    const [value, track] = (feature.levels ? levelCells : numberCells)(feature, rows);
     return html(
       "tr",
       {},
       html("th", { scope: "row" }, feature.name),
-      html("td", { class: "value" }, formatValue(median)),
+      html("td", { class: "value" }, value),
       html("td", { class: "picture" }, track),
     );
   });
-  return html("table", { class: "typical" }, rows);
+  return html("table", { class: "typical" }, lines);
 }
 
-function rowList(tree, cluster, found) {
-  const { ids, groups, groupOf } = tree.table;
-  const first = tree.start[cluster];
-  let rows = tree.order.slice(first, Math.min(first + ROWS_LISTED, tree.end(cluster)));
+function rowList(table, held, size, found) {
+  let rows = held.slice(0, ROWS_LISTED);
   if (found !== undefined && !rows.includes(found)) rows = [found, ...rows.slice(1)];
-  const more = tree.size[cluster] - rows.length;
-  const item = (row) =>
-    html(row === found ? "mark" : "span", { title: groups[groupOf[row]].label }, ids[row]);
+  const more = size - rows.length;
+  const item = (row) => {
+    const groups = table.groups.filter((group) => group.holds(row)).map((group) => group.label);
+    return html(row === found ? "mark" : "span", { title: groups.join(", ") }, table.ids[row]);
+  };
   const rest = more ? html("em", {}, `and ${formatCount(more)} more`) : null;
   return html("p", { class: "members" }, rows.map(item), rest);
 }
@@ -71,8 +85,22 @@ function showDetails(tree, cluster, found) {
   const split = parts.length
     ? `Splits into ${sizes.join(" + ")}${parts.length > 6 ? " + …" : ""}` +
       (lone ? `, and ${formatRows(lone)} left alone.` : ".")
-    : "Not split further.";
+    : tree.closed.has(cluster)
+      ? "Its parts are in the tree files."
+      : "Not split further.";
+  const { table } = tree;
+  const rows = tree.rows(cluster);
   const heading = (text, key) => html("h4", {}, text, html("small", {}, key));
+  const hasLevels = table.features.some((feature) => feature.levels);
+  const typical = [
+    heading(
+      hasLevels ? "Median or commonest" : "Medians",
+      table.isSample
+        ? `estimated on ${formatRows(rows.length)}`
+        : `${hasLevels ? "" : "bar: middle half; "}line: all rows`,
+    ),
+    featureTable(table.features, rows),
+  ];
 
   byId("details").replaceChildren(
     html("p", { class: "kicker" }, tree.title),
@@ -89,9 +117,8 @@ function showDetails(tree, cluster, found) {
     html("p", { class: "quiet" }, `${formatShare(size / tree.size[0])} of the table. ${split}`),
     heading("Mix", "box: allowed shares"),
     mixTable(tree, cluster),
-    heading("Medians", "bar: middle half; line: all rows"),
-    featureTable(tree, cluster),
-    heading("Rows", tree.table.idName),
-    rowList(tree, cluster, found),
+    ...(table.features.length ? typical : []),
+    heading("Rows", table.idName),
+    rowList(table, rows, size, found),
   );
 }

@@ -1,5 +1,7 @@
 // Building the page. Text only ever goes in as text nodes, so no label can become markup.
 
+const INK = "#16202a";
+
 const byId = (id) => document.getElementById(id);
 
 function fill(node, attributes, children) {
@@ -18,6 +20,8 @@ const html = (tag, attributes = {}, ...children) =>
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+const svgText = (x, y, anchor, words) => svg("text", { x, y, "text-anchor": anchor }, words);
+
 const wholeFormat = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const shortFormat = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 });
 
@@ -25,6 +29,7 @@ const formatCount = (count) => wholeFormat.format(count);
 const formatRows = (count) => `${formatCount(count)} row${count === 1 ? "" : "s"}`;
 
 function formatShare(share) {
+  if (Number.isNaN(share)) return "–";
   const digits = share === 0 || share >= 0.01 ? 1 : share >= 0.001 ? 2 : 3;
   const scaled = 100 * share * 10 ** digits;
   // Exact halves go to the even digit, as in the figures that Python writes.
@@ -34,12 +39,34 @@ function formatShare(share) {
 }
 
 function formatValue(value) {
+  if (Number.isNaN(value)) return "–";
   const size = Math.abs(value);
   if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
   return (size >= 1000 ? wholeFormat : shortFormat).format(value);
 }
 
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+/** About `count` round numbers from `low` to `high`. */
+function ticks(low, high, count) {
+  if (!(high > low)) return [low];
+  const power = 10 ** Math.floor(Math.log10((high - low) / count));
+  const step = [1, 2, 5, 10].map((digit) => digit * power).find((s) => (count + 1) * s >= high - low);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
+}
+
+/** Clear a canvas and match it to the screen's pixels. */
+function freshPen(canvas) {
+  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
+  canvas.width = Math.round(width * ratio);
+  canvas.height = Math.round(height * ratio);
+  const pen = canvas.getContext("2d");
+  pen.scale(ratio, ratio);
+  pen.font = "12px system-ui, sans-serif";
+  pen.textBaseline = "middle";
+  return { pen, width, height, ratio };
+}
 
 /** A mark on a track, from one fraction of its width to another. */
 function mark(kind, from, to = from) {

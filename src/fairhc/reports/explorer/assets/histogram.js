@@ -1,23 +1,9 @@
 // How one group's share is spread over all the clusters of a tree.
 
-const BINS = 50;
-// The axis ends at the first of these that leaves room above the bounds. Its last bin is open.
-const SPANS = [0.004, 0.02, 0.04, 0.1, 0.2, 0.4];
-
-/** For each bin of shares, the clusters below, within and above the group's bounds. */
-function shareBins(tree, group, span) {
-  const bins = Array.from({ length: BINS }, () => [0, 0, 0]);
-  for (let cluster = 0; cluster < tree.count; cluster++) {
-    const bin = Math.floor((tree.members(cluster, group) * BINS) / tree.size[cluster] / span);
-    bins[Math.min(BINS - 1, bin)][tree.side(cluster, group) + 1]++;
-  }
-  return bins;
-}
-
+/** Each of its bins counts the clusters below, within and above the group's bounds. */
 function histogram(tree, index) {
   const group = tree.table.groups[index];
-  const span = SPANS.find((each) => each >= 4 * Math.max(group.share, group.upper)) ?? 1;
-  const bins = shareBins(tree, index, span);
+  const { span, bins } = tree.histograms[index];
   const [left, right, top, bottom] = [52, 500, 22, 170];
   const most = Math.max(...bins.flat());
   const power = 10 ** Math.floor(Math.log10(Math.max(1, most / 4)));
@@ -25,36 +11,35 @@ function histogram(tree, index) {
   const lines = Math.ceil(most / step);
   const x = (share) => left + (share / span) * (right - left);
   const y = (count) => bottom - (count / (lines * step)) * (bottom - top);
-  const text = (at, level, anchor, words) =>
-    svg("text", { x: at, y: level, "text-anchor": anchor }, words);
 
   // A bin that straddles a bound is split there, so that no bar is on the wrong side of it.
   const edges = [0, group.lower, group.upper, 1];
   const bar = (number, side, count) => {
-    const edge = (at) => clamp((at * span) / BINS, edges[side], edges[side + 1]);
+    const edge = (at) => clamp((at * span) / bins.length, edges[side], edges[side + 1]);
     const [from, to] = [edge(number), edge(number + 1)];
     const kind = side === 1 ? "within" : "outside";
     const [width, height] = [Math.max(3, x(to) - x(from) - 1), Math.max(1, bottom - y(count))];
     const box = { x: x((from + to) / 2) - width / 2, y: bottom - height, width, height };
-    const end = number === BINS - 1 ? edges[side + 1] : to;
+    const end = number === bins.length - 1 ? edges[side + 1] : to;
     const shares = `${formatShare(from)} to ${formatShare(end)}`;
     const title = svg("title", {}, `${shares}: ${formatCount(count)} ${kind} the bounds`);
     return svg("rect", { ...box, class: kind, "data-count": count }, title);
   };
   const tick = (part) => {
     const label = `${formatValue(100 * part * span)}%${part === 1 && span < 1 ? "+" : ""}`;
-    return text(x(part * span), 186, "middle", label);
+    return svgText(x(part * span), 186, "middle", label);
   };
   const bars = bins.flatMap((bin, number) =>
     bin.flatMap((count, side) => (count ? [bar(number, side, count)] : [])),
   );
   const grid = Array.from({ length: lines + 1 }, (_, line) => [
     svg("line", { class: "grid", x1: left, x2: right, y1: y(line * step), y2: y(line * step) }),
-    text(left - 6, y(line * step) + 4, "end", formatCount(line * step)),
+    svgText(left - 6, y(line * step) + 4, "end", formatCount(line * step)),
   ]);
   const outside = bins.reduce((sum, [below, , above]) => sum + below + above, 0);
+  const total = bins.flat().reduce((sum, count) => sum + count, 0);
   const caption =
-    `${formatCount(outside)} of ${formatCount(tree.count)} clusters ` +
+    `${formatCount(outside)} of ${formatCount(total)} clusters ` +
     `outside the bounds for ${group.label}`;
   const band = { x: x(group.lower), width: x(group.upper) - x(group.lower) };
 
@@ -70,8 +55,8 @@ function histogram(tree, index) {
       svg("path", { class: "overall", d: `M ${x(group.share)} ${top} V ${bottom}` }),
       bars,
       [0, 0.25, 0.5, 0.75, 1].map(tick),
-      text(left - 6, 10, "end", "clusters"),
-      text(x(span / 2), 204, "middle", `share of ${group.label} in the cluster`),
+      svgText(left - 6, 10, "end", "clusters"),
+      svgText(x(span / 2), 204, "middle", `share of ${group.label} in the cluster`),
     ),
   );
 }

@@ -5,7 +5,6 @@ const AXIS = 54; // Room for the size labels.
 const BAND = 24; // Height of the cluster in focus.
 const STRIP = 16; // Room for the strip that shows where the chosen rows are.
 const ZOOM_MS = 260;
-const INK = "#16202a";
 
 class Icicle {
   /** `events` has hover(tree, cluster or -1) and choose(tree, cluster). */
@@ -35,8 +34,15 @@ class Icicle {
     return AXIS + ((position - this.view.start) / this.view.rows) * (this.width - AXIS);
   }
 
+  /** The size at the foot of the picture. */
+  floor() {
+    return Math.min(this.tree.floor, this.view.rows / 2);
+  }
+
   y(size) {
-    return BAND + (1 - Math.log(size) / this.view.top) * (this.height - STRIP - BAND);
+    const floor = Math.log(this.floor());
+    const depth = Math.min(1, (this.view.top - Math.log(size)) / (this.view.top - floor));
+    return BAND + depth * (this.height - STRIP - BAND);
   }
 
   /** Left, top, right and bottom, on whole pixels and cut to the picture. */
@@ -122,16 +128,9 @@ class Icicle {
     this.trail.replaceChildren(...shown.map(crumb));
   }
 
-  /** Clear a canvas and match it to the screen's pixels. */
   pen(canvas) {
-    Object.assign(this, { width: canvas.clientWidth, height: canvas.clientHeight });
-    this.ratio = devicePixelRatio;
-    canvas.width = Math.round(this.width * this.ratio);
-    canvas.height = Math.round(this.height * this.ratio);
-    const pen = canvas.getContext("2d");
-    pen.scale(this.ratio, this.ratio);
-    pen.font = "12px system-ui, sans-serif";
-    pen.textBaseline = "middle";
+    const { pen, ...measures } = freshPen(canvas);
+    Object.assign(this, measures);
     return pen;
   }
 
@@ -171,12 +170,13 @@ class Icicle {
   drawAxis(pen) {
     const most = this.tree.size[this.focus];
     const round = most > 2000 ? [1] : most > 30 ? [1, 3] : [1, 2, 5];
-    const ticks = [0, 1, 2, 3, 4, 5].flatMap((power) => round.map((digit) => digit * 10 ** power));
+    const sizes = [0, 1, 2, 3, 4, 5, 6].flatMap((power) => round.map((digit) => digit * 10 ** power));
+    const fits = (size) => size >= this.floor() && this.y(size) > BAND + 14;
     pen.fillStyle = "#56616c";
     pen.textAlign = "right";
     pen.fillText("rows", AXIS - 8, 7);
-    for (const size of [most, ...ticks.filter((tick) => this.y(tick) > BAND + 14)]) {
-      pen.fillText(formatCount(size), AXIS - 8, this.y(size));
+    for (const size of [most, ...sizes.filter(fits)]) {
+      pen.fillText(formatCount(size), AXIS - 8, this.y(size), AXIS - 8);
       pen.fillRect(AXIS - 5, Math.round(this.y(size)) - 1, 4, 1);
     }
   }
@@ -213,7 +213,8 @@ class Icicle {
       const last = Math.min(this.width, this.x(position + 1));
       for (let x = Math.floor(Math.max(AXIS, this.x(position))); x < last; x++) counts[x]++;
     }
-    const rowsPerPixel = Math.max(1, this.view.rows / (this.width - AXIS));
+    const held = this.tree.order.length / this.tree.size[0];
+    const rowsPerPixel = Math.max(1, (held * this.view.rows) / (this.width - AXIS));
     counts.forEach((count, x) => {
       pen.globalAlpha = clamp(count / rowsPerPixel, 0.25, 1);
       if (count) pen.fillRect(x, this.height - STRIP + 5, 1, 8);

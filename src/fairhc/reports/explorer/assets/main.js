@@ -3,6 +3,9 @@
 const stored = JSON.parse(byId("data").textContent);
 const table = stored.table;
 table.features.forEach(describeFeature);
+for (const group of table.groups) {
+  group.holds = (row) => table.attributes[group.attribute].codes[row] === group.code;
+}
 const trees = stored.trees.map((tree) => new Tree(tree, table));
 const result = trees.at(-1);
 const colourings = allColourings(table);
@@ -44,7 +47,10 @@ function findRow(event) {
   const typed = byId("find-row").value.trim();
   let row = table.ids.indexOf(typed);
   if (row < 0) row = table.ids.findIndex((id) => id.toLowerCase() === typed.toLowerCase());
-  byId("not-found").textContent = row < 0 && typed ? `No row is called ${typed}.` : "";
+  const absent = table.isSample
+    ? `${typed} is not in this page's sample. See clusters.csv.`
+    : `No row is called ${typed}.`;
+  byId("not-found").textContent = row < 0 && typed ? absent : "";
   if (row < 0) return;
   for (const icicle of icicles) icicle.zoomTo(icicle.tree.wider(icicle.tree.smallestHolding(row)));
   chosen = [result, result.smallestHolding(row), row];
@@ -71,6 +77,20 @@ function showCut(index) {
   icicles.at(-1).drawOverlay();
 }
 
+function showSegments(segments) {
+  const scatter = new Scatter(byId("scatter"), segments, table, stored.clusterColours);
+  for (const line of document.querySelectorAll("#profiles [data-label]")) {
+    line.addEventListener("pointerenter", () => scatter.highlight(Number(line.dataset.label)));
+    line.addEventListener("pointerleave", () => scatter.highlight(-1));
+  }
+  const price = byId("price");
+  if (!price) return;
+  const draw = () =>
+    price.replaceChildren(priceChart(segments.curve, segments.count, price.clientWidth));
+  addEventListener("resize", draw);
+  draw();
+}
+
 for (const section of new Set(colourings.map((colouring) => colouring.section))) {
   const options = colourings.map((colouring, value) =>
     colouring.section === section ? html("option", { value }, colouring.title) : null,
@@ -85,6 +105,7 @@ for (const id of ["colouring", "histogram-group"]) {
 }
 byId("find").addEventListener("submit", findRow);
 
+if (stored.segments) showSegments(stored.segments);
 colourBy(stored.firstGroup);
 showDetails(...chosen);
 if (stored.cuts.length) {

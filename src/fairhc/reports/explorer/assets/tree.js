@@ -1,4 +1,6 @@
-// A tree's clusters in depth-first order, the root first. Each is a run of positions in `order`.
+// A tree's clusters in depth-first order, the root first. Each is a run of positions.
+// `order` lists the page's rows by position. If those are a sample, `places` has their positions,
+// `counts` each group's members in each cluster, and `closed` the clusters whose parts are left out.
 
 class Tree {
   constructor(stored, table) {
@@ -6,7 +8,11 @@ class Tree {
     this.count = this.size.length;
     this.unfair = new Set(stored.unfair);
     this.position = new Int32Array(this.order.length);
-    this.order.forEach((row, position) => (this.position[row] = position));
+    this.order.forEach((row, at) => (this.position[row] = this.places?.[at] ?? at));
+    this.closed = new Set(stored.closed);
+    // The size at which the picture ends.
+    const least = [...this.closed].map((cluster) => this.size[cluster]).sort((a, b) => a - b);
+    this.floor = least.length ? Math.max(1, least[Math.floor(least.length / 10)] / 2) : 1;
 
     this.parent = new Int32Array(this.count).fill(-1);
     this.after = new Int32Array(this.count).fill(this.count); // First cluster outside each one.
@@ -60,31 +66,39 @@ class Tree {
     return above;
   }
 
-  rows(cluster) {
-    return this.order.slice(this.start[cluster], this.end(cluster));
+  /** How many of the page's rows come before a position. */
+  rowsBefore(position) {
+    if (!this.places) return position;
+    let [low, high] = [0, this.places.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.places[middle] < position) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 
-  /** A cluster's sum of `valueOf(row)`, in constant time once `key` has been seen. */
-  total(key, valueOf, cluster) {
-    if (!this.sums.has(key)) {
+  rows(cluster) {
+    return this.order.slice(this.rowsBefore(this.start[cluster]), this.rowsBefore(this.end(cluster)));
+  }
+
+  /** A cluster's sum of `valueOf(row)`, in constant time once that function has been seen. */
+  total(valueOf, cluster) {
+    if (!this.sums.has(valueOf)) {
       const sums = new Float64Array(this.order.length + 1);
-      this.order.forEach((row, position) => (sums[position + 1] = sums[position] + valueOf(row)));
-      this.sums.set(key, sums);
+      this.order.forEach((row, at) => (sums[at + 1] = sums[at] + valueOf(row)));
+      this.sums.set(valueOf, sums);
     }
-    const sums = this.sums.get(key);
-    return sums[this.end(cluster)] - sums[this.start[cluster]];
+    const sums = this.sums.get(valueOf);
+    return sums[this.rowsBefore(this.end(cluster))] - sums[this.rowsBefore(this.start[cluster])];
   }
 
   members(cluster, group) {
-    return this.total(group, (row) => this.table.groupOf[row] === group, cluster);
+    return this.counts?.[group][cluster] ?? this.total(this.table.groups[group].holds, cluster);
   }
 
   share(cluster, group) {
     return this.members(cluster, group) / this.size[cluster];
-  }
-
-  mean(cluster, feature) {
-    return this.total(feature, (row) => feature.values[row], cluster) / this.size[cluster];
   }
 
   /** -1 below the group's bounds, 1 above them and 0 within, in exact arithmetic. */
@@ -94,29 +108,4 @@ class Tree {
     if (members * BigInt(lower[1]) < size * BigInt(lower[0])) return -1;
     return members * BigInt(upper[1]) > size * BigInt(upper[0]) ? 1 : 0;
   }
-
-  /** The lower quartile, median and upper quartile of a feature. */
-  quartiles(cluster, feature) {
-    const values = new Float64Array(this.size[cluster]);
-    for (let i = 0, at = this.start[cluster]; i < values.length; i++, at++) {
-      values[i] = feature.values[this.order[at]];
-    }
-    values.sort();
-    return [0.25, 0.5, 0.75].map((fraction) => quantile(values, fraction));
-  }
-}
-
-function quantile(sorted, fraction) {
-  const at = fraction * (sorted.length - 1);
-  const below = sorted[Math.floor(at)];
-  return below + (at % 1) * (sorted[Math.ceil(at)] - below);
-}
-
-/** Give a feature its median, and the span of its scale, which leaves out extreme values. */
-function describeFeature(feature) {
-  const sorted = Float64Array.from(feature.values).sort();
-  let [low, high] = [quantile(sorted, 0.02), quantile(sorted, 0.98)];
-  if (low === high) [low, high] = [sorted[0], sorted.at(-1)];
-  const place = (value) => (high > low ? clamp((value - low) / (high - low), 0, 1) : 0.5);
-  Object.assign(feature, { low, high, place, median: quantile(sorted, 0.5) });
 }

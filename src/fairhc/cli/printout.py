@@ -1,0 +1,177 @@
+"""What the commands print of a table and of its analysis."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+
+from fairhc.cli import console
+from fairhc.cli.console import print_table, printable
+from fairhc.io.names import counted, quoted
+from fairhc.io.table import Dataset
+from fairhc.measures.attributes import Attribute
+from fairhc.reports.analysis import wording
+from fairhc.reports.analysis.price import Comparison
+from fairhc.reports.analysis.profiles import Profiles
+from fairhc.reports.analysis.record import Analysis
+from fairhc.reports.analysis.wording import percent
+
+_BREACHES_LISTED, _CLUSTERS_LISTED, _FEATURES_LISTED = 5, 30, 40
+
+
+def print_inputs(dataset: Dataset, attributes: Sequence[Attribute]) -> None:
+    """Say what is about to be used, before the long work begins."""
+    rows = len(dataset.X)
+    dropped = f" ({dataset.dropped_rows:,} dropped)" if dataset.dropped_rows else ""
+    print(f"Rows:      {rows:,}{dropped}")
+    print(f"Features:  {printable(wording.features(dataset, _FEATURES_LISTED))}")
+    for name, _, bounds in attributes:
+        print(f"Groups:    {printable(str(name))}")
+        lines = [
+            [str(label), f"{int(share * rows):,}", percent(share), wording.span(low, high)]
+            for label, share, low, high in zip(*bounds, strict=True)
+        ]
+        print_table([["", "rows", "share", "bounds"], *lines])
+    for note in dataset.notes:
+        print(f"Note: {note}")
+
+
+def print_segments(analysis: Analysis) -> None:
+    """Each flat cluster's size, mix and traits, and the price of fairness."""
+    assert analysis.segments and analysis.flat
+    segments, count = analysis.segments, analysis.flat.count
+    profiles, listed = segments.profiles, range(min(count, _CLUSTERS_LISTED))
+    print()
+    if segments.choice:
+        _print_paragraph(f"{segments.choice} --clusters K sets another number.")
+        print()
+    _print_mixes(analysis, profiles, listed)
+    if count > len(listed):
+        sizes = np.bincount(analysis.flat.labels)
+        print(
+            f"  ... and {count - len(listed):,} more. Sizes run from {sizes.min():,} to "
+            f"{sizes.max():,} rows."
+        )
+    if count > 1:
+        print("\nWhat sets each apart: its mean or share, and in brackets that of all rows")
+        for label in listed:
+            traits = [wording.trait(measure, label) for measure in profiles.traits[label]]
+            _print_items(f"  {label:>{len(str(listed[-1]))}}  ", traits or [wording.NO_TRAITS])
+    print()
+    result = segments.price.result
+    _print_paragraph(f"Variance explained: {result.fair:.1%}. {wording.price(result)}")
+    _print_curve(segments.price.curve)
+    print()
+    _print_paragraph(wording.segments_verdict(analysis))
+
+
+def print_figures(analysis: Analysis) -> None:
+    """Each tree's cost, fairness and balance, side by side, and the verdict on the last."""
+    print()
+    for tree in analysis.trees:
+        print(f"{tree.name + ':':<11}{printable(tree.origin)}")
+    lines = []
+    for figure in wording.figures(analysis):
+        lines.append([figure.title, *map(figure.of, analysis.trees)])
+        if figure.key == "unfair_clusters" and len(analysis.attributes) > 1:
+            lines += [
+                [
+                    f"  by {name}",
+                    *(f"{tree.mixes[at].unfair_clusters:,}" for tree in analysis.trees),
+                ]
+                for at, (name, _, _) in enumerate(analysis.attributes)
+            ]
+    if len(analysis.trees) > 1:
+        lines.insert(0, ["", *(tree.name.lower() for tree in analysis.trees)])
+    if analysis.correlation is not None:
+        lines.append(["Correlation with before", "", f"{analysis.correlation:.3f}"])
+    print_table(lines)
+    if analysis.cost_scale:
+        print(f"Cost ratio: {wording.cost_scale(analysis.cost_scale)}")
+    elif analysis.dataset.columns:
+        print(wording.NO_COST)
+    print()
+    print(wording.verdict(analysis.result))
+
+
+def print_breaches(analysis: Analysis) -> None:
+    """Point at the largest clusters that break a bound."""
+    tree, unfair = analysis.result.tree, analysis.result.check.unfair_clusters
+    groups = [group for each in analysis.attributes for group in zip(*each.bounds, strict=True)]
+    names = wording.group_names(analysis)
+    if len(unfair):
+        print("The largest:")
+    for node in unfair[np.argsort(-tree.sizes[unfair], kind="stable")][:_BREACHES_LISTED]:
+        size, at = int(tree.sizes[node]), np.searchsorted(tree.clusters, node)
+        counts = [count for mix in analysis.result.mixes for count in mix.counts[at].tolist()]
+        gaps = [
+            max(low * size - count, count - high * size)
+            for count, (_, _, low, high) in zip(counts, groups, strict=True)
+        ]
+        worst = gaps.index(max(gaps))
+        ids = [analysis.dataset.ids[row] for row in np.sort(tree.leaves(node))[:2]]
+        print(
+            f"  {counted(size, 'row')}, such as {quoted(ids)}: {quoted([names[worst]])} has "
+            f"{percent(counts[worst] / size)}, outside {wording.span(*groups[worst][2:])}"
+        )
+
+
+def _print_mixes(analysis: Analysis, profiles: Profiles, listed: range) -> None:
+    """A line for each cluster. Groups that do not fit go into further tables."""
+    sizes = profiles.sizes[: len(listed)].tolist()
+    first = ["", "cluster", *map(str, listed)]
+    columns = [
+        ["", "rows", *(f"{size:,}" for size in sizes)],
+        ["", "share", *(percent(size / analysis.rows) for size in sizes)],
+    ]
+    for (name, _, bounds), counts in zip(analysis.attributes, profiles.counts, strict=True):
+        for at, label in enumerate(bounds.labels):
+            shares = (percent(counts[each, at] / sizes[each]) for each in listed)
+            columns.append([str(name) * (len(analysis.attributes) > 1), str(label), *shares])
+    for number, part in enumerate(_fitting(first, columns)):
+        print("\n" * (number > 0) + "\n".join(filter(str.strip, part)))
+
+
+def _print_curve(curve: list[Comparison]) -> None:
+    compared = [each for each in curve if each.k_means is not None]
+    if len(compared) < 2:
+        return
+    rows = max(each.sampled_rows or 0 for each in compared)
+    estimated = ", with k-means estimated on a sample" if rows else ""
+    print(f"For other cuts of the same tree{estimated}:")
+    columns = [
+        [str(each.clusters), f"{each.fair:.1%}", f"{each.k_means:.1%}", wording.points(each)]
+        for each in compared
+    ]
+    parts = _fitting(["clusters", "explained", "by k-means", "price"], columns)
+    print("\n\n".join("\n".join(part) for part in parts))
+
+
+def _fitting(first: list[str], columns: list[list[str]]) -> list[list[str]]:
+    """The lines of as many tables as it takes to fit the terminal. Each begins with `first`."""
+
+    def lines(chosen: list[list[str]]) -> list[str]:
+        return console.table_lines(list(zip(first, *chosen, strict=True)))
+
+    parts: list[list[list[str]]] = [[]]
+    for column in columns:
+        if parts[-1] and max(map(len, lines([*parts[-1], column]))) > console.width():
+            parts.append([])
+        parts[-1].append(column)
+    return list(map(lines, parts))
+
+
+def _print_items(lead: str, items: list[str]) -> None:
+    """Wrapped between items, never within one."""
+    line = lead + printable(items[0])
+    for item in map(printable, items[1:]):
+        if len(line) + len(item) + 3 > console.width():
+            print(f"{line};")
+            line = " " * len(lead) + item
+        else:
+            line += f"; {item}"
+    print(line)
+
+
+def _print_paragraph(text: str) -> None:
+    print(textwrap.fill(text, console.width(), break_on_hyphens=False))

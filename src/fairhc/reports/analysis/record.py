@@ -1,0 +1,62 @@
+"""Everything that was measured in one run of a command."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from fairhc.io.table import Dataset
+from fairhc.measures.attributes import Attribute
+from fairhc.reports.analysis.price import Price
+from fairhc.reports.analysis.profiles import Profiles
+from fairhc.reports.analysis.tree_figures import CostScale, MeasuredTree
+from fairhc.structure.arrays import Ints
+from fairhc.structure.operation import Operation
+
+
+@dataclass(frozen=True)
+class FlatClusters:
+    """The cut that goes into clusters.csv. `requested` is None if the command chose it."""
+
+    requested: int | None
+    labels: Ints
+    fair: bool
+
+    @property
+    def count(self) -> int:
+        return int(self.labels.max()) + 1
+
+
+@dataclass(frozen=True)
+class Segments:
+    """What `fairhc segment` says of its flat clusters, and the tree's other tightest cuts."""
+
+    choice: str | None
+    """Why there are this many, if the user did not say."""
+    profiles: Profiles
+    price: Price
+    cuts: dict[int, Ints]
+
+
+@dataclass
+class Analysis:
+    """The last of `trees` is the result; any before it is the starting tree."""
+
+    file_name: str
+    dataset: Dataset
+    attributes: tuple[Attribute, ...]
+    trees: list[MeasuredTree]
+    warnings: list[str]
+    cost_scale: CostScale | None = None
+    method: str | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    correlation: float | None = None
+    flat: FlatClusters | None = None
+    segments: Segments | None = None
+    operations: list[Operation] | None = None
+
+    @property
+    def result(self) -> MeasuredTree:
+        return self.trees[-1]
+
+    @property
+    def rows(self) -> int:
+        return len(self.dataset.X)

@@ -1,0 +1,181 @@
+"""The sentences and figures that the terminal and the page have in common."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from fairhc.algorithms.cluster_count import ClusterCount
+from fairhc.io.names import counted
+from fairhc.io.table import Dataset
+from fairhc.io.tabular.limits import PAIRWISE
+from fairhc.reports.analysis.price import Comparison
+from fairhc.reports.analysis.profiles import Measure
+from fairhc.reports.analysis.record import Analysis
+from fairhc.reports.analysis.tree_figures import CostScale, MeasuredTree
+
+
+class Figure(NamedTuple):
+    key: str
+    title: str
+    pattern: str
+
+    def of(self, tree: MeasuredTree) -> str:
+        return self.pattern.format(tree.figures[self.key])
+
+
+_FIGURES = (
+    Figure("cost", "Cost", "{:,.1f}"),
+    Figure("cost_ratio", "Cost ratio", "{:.3f}"),
+    Figure("unfair_clusters", "Clusters out of bounds", "{:,}"),
+    Figure("mixed_nodes", "Clusters with lone rows", "{:,}"),
+    Figure("max_share_error", "Worst share error", "{:.3f}"),
+    Figure("clusters", "Clusters", "{:,}"),
+    Figure("largest_bottom_cluster", "Largest bottom cluster", "{:,}"),
+    Figure("relative_balance", "Relative balance", "{:.3f}"),
+)
+
+_SCALE_WORDS = {"none": "unscaled", "standard": "standardised", "range": "scaled from 0 to 1"}
+
+NO_TRAITS = "near the average in every column"
+NO_COST = f"The cost needs every pair of rows, so it is left out above {PAIRWISE.rows:,} rows."
+
+
+def origin(method: str, settings: dict[str, Any]) -> str:
+    shown = {name: f"{v:g}" if isinstance(v, float) else v for name, v in settings.items()}
+    return ", ".join([method, *(f"{name} {value}" for name, value in shown.items())])
+
+
+def figures(analysis: Analysis) -> list[Figure]:
+    """Those that were measured."""
+    return [figure for figure in _FIGURES if analysis.result.figures[figure.key] is not None]
+
+
+def features(dataset: Dataset, most: int) -> str:
+    """The columns that distance is measured on, and how."""
+    names = dataset.column_names
+    if not names:
+        return "none"
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    metric = "" if dataset.metric == "euclidean" else f", {dataset.metric} distance"
+    return f"{', '.join(names[:most])}{rest} ({_SCALE_WORDS[dataset.scale]}{metric})"
+
+
+def group_names(analysis: Analysis) -> list[str]:
+    """Every attribute's groups in turn, each with its column if there are several."""
+    several = len(analysis.attributes) > 1
+    return [
+        f"{name}: {label}" if several else str(label)
+        for name, _, bounds in analysis.attributes
+        for label in bounds.labels
+    ]
+
+
+def percent(share: float | Fraction) -> str:
+    """A share, with more digits when it is small.
+
+    >>> percent(0.25), percent(0.0002)
+    ('25.0%', '0.020%')
+    """
+    return f"{float(share):.{1 + (0 < share < 0.01) + (0 < share < 0.001)}%}"
+
+
+def span(lower: Fraction, upper: Fraction) -> str:
+    return f"{percent(lower)} to {percent(upper)}"
+
+
+def choice(suggested: ClusterCount, count: int) -> str:
+    """Why there are `count` clusters."""
+    if suggested.count == 1:
+        return "Chose 1 cluster, as the rows do not differ."
+    reason = (
+        f"{suggested.count} stand apart from each other, and more would explain little"
+        if suggested.evident
+        else f"no number stands out, but k-means gains ever less beyond {suggested.count} (its elbow)"
+    )
+    if count == suggested.count:
+        return f"Chose {count} clusters: {reason}."
+    return (
+        f"Chose {counted(count, 'cluster')}, the nearest that the bounds and sizes allow: {reason}."
+    )
+
+
+def measure_name(measure: Measure) -> str:
+    return measure.column if measure.level is None else f"{measure.column} = {measure.level}"
+
+
+def measure_value(measure: Measure, value: float) -> str:
+    """A share, or a mean with enough digits to tell the clusters apart."""
+    if math.isnan(value):
+        return "–"
+    if measure.level is not None:
+        is_nearly_whole = 0 < value < 0.01 or 0.99 < value < 1
+        return percent(value) if is_nearly_whole else f"{value:.0%}"
+    gap = max(abs(each - measure.overall) for each in measure.values if not math.isnan(each))
+    size = min(filter(None, (10 * gap, abs(value) or abs(measure.overall))), default=1)
+    # A mean that is nearly zero needs no more digits than the differences between clusters.
+    decimals = max(0, 2 - math.floor(math.log10(max(size, gap / 10))))
+    if decimals > 6 or abs(value) >= 1e12:
+        return f"{value:.4g}"
+    return f"{value:z,.{decimals}f}"
+
+
+def trait(measure: Measure, label: int) -> str:
+    """How a cluster differs in one measure, with the value of all rows in brackets."""
+    here, overall = (measure_value(measure, v) for v in (measure.values[label], measure.overall))
+    side = "high" if measure.effects[label] > 0 else "low"
+    lead = f"{side} " if measure.level is None else "" if side == "high" else "few "
+    return f"{lead}{measure_name(measure)}: {here} ({overall})"
+
+
+def price(comparison: Comparison) -> str:
+    """What fairness costs, after a sentence on the variance that the clusters explain."""
+    if comparison.k_means is None:
+        return "There are too many clusters to compare with k-means."
+    about, sampled = "", ""
+    if comparison.sampled_rows:
+        about, sampled = "about ", f" (estimated on {comparison.sampled_rows:,} rows)"
+    return (
+        f"K-means, blind to the groups, explains {about}{comparison.k_means:.1%}, so "
+        f"the price of fairness is {about}{points(comparison)} points{sampled}."
+    )
+
+
+def points(comparison: Comparison) -> str:
+    """The price as the difference of the two shares as they are printed."""
+    assert comparison.k_means is not None
+    return f"{round(100 * comparison.k_means, 1) - round(100 * comparison.fair, 1):z.1f}"
+
+
+def cost_scale(scale: CostScale) -> str:
+    """How to read a cost ratio."""
+    least = ""
+    if scale.lower_bound is not None:
+        least = f", and no tree is below {math.floor(1000 * scale.lower_bound + 1e-9) / 1000:.3f}"
+    return f"1 is average linkage, a random tree is {scale.random_tree:.3f}{least}."
+
+
+def verdict(tree: MeasuredTree) -> str:
+    """Whether a tree is fair, and if not, why."""
+    total, unfair = tree.figures["clusters"], tree.figures["unfair_clusters"]
+    if tree.check.fair and total == 1:
+        return "Fair, but only because all rows stay in one cluster."
+    if tree.check.fair:
+        return f"Fair: all {total:,} clusters keep every group within its bounds."
+    faults = []
+    if unfair:
+        verb = "breaks" if unfair == 1 else "break"
+        faults.append(f"{unfair:,} of {counted(total, 'cluster')} {verb} the bounds")
+    if mixed := tree.figures["mixed_nodes"]:
+        faults.append(f"lone rows are split off from {counted(mixed, 'cluster')}")
+    return f"Not fair: {', and '.join(faults)}."
+
+
+def segments_verdict(analysis: Analysis) -> str:
+    """`verdict` for flat clusters that the method guarantees, and the tree around them."""
+    assert analysis.flat is not None
+    if analysis.flat.count == 1:
+        return "Fair, but only because all rows stay in one cluster."
+    return (
+        f"Fair: all {analysis.flat.count:,} clusters keep every group within its bounds, as do all "
+        f"{analysis.result.figures['clusters']:,} clusters of the whole tree."
+    )

@@ -1,0 +1,44 @@
+// The variance that the tree's cuts explain, beside k-means, against the number of clusters.
+
+/** `chosen` is the result's number of clusters, and `width` the room in pixels. */
+function priceChart(curve, chosen, width) {
+  const [left, right, top, bottom] = [64, width - 16, 12, 300];
+  const [first, last] = [curve[0].clusters, curve.at(-1).clusters];
+  const highest = Math.max(0.01, ...curve.map((point) => point.kMeans));
+  const [, step] = ticks(0, highest, 5);
+  const ceiling = Math.ceil(highest / step - 1e-9) * step;
+  const x = (count) => left + 14 + ((count - first) / (last - first || 1)) * (right - left - 14);
+  const y = (share) => bottom - (share / ceiling) * (bottom - top);
+  const line = (points, key) => points.map((point) => `${x(point.clusters)},${y(point[key])}`);
+
+  const grid = Array.from({ length: Math.round(ceiling / step) + 1 }, (_, at) => [
+    svg("line", { class: "grid", x1: left, x2: right, y1: y(at * step), y2: y(at * step) }),
+    svgText(left - 6, y(at * step) + 4, "end", `${formatValue(100 * at * step)}%`),
+  ]);
+  // Labels thin out where they would touch, and the result always keeps its own.
+  const every = Math.ceil(32 / (x(first + 1) - x(first)));
+  const marks = curve.flatMap(({ clusters, fair, kMeans, price }) => {
+    const words = `${clusters} clusters: ${formatShare(fair)}, and k-means ${formatShare(kMeans)}`;
+    const at = x(clusters);
+    const kind = { class: clusters === chosen ? "chosen" : "" };
+    const isLabelled = (clusters - chosen) % every === 0;
+    return [
+      svg("circle", { class: "k-means", cx: at, cy: y(kMeans), r: 2.5 }, svg("title", {}, words)),
+      svg("circle", { class: "fair", cx: at, cy: y(fair), r: clusters === chosen ? 6 : 3.5 }, svg("title", {}, words)),
+      isLabelled ? svg("g", kind, svgText(at, bottom + 18, "middle", String(clusters)), svgText(at, bottom + 36, "middle", price)) : null,
+    ];
+  });
+  const gap = [...line(curve, "fair"), ...line([...curve].reverse(), "kMeans")];
+  return svg(
+    "svg",
+    { viewBox: `0 0 ${width} ${bottom + 44}`, role: "img", "aria-label": "Variance explained by the number of clusters" },
+    grid.flat(),
+    svg("polygon", { class: "gap", points: gap.join(" ") }),
+    chosen >= first && chosen <= last ? svg("path", { class: "overall", d: `M ${x(chosen)} ${top} V ${bottom}` }) : null,
+    svg("polyline", { class: "k-means", points: line(curve, "kMeans").join(" ") }),
+    svg("polyline", { class: "fair", points: line(curve, "fair").join(" ") }),
+    marks,
+    svgText(left - 6, bottom + 18, "end", "clusters"),
+    svgText(left - 6, bottom + 36, "end", "price"),
+  );
+}
