@@ -1,48 +1,76 @@
 PYTHON ?= python3
 # Extra arguments for Snakemake or pytest, such as ARGS="--configfile workflow/configs/full.yaml".
 ARGS ?=
+# A line for each job. `make run FAIRHC_BRIEF=` shows all that Snakemake says.
+FAIRHC_BRIEF ?= 1
 
 BIN := .venv/bin
-READY := .venv/.installed
+# What is installed: all that a run needs, that and the tools, or those and the benchmarks' rivals.
+RUNNABLE := .venv/.runnable
+TESTABLE := .venv/.installed
+BENCHABLE := .venv/.benchable
+# Most installed files are never imported, so Python may compile each on its first use.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
+SNAKEMAKE := FAIRHC_BRIEF=$(FAIRHC_BRIEF) $(BIN)/snakemake --cores all
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+unexport FAIRHC_BRIEF
 
-.PHONY: run install test test-cluster lint bench bench-quality audit reference
+.PHONY: run install test test-cluster lint bench bench-quality audit reference wheels
 
-run: $(READY)
-	$(BIN)/snakemake --cores all $(ARGS)
+run: $(RUNNABLE)
+	$(SNAKEMAKE) $(ARGS)
 
-install: $(READY)
+install: $(TESTABLE)
 
-test: $(READY)
+test: $(TESTABLE)
 	$(BIN)/python -c "import fairhc; fairhc.warm_up()"
 	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
 
-test-cluster: $(READY)
+test-cluster: $(TESTABLE)
 	$(BIN)/pytest -m cluster tests/cluster $(ARGS)
 
-lint: $(READY)
+lint: $(TESTABLE)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-bench: $(READY)
+# ARGS chooses rows of the first benchmark, and leaves out the others.
+bench: $(BENCHABLE)
 	$(BIN)/python -m benchmarks.speed $(ARGS)
+ifeq ($(ARGS),)
 	$(BIN)/python -m benchmarks.stages
+	$(BIN)/python -m benchmarks.reading
+endif
 
-bench-quality: $(READY)
+bench-quality: $(BENCHABLE)
 	$(BIN)/python -m benchmarks.quality $(ARGS)
 
-audit: $(READY)
+audit: $(RUNNABLE)
 	$(BIN)/python workflow/rerun_audit.py $(ARGS)
 
-reference: $(READY)
-	$(BIN)/snakemake --cores all reference --config require_all_datasets=true
+reference: $(RUNNABLE)
+	$(SNAKEMAKE) reference --config require_all_datasets=true
 
-$(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'fairhc needs Python 3.11 or later: try make PYTHON=python3.11')"
+wheels: $(RUNNABLE)
+	$(BIN)/python workflow/platforms.py --wheels
+
+$(RUNNABLE): requirements.txt pyproject.toml
+	@$(PYTHON) workflow/platforms.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement requirements.txt
-	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	$(INSTALL) --requirement requirements.txt
+	$(INSTALL) --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(TESTABLE): $(RUNNABLE) requirements-dev.txt requirements-peers.txt
+	$(INSTALL) --constraint requirements.txt --requirement requirements-dev.txt
+	@for peer in $$(cat requirements-peers.txt); do \
+	  $(INSTALL) --constraint requirements.txt --only-binary :all: $$peer \
+	    || echo "$$peer could not be installed from a wheel. Tests that need it will be skipped."; \
+	done
+	touch $@
+
+$(BENCHABLE): $(TESTABLE) requirements-bench.txt
+	$(INSTALL) --constraint requirements.txt --requirement requirements-peers.txt --requirement requirements-bench.txt
 	touch $@

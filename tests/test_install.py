@@ -53,7 +53,7 @@ def environment(tmp_path_factory):
 
 
 @pytest.mark.parametrize("packaged", [built_wheel, git_url])
-def test_the_installed_command_clusters_a_real_table(packaged, environment, tmp_path, monkeypatch):
+def test_the_installed_command_clusters_a_real_table(packaged, environment, tmp_path):
     scripts, packages = environment
     python, command = scripts / "python", scripts / "fairhc"
     source = copy_checkout(tmp_path / "source")
@@ -71,10 +71,6 @@ def test_the_installed_command_clusters_a_real_table(packaged, environment, tmp_
     where = run(python, "-c", "import fairhc; print(fairhc.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(packages)
 
-    # With equal time stamps, the second install reuses the kernels that the first compiled.
-    for path in (packages / "fairhc" / "kernels").rglob("*.py"):
-        os.utime(path, (0, 0))
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(scripts.parent / "kernels"))
     load_diabetes(scaled=False, as_frame=True).data.to_csv(tmp_path / "diabetes.csv", index=False)
     run(command, "cluster", "diabetes.csv", "--group", "sex", "--out", "out", cwd=tmp_path)
 
