@@ -3,6 +3,9 @@ from .algorithms.average_linkage import average_linkage as average_linkage
 from .algorithms.cut import cut as cut
 from .algorithms.fair_hc import fair_hc as fair_hc
 from .algorithms.fair_hc import fold_fair as fold_fair
+from .algorithms.fair_ward import Segmentation as Segmentation
+from .algorithms.fair_ward import fair_segments as fair_segments
+from .algorithms.fair_ward import fair_ward as fair_ward
 from .algorithms.fairlet_linkage import fairlet_linkage as fairlet_linkage
 from .algorithms.flatten import stochastically_fair as stochastically_fair
 from .algorithms.make_fair import make_fair as make_fair
@@ -27,6 +30,8 @@ from .measures.change import cluster_size_correlation as cluster_size_correlatio
 from .measures.change import largest_pair_growth as largest_pair_growth
 from .measures.cost import dasgupta_cost as dasgupta_cost
 from .measures.cost import dasgupta_costs as dasgupta_costs
+from .measures.cost_scale import cost_lower_bound as cost_lower_bound
+from .measures.cost_scale import random_tree_cost as random_tree_cost
 from .measures.fairness import ClusterShares as ClusterShares
 from .measures.fairness import FairnessCheck as FairnessCheck
 from .measures.fairness import check_fairness as check_fairness
@@ -40,6 +45,7 @@ from .measures.parameters import h_for as h_for
 from .measures.shape import cluster_count as cluster_count
 from .measures.shape import largest_bottom_cluster as largest_bottom_cluster
 from .measures.shape import relative_balance as relative_balance
+from .measures.squares import sum_of_squares as sum_of_squares
 from .measures.theorems import StochasticBounds as StochasticBounds
 from .measures.theorems import TheoremBounds as TheoremBounds
 from .measures.theorems import stochastic_bounds as stochastic_bounds

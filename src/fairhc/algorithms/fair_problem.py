@@ -1,23 +1,18 @@
 """Colours and bounds, checked and tabulated for the methods that guarantee fairness."""
 
-import warnings
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.errors import FairHCWarning
+from fairhc.algorithms.fair_sizes import warn_if_coarse
 from fairhc.kernels.memory import require_memory
 from fairhc.kernels.search.limits import Limits
+from fairhc.measures.attributes import Attribute
 from fairhc.measures.bounds import Bounds, Shares, bounds_for
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number
 from fairhc.structure.arrays import Ints
-
-# A warning is due when clusters must be this large, and this few of them fit.
-_HUGE_CLUSTER, _FEW_CLUSTERS = 20, 10
-# Clusters this large hide most of the structure, however many there are.
-_ALWAYS_HUGE = 500
 
 
 class FairProblem(NamedTuple):
@@ -94,33 +89,5 @@ def fair_problem(
         balanced = -(-sizes.astype(object) * numerator // denominator)
         least_side = np.maximum(least_side, balanced.astype(np.int64))
     problem = FairProblem(codes, bounds, Limits(*bounds.count_limits(sizes), least_side))
-    _warn_if_coarse(problem)
+    warn_if_coarse([Attribute(None, codes, bounds)], stacklevel=4)
     return problem
-
-
-def _warn_if_coarse(problem: FairProblem) -> None:
-    n, bounds = len(problem.codes), problem.bounds
-    counts = np.bincount(problem.codes)
-    required = [color for color, low in enumerate(bounds.lower) if low > 0]
-    rarest = min(required, key=lambda color: counts[color], default=None)
-    if rarest is not None and _too_coarse(n / counts[rarest], n):
-        label, count = bounds.labels[rarest], counts[rarest]
-        message = (
-            f"Colour {label!r} has only {count} of {n:,} points and every cluster needs one, so "
-            f"there can be at most {count} bottom clusters, of {n / count:,.0f} points on average. "
-            "Merge it with another colour, leave its points out, or give it a lower bound of 0 "
-            "and a higher upper bound."
-        )
-    elif _too_coarse(smallest := int(problem.fair_sizes()[0]), n):
-        message = (
-            f"No cluster of fewer than {smallest:,} points can meet these bounds, so there can be "
-            f"at most {n // smallest} bottom clusters. Lower the parity, widen the bounds, or "
-            "merge colours."
-        )
-    else:
-        return
-    warnings.warn(message, FairHCWarning, stacklevel=4)
-
-
-def _too_coarse(size: float, n: int) -> bool:
-    return size >= _ALWAYS_HUGE or (size >= _HUGE_CLUSTER and n <= _FEW_CLUSTERS * size)

@@ -1,0 +1,124 @@
+"""Whole numbers of each class for each of k clusters, or the knowledge that there are none."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairhc.algorithms.fair_sizes import count_ranges, first_fair_sizes
+from fairhc.algorithms.fair_ward.quotas import Quotas
+from fairhc.structure.arrays import Floats, Ints
+
+# The integer program is offered this many sizes from each of three places.
+_SIZES = 16
+# A limit on work and not on time, so that every machine gives the same answer.
+_NODES = 200
+# Up to this many counts, a program with a variable for each is still quick.
+_FEW_COUNTS = 160
+
+
+class Plan(NamedTuple):
+    """A row of counts for each cluster, or None. Then `certain` says whether none can exist."""
+
+    counts: Ints | None
+    certain: bool = True
+
+
+def plan_counts(quotas: Quotas, totals: Ints, k: int) -> Plan:
+    """Deal the points out evenly if that is fair, and ask an integer program if not."""
+    n, by_label = int(totals.sum()), totals @ quotas.membership
+    if not k * quotas.smallest <= n <= k * quotas.largest or (by_label < k * quotas.least).any():
+        return Plan(None)
+    ranges = zip(quotas.fractions[0], by_label.tolist(), quotas.fractions[1], strict=True)
+    if not all(low * n <= count <= high * n for low, count, high in ranges):
+        return Plan(None)
+    if quotas.admit(hands := _dealt(totals, k)).all():
+        return Plan(hands)
+
+    largest = min(quotas.largest, n - (k - 1) * quotas.smallest)
+    sizes = first_fair_sizes(quotas.bounds, quotas.smallest, largest, 3 * _SIZES + 1)
+    complete = len(sizes) <= 3 * _SIZES
+    if not complete:
+        below = first_fair_sizes(quotas.bounds, n // k, quotas.smallest, _SIZES)
+        above = first_fair_sizes(quotas.bounds, n // k, largest, _SIZES)
+        sizes = sorted({*sizes[:_SIZES], *below, *above})
+    plan = _programmed(quotas, totals, k, np.array(sizes), 0 if complete else 1)
+    if plan.counts is not None or (plan.certain and complete):
+        return plan
+    if k * len(totals) <= _FEW_COUNTS:
+        return _programmed(quotas, totals, k, np.zeros(0, dtype=np.int64), k)
+    return Plan(None, False)
+
+
+def _dealt(totals: Ints, k: int) -> Ints:
+    rounds = (np.append(0, np.cumsum(totals)) - np.arange(k)[:, None] + k - 1) // k
+    return np.diff(rounds, axis=1)
+
+
+def _programmed(quotas: Quotas, totals: Ints, k: int, sizes: Ints, free: int) -> Plan:
+    """Clusters of the given sizes, in one batch for each size, and `free` ones of any size.
+
+    A batch has a number of clusters and a total for each class. So the program does not grow
+    with k, and has no equal clusters to try in every order.
+    """
+    from scipy import sparse
+
+    sizes, fewest, most = count_ranges(quotas.bounds, sizes)
+    member, width = quotas.membership.T, len(totals) + 1
+    ones, blocks, lows, highs = np.ones((1, len(totals))), [], [], []
+    for size, low, high in zip(sizes, fewest, most, strict=True):
+        left = np.vstack((ones, member, -member))
+        blocks.append(np.column_stack((left, np.concatenate(([-size], -low, high)))))
+        lows.append(np.zeros(len(left)))
+        highs.append(np.append(0, np.full(len(left) - 1, np.inf)))
+    for _ in range(free):
+        lower, upper = (np.array([x.as_integer_ratio() for x in side]) for side in quotas.fractions)
+        left = np.vstack(
+            (
+                member * lower[:, 1:] - lower[:, :1],
+                upper[:, :1] - member * upper[:, 1:],
+                member,
+                ones,
+            )
+        )
+        blocks.append(np.pad(left, ((0, 1), (0, 1))))
+        blocks[-1][-1, -1] = 1
+        lows.append(np.concatenate((np.zeros(2 * len(member)), quotas.least, [quotas.smallest, 1])))
+        highs.append(np.append(np.full(3 * len(member), np.inf), [quotas.largest, 1]))
+    wanted = np.append(totals, k)
+    matrix = sparse.vstack((sparse.block_diag(blocks), np.tile(np.eye(width), len(blocks))))
+    solution, certain = _whole_solution(
+        matrix, np.concatenate((*lows, wanted)), np.concatenate((*highs, wanted))
+    )
+    if solution is None:
+        return Plan(None, certain)
+    batches = [row for row in solution.reshape(-1, width) if row[-1]]
+    hands = np.vstack([_shared_out(quotas, row[:-1], int(row[-1])) for row in batches])
+    exact = quotas.admit(hands).all() and len(hands) == k and (hands.sum(axis=0) == totals).all()
+    return Plan(hands) if exact else Plan(None, False)
+
+
+def _shared_out(quotas: Quotas, totals: Ints, k: int) -> Ints:
+    """Clusters in which each label's count differs by at most one, as two columns always allow."""
+    if quotas.admit(hands := _dealt(totals, k)).all() or k == 1:
+        return hands
+    matrix = np.vstack((quotas.membership.T, np.ones_like(totals), np.diag(np.ones_like(totals))))
+    scaled = matrix @ totals * (k // 2)
+    half, _ = _whole_solution(matrix, scaled // k, -(-scaled // k))
+    if half is None:
+        return hands
+    parts = _shared_out(quotas, half, k // 2), _shared_out(quotas, totals - half, k - k // 2)
+    return np.vstack(parts)
+
+
+def _whole_solution(
+    matrix: object, lows: Floats | Ints, highs: Floats | Ints
+) -> tuple[Ints | None, bool]:
+    """Whole numbers from 0 up that keep the rows in range; and if none, whether that is proved."""
+    from scipy.optimize import LinearConstraint, milp
+
+    rows = LinearConstraint(matrix, lows, highs)
+    n = rows.A.shape[1]
+    result = milp(np.zeros(n), integrality=1, constraints=rows, options={"node_limit": _NODES})
+    if result.x is None:
+        return None, result.status == 2
+    return np.rint(result.x).astype(np.int64), True

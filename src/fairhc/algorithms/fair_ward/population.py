@@ -1,0 +1,106 @@
+"""The points and their classes, in an order that owes nothing to how they were given."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fairhc.kernels.lanes import WIDTH
+from fairhc.measures.attributes import Attribute, combined_codes
+from fairhc.measures.bounds import Bounds
+from fairhc.structure.arrays import Floats, Ints
+
+_CHUNK = 2**17
+
+
+class Population(NamedTuple):
+    """`X` is centred, scaled and padded to whole lanes; its row i is the caller's `rows[i]`.
+
+    A point's kind, or class, is its combination of labels: a row of `combinations`, which index
+    the labels of `bounds`.
+    """
+
+    X: Floats
+    n_features: int
+    kinds: Ints
+    rows: Ints
+    combinations: Ints
+    bounds: tuple[Bounds, ...]
+
+
+def arrange(X: Floats, attributes: Sequence[Attribute]) -> Population:
+    """Sort the rows by their values, and the labels by the rows that carry them."""
+    rows, ranks = _sorted_rows(X)
+    marks = _scrambled(ranks)
+    renamed = [_renamed(attribute, rows, marks) for attribute in attributes]
+    combinations, kinds = combined_codes([codes for codes, _ in renamed])
+    if ranks[-1] < len(ranks) - 1:
+        among_equals = np.argsort(ranks * len(combinations) + kinds, kind="stable")
+        rows, kinds = rows[among_equals], kinds[among_equals]
+    bounds = tuple(bounds for _, bounds in renamed)
+    return Population(_normalised(X, rows), X.shape[1], kinds, rows, combinations, bounds)
+
+
+def _sorted_rows(X: Floats) -> tuple[Ints, Ints]:
+    """The rows in order, equal ones as given, and each one's rank among the distinct rows.
+
+    They are sorted along one oblique direction, since a sort on every column is slow. Unlike
+    the order of a hash, that one survives a change in the last digits.
+    """
+    n, width = X.shape
+    slopes = 1 + np.arange(width) * ((np.sqrt(5) - 1) / 2) % 1
+    places = np.concatenate(
+        [np.multiply(X[part], slopes, order="C").sum(axis=1) for part in _chunks(n, width)]
+    )
+    rows = np.argsort(places)
+    same = np.append(False, np.diff(places[rows]) == 0)
+    tied = np.flatnonzero(same | np.append(same[1:], False))
+    group, later = np.cumsum(~same)[tied], np.flatnonzero(same)
+    rows[tied] = np.sort(group * n + rows[tied]) % n
+    if not _equal_to_previous(X, rows, later).all():
+        rows[tied] = rows[tied][np.lexsort((*X[rows[tied]].T, group))]
+        same[later] = _equal_to_previous(X, rows, later)
+    return rows, np.cumsum(~same) - 1
+
+
+def _equal_to_previous(X: Floats, rows: Ints, places: Ints) -> np.ndarray:
+    equal = np.empty(len(places), dtype=bool)
+    for part in _chunks(len(places), X.shape[1]):
+        equal[part] = (X[rows[places[part]]] == X[rows[places[part] - 1]]).all(axis=1)
+    return equal
+
+
+def _scrambled(ranks: Ints) -> Floats:
+    """Whole numbers whose sum tells one set of ranks from another, and is exact in a float."""
+    mixed = (ranks.astype(np.uint64) + 1) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> 31)) * np.uint64(0xBF58476D1CE4E5B9)
+    return (mixed >> 38).astype(np.float64)
+
+
+def _renamed(attribute: Attribute, rows: Ints, marks: Floats) -> tuple[Ints, Bounds]:
+    """Labels that cannot be told apart by their rows or bounds go by first appearance."""
+    _, given, bounds = attribute
+    codes, n_labels = given[rows], len(bounds.labels)
+    first = np.full(n_labels, len(rows))
+    np.minimum.at(first, codes, rows)
+    sums = np.bincount(codes, marks, n_labels).tolist()
+    traits = list(zip(bounds.shares, sums, bounds.lower, bounds.upper, first.tolist(), strict=True))
+    order = sorted(range(n_labels), key=traits.__getitem__)
+    fields: list = [tuple(field[label] for label in order) for field in bounds]
+    return np.argsort(order)[codes], Bounds(*fields)
+
+
+def _normalised(X: Floats, rows: Ints) -> Floats:
+    """Scaled by a power of two, which is exact, so that no square overflows or vanishes."""
+    n, width = X.shape
+    table = np.zeros((n, -(-width // WIDTH) * WIDTH))
+    middle = np.median(X[rows[:: -(-n // 1024)]], axis=0)
+    for part in _chunks(n, width):
+        np.subtract(X[rows[part]], middle, out=table[part, :width])
+    exponent = int(np.frexp(max(table.max(), -table.min()))[1])
+    return np.ldexp(table, -exponent, out=table) if abs(exponent) > 30 else table
+
+
+def _chunks(n: int, width: int) -> list[slice]:
+    length = max(1, _CHUNK // width)
+    return [slice(start, start + length) for start in range(0, n, length)]

@@ -1,0 +1,1 @@
+"""The inner loops of `fair_ward`. Rows of features are padded with zeros to whole lanes."""

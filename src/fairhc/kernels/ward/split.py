@@ -1,0 +1,230 @@
+"""Splitting runs of points fairly in two, each along a direction or by given keys."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairhc.kernels.compiling import kernel, step
+from fairhc.kernels.lanes import WIDTH, lane_sum, load, splat, store
+from fairhc.kernels.ward.counts import (
+    BEST,
+    CHOSEN,
+    COUNT,
+    FIRST,
+    HAVE,
+    HIGH,
+    LEFT,
+    LOW,
+    START,
+    STOP,
+    TAKEN,
+    TOTAL,
+    SplitRules,
+    Tally,
+    admits_size,
+    best_counts,
+)
+from fairhc.structure.arrays import Floats, Ints
+
+_POWER_STEPS = 2
+
+
+class Buffers(NamedTuple):
+    """Two rows each of keys and of points to sort between, and one direction."""
+
+    keys: Floats
+    points: Ints
+    direction: Floats
+    class_means: Floats
+
+
+@step
+def _project(X: Floats, points: Ints, keys: Floats, n: int, direction: Floats) -> float:
+    """Weigh the points by their keys to get a direction, and replace the keys by places along it.
+
+    Returns the direction's squared length. Measuring from the first point keeps ties exact.
+    """
+    width, length = X.shape[1], 0.0
+    origin = points[0, 0] * width
+    for at in range(0, width, WIDTH):
+        store(direction, at, splat(0.0))
+    for place in range(n):
+        row, weight = points[0, place] * width, splat(keys[0, place])
+        for at in range(0, width, WIDTH):
+            offset = load(X, row + at) - load(X, origin + at)
+            store(direction, at, load(direction, at) + weight * offset)
+    for feature in range(width):
+        length += direction[feature] * direction[feature]
+    unit = 1.0 / np.sqrt(length) if length else 0.0
+    for place in range(n):
+        row, total = points[0, place] * width, splat(0.0)
+        for at in range(0, width, WIDTH):
+            total = total + load(direction, at) * (load(X, row + at) - load(X, origin + at))
+        keys[0, place] = lane_sum(total) * unit
+    return length
+
+
+@step
+def _spread(X: Floats, points: Ints, keys: Floats, n: int, mean: Floats) -> float:
+    """Set the keys to squared distances from the first point, and return the sum of squares."""
+    width, squares = X.shape[1], 0.0
+    origin = points[0, 0] * width
+    for at in range(0, width, WIDTH):
+        store(mean, at, splat(0.0))
+    for place in range(n):
+        row, total = points[0, place] * width, splat(0.0)
+        for at in range(0, width, WIDTH):
+            offset = load(X, row + at) - load(X, origin + at)
+            store(mean, at, load(mean, at) + offset)
+            total = total + offset * offset
+        keys[0, place] = lane_sum(total)
+        squares += keys[0, place]
+    for feature in range(width):
+        squares -= mean[feature] * mean[feature] / n
+    return squares
+
+
+@step
+def _sort(keys: Floats, points: Ints, n: int) -> int:
+    """A stable merge sort of the first rows. Returns the row that holds the result."""
+    source, length = 0, 1
+    while length < n:
+        for start in range(0, n, 2 * length):
+            middle, stop = min(start + length, n), min(start + 2 * length, n)
+            first, second = start, middle
+            for place in range(start, stop):
+                later = (first == middle) | (
+                    (second < stop) & (keys[source, second] < keys[source, first])
+                )
+                chosen = second if later else first
+                keys[1 - source, place] = keys[source, chosen]
+                points[1 - source, place] = points[source, chosen]
+                second += later
+                first += not later
+        source, length = 1 - source, 2 * length
+    return source
+
+
+@kernel
+def split_runs(
+    X: Floats,
+    kinds: Ints,
+    order: Ints,
+    given_keys: Floats,
+    runs: Ints,
+    allowances: Floats,
+    gains: Floats,
+    passes: int,
+    rules: SplitRules,
+    tally: Tally,
+    buffers: Buffers,
+) -> None:
+    """Put each run's left side first in `order`, and set its LEFT and its gain.
+
+    With `given_keys`, one for each place in `order`, the left side gets the least sum of them.
+    Without, the sum of squares is lowered, from the split that the run has if LEFT is not 0. The
+    gain stays minus infinity if there is no split, or no better one.
+
+    A side near a bound is hard to divide again, so a cautious split is preferred if it loses at
+    most the allowance: a share of the remaining sum of squares, or an amount of the given keys.
+    """
+    keys, points, classes, labels = buffers.keys, buffers.points, tally.classes, tally.labels
+    n_kinds, centred = classes.shape[1], len(given_keys) == 0
+    for index in range(len(runs)):
+        run = runs[index]
+        start, n = run[START], run[STOP] - run[START]
+        for kind in range(n_kinds):
+            classes[TOTAL, kind] = classes[TAKEN, kind] = 0
+        for label in range(labels.shape[1]):
+            labels[HAVE, label] = labels[COUNT, label] = 0.0
+        for place in range(n):
+            classes[TOTAL, kinds[order[start + place]]] += 1
+        for kind in range(n_kinds):
+            for column in range(rules.labels_of.shape[1]):
+                labels[HAVE, rules.labels_of[kind, column]] += classes[TOTAL, kind]
+
+        squares, gains[index] = 0.0, -np.inf
+        for attempt in range(passes):
+            for place in range(n):
+                points[0, place] = order[start + place]
+            left, to_beat, mean = run[LEFT], -np.inf, 0.0
+            if centred:
+                if attempt == 0:
+                    squares = _spread(X, points, keys, n, buffers.direction)
+                for _ in range(1 if left else _POWER_STEPS):
+                    # A fair split gains little along what sets the classes apart, so the first
+                    # direction is the main one within classes.
+                    for kind in range(n_kinds):
+                        buffers.class_means[kind] = 0.0
+                    for place in range(0 if left else n):
+                        kind = kinds[points[0, place]]
+                        buffers.class_means[kind] += keys[0, place] / classes[TOTAL, kind]
+                    for place in range(n):
+                        if left:
+                            keys[0, place] = left / n - (place < left)
+                        else:
+                            keys[0, place] -= buffers.class_means[kinds[points[0, place]]]
+                    length = _project(X, points, keys, n, buffers.direction)
+                if left:
+                    to_beat = length * n / (left * (n - left)) * (1 + 1e-9)
+                for place in range(n):
+                    mean += keys[0, place] / n
+            else:
+                for place in range(n):
+                    keys[0, place] = given_keys[start + place]
+
+            source, end = _sort(keys, points, n), 0
+            for kind in range(n_kinds):
+                end += classes[TOTAL, kind]
+                classes[FIRST, kind] = end
+            for place in range(n - 1, -1, -1):
+                kind = kinds[points[source, place]]
+                classes[FIRST, kind] -= 1
+                points[1 - source, classes[FIRST, kind]] = points[source, place]
+                tally.sums[classes[FIRST, kind] + 1] = keys[source, place] - mean
+            noise = tally.sums[0] = 0.0
+            for place in range(n):
+                noise += 1e-14 * abs(tally.sums[place + 1])
+                tally.sums[place + 1] += tally.sums[place]
+
+            gain, size = -np.inf, 0
+            for caution in (0.0, 1.0):
+                found = best_counts(rules, tally, run, centred, caution, noise)
+                if found <= to_beat or (
+                    caution
+                    and gain - found > allowances[index] * (squares - gain if centred else 1.0)
+                ):
+                    break
+                gain, size = found, 0
+                for kind in range(n_kinds):
+                    classes[CHOSEN, kind] = classes[BEST, kind]
+                    size += classes[BEST, kind]
+                if caution or allowances[index] == 0.0 or _is_cautious(rules, tally, run, size):
+                    break
+            if gain == -np.inf:
+                break
+
+            gains[index], run[LEFT] = gain, size
+            first, second = start, start + size
+            for kind in range(n_kinds):
+                for rank in range(classes[TOTAL, kind]):
+                    goes_left = rank < classes[CHOSEN, kind]
+                    point = points[1 - source, classes[FIRST, kind] + rank]
+                    order[first if goes_left else second] = point
+                    first += goes_left
+                    second += not goes_left
+
+
+@step
+def _is_cautious(rules: SplitRules, tally: Tally, run: Ints, size: int) -> bool:
+    if not admits_size(rules, tally, run, size, 1.0):
+        return False
+    labels = tally.labels
+    for kind in range(tally.classes.shape[1]):
+        for column in range(rules.labels_of.shape[1]):
+            labels[LOW, rules.labels_of[kind, column]] -= tally.classes[CHOSEN, kind]
+            labels[HIGH, rules.labels_of[kind, column]] -= tally.classes[CHOSEN, kind]
+    within = True
+    for label in range(labels.shape[1]):
+        within &= (labels[LOW, label] <= 0.0) & (labels[HIGH, label] >= 0.0)
+    return within
