@@ -201,7 +201,7 @@ def read_dataset(
     if ids is not None:
         _check_unique(table, id_positions[0], ids, rows)
     columns = tuple(variables.values())
-    fitted = fit_encoding(columns, scale)
+    fitted = fit_encoding(columns, scale, as_matrix=not mixed)
     X = fitted.apply(columns, len(rows))
     if metric == "cosine" and columns:
         _to_directions(table, X)

@@ -118,6 +118,14 @@ def text_column(cells: Sequence[Cell]) -> Column:
     return Column(texts, typed=typed if typed.any() else None)
 
 
+def arrow_reader(content: bytes) -> pa.BufferReader:
+    """A copy in Arrow's own memory: a thread of Arrow's that lets go of Python's memory while
+    Python exits aborts the process."""
+    buffer = pa.allocate_buffer(len(content))
+    pa.FixedSizeBufferWriter(buffer).write(content)
+    return pa.BufferReader(buffer)
+
+
 def as_mask(flags: pa.Array | pa.ChunkedArray) -> Flags:
     return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=bool)
 

@@ -6,14 +6,14 @@ a row to no cluster.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from fairhc.io.names import level_key
-from fairhc.io.tabular.limits import LARGE, PAIRWISE
+from fairhc.io.tabular.limits import LARGE
 from fairhc.io.tabular.scaling import origin_and_spread
 from fairhc.io.tabular.variables import Category, Numeric, Variable
 from fairhc.kernels.memory import require_memory
@@ -77,32 +77,28 @@ class Encoding:
             f"A table of {rows:,} rows by {width:,} features",
             "Leave out some columns, or cluster a sample of the rows.",
         )
+        writers = list(map(_writer, self.codes, variables))
         X = np.empty((rows, width))
-        parts = list(zip(self.codes, variables, self.spans, strict=True))
-        by_level = {
-            span.start: _level_features(code, variable)
-            for code, variable, span in parts
-            if isinstance(code, LevelCode) and isinstance(variable, Category)
-        }
-        # Writing a column of a wide matrix is quick only while its rows stay in the cache.
+        # Writing a matrix column by column is slow, so blocks are written as rows and turned.
         step = max(_BLOCK_CELLS // max(width, 1), 2048)
-        for block in (slice(start, start + step) for start in range(0, rows, step)):
-            for code, variable, span in parts:
-                if isinstance(variable, Category):
-                    slots, features = by_level[span.start]
-                    X[block, span] = features.take(slots.take(variable.codes[block]), axis=0)
-                elif isinstance(code, NumberCode):
-                    values = variable.values[block] - code.origin
-                    values[np.isnan(values)] = code.fill - code.origin
-                    np.divide(values, code.spread, out=X[block, span.start])
+        turned, spans = np.empty((width, min(step, rows))), self.spans
+        for start in range(0, rows, step):
+            block = turned[:, : min(step, rows - start)]
+            for write, span in zip(writers, spans, strict=True):
+                write(slice(start, start + step), block[span])
+            X[start : start + step] = block.T
         return X
 
 
-def fit_encoding(variables: Sequence[Variable], scale: str) -> Encoding:
-    """Each category gets the mean variance of the numeric columns after scaling, or else 1."""
+def fit_encoding(variables: Sequence[Variable], scale: str, as_matrix: bool = False) -> Encoding:
+    """Each category gets the mean variance of the numeric columns after scaling, or else 1.
+
+    NumPy sums a matrix and a lone column in different orders, and the last digit can decide a tie
+    between pairs. `as_matrix` is slower and allows no gaps, but keeps the trees of `cluster`.
+    """
     numeric = [each for each in variables if isinstance(each, Numeric)]
     categories = [each for each in variables if isinstance(each, Category)]
-    numbers = _fit_numbers(numeric, scale)
+    numbers = _fit_numbers(numeric, scale, as_matrix)
     variance = 1.0
     if categories and scale != "standard":
         pairs = zip(numeric, numbers, strict=True)
@@ -133,12 +129,9 @@ def _present(values: Floats) -> Floats:
     return values if not is_gap.any() else np.zeros(1) if is_gap.all() else values[~is_gap]
 
 
-def _fit_numbers(numeric: list[Numeric], scale: str) -> list[NumberCode]:
+def _fit_numbers(numeric: list[Numeric], scale: str, as_matrix: bool) -> list[NumberCode]:
     columns = [_present(each.values) for each in numeric]
-    lengths = set(map(len, columns))
-    # NumPy sums a matrix and a lone column in different orders. The last digit can decide a tie
-    # between pairs, so tables that the pairwise methods take are always scaled as a matrix.
-    if scale == "standard" and len(lengths) == 1 and max(lengths) <= PAIRWISE.rows:
+    if as_matrix and columns and scale == "standard":
         scalings = np.column_stack(origin_and_spread(np.column_stack(columns), scale)).tolist()
     else:
         scalings = [np.ravel(origin_and_spread(each[:, None], scale)).tolist() for each in columns]
@@ -170,7 +163,17 @@ def _fit_levels(column: Category, variance: float, most: int, is_centred: bool) 
     return LevelCode(column.name, names, keys, indicators, origin, spread)
 
 
-def _level_features(code: LevelCode, column: Category) -> tuple[Ints, Floats]:
-    """For each of the column's codes a row of the features, and those rows."""
-    slots = [*(code.slots.get(level_key(level), -1) for level in column.levels), -1]
-    return np.array(slots), (code.indicators - code.origin) / code.spread
+def _writer(code: NumberCode | LevelCode, column: Variable) -> Callable[[slice, Floats], object]:
+    """A function that writes the features of some rows, each feature as a row of `out`."""
+    if isinstance(column, Category):
+        assert isinstance(code, LevelCode)
+        slots = np.array([*(code.slots.get(level_key(level), -1) for level in column.levels), -1])
+        features = ((code.indicators - code.origin) / code.spread).T.copy()
+        return lambda rows, out: features.take(slots.take(column.codes[rows]), 1, out, "wrap")
+
+    assert isinstance(code, NumberCode)
+    gaps = column.gaps()
+    values = np.where(gaps, code.fill, column.values) if gaps.any() else column.values
+    return lambda rows, out: np.divide(
+        np.subtract(values[rows], code.origin, out), code.spread, out
+    )

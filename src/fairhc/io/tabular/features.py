@@ -156,10 +156,10 @@ def _has_numbers(column: ColumnNumbers) -> bool:
 def _as_numbers_only(column: ColumnNumbers) -> ColumnNumbers | str:
     if column.column.kind == "index":
         return kinds.ID
+    if _is_text(column) or column.is_all_words:
+        return _TEXT
     if _has_numbers(column):
         return column
-    if _is_text(column):
-        return _TEXT
     if column.number_count:
         column.sheet.warnings.append(
             f"Column {column.name!r} is not a feature: it has "

@@ -100,10 +100,12 @@ def text_kind(name: str, counts: Mapping[str, int]) -> str | None:
 
 def number_kind(name: str, values: Floats) -> str | None:
     """Why a column of numbers is surely no measurement, if it is none."""
-    values = _whole(values)
-    if not len(values):
+    words = name_words(name)
+    if _DATE_WORDS.isdisjoint(words) and not is_named_as_code(name) and _repeats_early(values):
         return None
-    words, count = name_words(name), len(values)
+    values = _whole(values)
+    if not (count := len(values)):
+        return None
     if not _DATE_WORDS.isdisjoint(words) and _are_dates(values):
         return DATES
     if not _are_distinct(values):
@@ -131,6 +133,8 @@ def may_be_id(name: str, values: Floats) -> bool:
     """Whether a feature deserves a warning: a lower bar than for leaving it out."""
     if number_kind(name, values) == ID:
         return True
+    if _repeats_early(values):
+        return False
     values = _whole(values)
     if len(values) < 10 or not _are_distinct(values):
         return False
@@ -152,7 +156,12 @@ def _rises(values: Floats) -> bool:
 
 
 def _are_distinct(values: Floats) -> bool:
-    return all(_rises(part) or _rises(np.sort(part)) for part in (values[:5000], values))
+    return _rises(values) or _rises(np.sort(values))
+
+
+def _repeats_early(values: Floats) -> bool:
+    """Settles most columns without a pass over all rows."""
+    return bool((np.diff(np.sort(values[:5000])) == 0).any())
 
 
 def _are_dates(values: Floats) -> bool:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from fairhc.errors import FairHCError
 from fairhc.io.names import quoted
 from fairhc.io.tabular.column import Column, as_mask
-from fairhc.io.tabular.numbers import DECIMAL_MARKS, MISSING_WORDS, Cell, read_number
+from fairhc.io.tabular.numbers import DECIMAL_MARKS, MISSING_WORDS, Cell, is_missing, read_number
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.structure.arrays import Flags, Floats
 
@@ -21,7 +21,7 @@ _LARGEST_VALUE = 1e150
 _OTHER_MARK = {".": ",", ",": "."}
 _USUAL_GAPS = ["", "NA", "N/A", "NaN", "nan", "NULL", "null", "None", "?", "."]
 # Sieves, so that Python looks only at what could be a number in an unusual dress.
-_NUMBER_LIKE = r"(?i)^[^a-df-z]*[0-9０-９][^a-df-z]*$|inf|∞|[ｉＩ]"
+_NUMBER_LIKE = r"(?i)^(?:[^a-df-z]*[0-9０-９][^a-df-z]*$|[^a-z]*(?:inf|∞|ｉ))"
 _DATE_LIKE = r"[0-9][-/:][0-9]"
 
 
@@ -86,6 +86,15 @@ class ColumnNumbers:
     def is_plain(self) -> bool:
         """Whether the column has nothing but bare numbers and gaps."""
         return self._plain is not None
+
+    @property
+    def is_all_words(self) -> bool:
+        """A quick look that spares counting a long column of names. False if in doubt."""
+        cells = self.column.cells
+        if not self.column.is_text or all(map(is_missing, self.column.take(range(20)).to_list())):
+            return False
+        parts = (cells[:20], cells)
+        return not any(pc.any(pc.match_substring_regex(p, _NUMBER_LIKE)).as_py() for p in parts)
 
     @property
     def distinct_numbers(self) -> int:
@@ -232,7 +241,7 @@ def _read_plain(column: Column) -> _Plain | None:
     # A cast that fails is slow, so the first cells show what to try.
     first = [text for text in cells[:200].to_pylist() if text and text.strip() not in _USUAL_GAPS]
     marks = frozenset(".,")
-    for text in first:
+    for text in (text for text in first if not text.strip().isdecimal()):
         reading = read_number(text)
         if reading is None or reading.unit:
             return None

@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fairhc.errors import FairHCError
-from fairhc.io.tabular.column import Column
+from fairhc.io.tabular.column import Column, arrow_reader
 from fairhc.io.tabular.formats.typed import arrow_column, period_column
 from fairhc.io.tabular.grid import Grid
 from fairhc.io.tabular.limits import MAX_WORKBOOK_BYTES, Limits, check_unpacked
+from fairhc.kernels.resources import thread_count
 
 
 def read_parquet(content: bytes, path: Path, limits: Limits) -> Grid:
@@ -23,9 +24,9 @@ def read_parquet(content: bytes, path: Path, limits: Limits) -> Grid:
         unpacked = sum(group.total_byte_size for group in groups)
         check_unpacked(path, unpacked, max(limits.file_bytes, MAX_WORKBOOK_BYTES))
         file = pq.ParquetFile(
-            pa.BufferReader(content), metadata=metadata, read_dictionary=_repetitive(groups)
+            arrow_reader(content), metadata=metadata, read_dictionary=_repetitive(groups)
         )
-        table = file.read(use_threads=False)
+        table = file.read(use_threads=thread_count() > 1)
         from_pandas = table.schema.pandas_metadata or {}
     except FairHCError:
         raise

@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from fairhc.errors import FairHCError
-from fairhc.io.tabular.column import Codes, Column
+from fairhc.io.tabular.column import Codes, Column, arrow_reader
 from fairhc.io.tabular.grid import Grid
 from fairhc.io.tabular.limits import MAX_COLUMNS, SPARE_LINES, Limits
 
@@ -83,12 +83,9 @@ def _split_regular(
     if width > MAX_COLUMNS:
         return None
     names = list(map(str, range(width)))
-    # Arrow's reading thread must not hold Python's memory, or it can abort the process at exit.
-    buffer = pa.allocate_buffer(len(block))
-    pa.FixedSizeBufferWriter(buffer).write(block)
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(buffer),
+            arrow_reader(block),
             pyarrow.csv.ReadOptions(
                 column_names=names, use_threads=False, block_size=len(block) + 1
             ),
