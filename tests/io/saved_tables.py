@@ -4,6 +4,10 @@ import csv
 import io
 
 import openpyxl
+import pytest
+
+from fairhc.errors import FairHCError
+from fairhc.io.table import read_dataset
 
 HEADER = ["name", "age", "annual pay", "score", "sex"]
 ROWS = [
@@ -48,3 +52,26 @@ def save_workbook(folder, **sheets):
             sheet.append(row)
     book.save(folder / "table.xlsx")
     return folder / "table.xlsx"
+
+
+def save_columns(folder, **columns):
+    """A CSV file of these columns, with a group column `sex` unless it is among them."""
+    count = len(next(iter(columns.values())))
+    columns.setdefault("sex", ["fm"[row % 2] for row in range(count)])
+    return save(folder, as_text([list(columns), *zip(*columns.values(), strict=True)]))
+
+
+def read_mixed(path, group="sex", features=None, **options):
+    """Read with the defaults of `fairhc segment`."""
+    defaults = {"mixed": True, "scale": "standard", "joint": False, "large": True}
+    return read_dataset(path, group, features, **defaults | options)
+
+
+def refusal(path, group="sex", read=read_dataset, **options):
+    with pytest.raises(FairHCError) as caught:
+        read(path, group, **options)
+    return str(caught.value)
+
+
+def said(dataset):
+    return " ".join(dataset.notes + dataset.warnings)

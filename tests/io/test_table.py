@@ -5,15 +5,9 @@ import pytest
 from sklearn.preprocessing import minmax_scale, scale
 
 from fairhc.io.table import read_dataset
-from tests.io.saved_tables import VALUES, as_text, save
+from tests.io.saved_tables import VALUES, as_text, save, save_columns
 
 PEOPLE = "x,race,sex\n1,White,f\n2,Black,m\n4,Asian,f\n8,white,m\n9,White,f\n"
-
-
-def columns(tmp_path, **named):
-    rows = list(zip(*named.values(), strict=True))
-    body = [[*row, "fm"[number % 2]] for number, row in enumerate(rows)]
-    return save(tmp_path, as_text([[*named, "sex"], *body]))
 
 
 def test_features_come_in_the_order_asked(tmp_path):
@@ -35,7 +29,7 @@ def test_numeric_group_and_id_columns_are_not_features(tmp_path):
 
 
 def test_every_column_left_out_is_named(tmp_path):
-    path = columns(tmp_path, x=[1, 2, 3], town="abc", size=["S", "M", 42], blank=[""] * 3)
+    path = save_columns(tmp_path, x=[1, 2, 3], town="abc", size=["S", "M", 42], blank=[""] * 3)
     dataset = read_dataset(path, "sex")
     assert dataset.feature_names == ("x",)
     assert [note.split(": ")[1] for note in dataset.notes] == ["'town'.", "'blank'."]
@@ -80,7 +74,7 @@ def test_values_that_differ_by_a_sign_stay_apart(tmp_path):
 
 @pytest.mark.parametrize(("name", "expected"), [("standard", scale), ("range", minmax_scale)])
 def test_scaling_equals_scikit_learn(tmp_path, name, expected):
-    dataset = read_dataset(columns(tmp_path, a=[1, 50, 7], same=[0.1] * 3), "sex", scale=name)
+    dataset = read_dataset(save_columns(tmp_path, a=[1, 50, 7], same=[0.1] * 3), "sex", scale=name)
     assert dataset.unscaled.tolist() == [[1, 0.1], [50, 0.1], [7, 0.1]]
     np.testing.assert_allclose(dataset.X, expected(dataset.unscaled), atol=1e-12)
 
@@ -90,7 +84,7 @@ def test_a_ruling_column_is_named_until_it_is_scaled(tmp_path):
     assert "'annual pay' rules the distance" in read_dataset(path, "sex").warnings[0]
     assert read_dataset(path, "sex", scale="standard").warnings == ()
     assert read_dataset(path, "sex", ["annual pay"]).warnings == ()
-    assert read_dataset(columns(tmp_path, a=[1, 5, 2], b=[9, 3, 4]), "sex").warnings == ()
+    assert read_dataset(save_columns(tmp_path, a=[1, 5, 2], b=[9, 3, 4]), "sex").warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -105,5 +99,5 @@ def test_a_ruling_column_is_named_until_it_is_scaled(tmp_path):
     ],
 )
 def test_a_feature_that_looks_like_a_row_id(tmp_path, name, values, suspect):
-    dataset = read_dataset(columns(tmp_path, **{name: values}), "sex")
+    dataset = read_dataset(save_columns(tmp_path, **{name: values}), "sex")
     assert any("looks like a row ID" in warning for warning in dataset.warnings) == suspect

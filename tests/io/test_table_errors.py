@@ -5,12 +5,20 @@ import gzip
 import pandas as pd
 import pytest
 
-from fairhc.errors import FairHCError
 from fairhc.io import table, text
 from fairhc.io.table import read_dataset
 from fairhc.io.tabular.formats import workbook
 from fairhc.io.tabular.limits import PAIRWISE
-from tests.io.saved_tables import HEADER, ROWS, VALUES, as_text, save, save_workbook, with_cell
+from tests.io.saved_tables import (
+    HEADER,
+    ROWS,
+    VALUES,
+    as_text,
+    refusal,
+    save,
+    save_workbook,
+    with_cell,
+)
 
 CLEAN = as_text()
 
@@ -68,16 +76,10 @@ BROKEN = {
 }
 
 
-def message(path, group="sex", **options):
-    with pytest.raises(FairHCError) as caught:
-        read_dataset(path, group, **options)
-    return str(caught.value)
-
-
 @pytest.mark.parametrize("case", BROKEN)
 def test_messages(tmp_path, case):
     content, expected = BROKEN[case]
-    said = message(save(tmp_path, content))
+    said = refusal(save(tmp_path, content))
     for part in ["table.csv", *expected]:
         assert part in said
 
@@ -101,12 +103,12 @@ def test_messages(tmp_path, case):
     ],
 )
 def test_options_that_do_not_fit_the_table(tmp_path, options, expected):
-    assert expected in message(save(tmp_path, CLEAN), **options)
+    assert expected in refusal(save(tmp_path, CLEAN), **options)
 
 
 def test_paths_that_are_no_file(tmp_path):
-    assert "does not exist" in message(tmp_path / "absent.csv")
-    assert "is a folder" in message(tmp_path)
+    assert "does not exist" in refusal(tmp_path / "absent.csv")
+    assert "is a folder" in refusal(tmp_path)
 
 
 @pytest.mark.parametrize(("decimal", "value"), [("point", 1.234), ("comma", 1234)])
@@ -126,14 +128,14 @@ def test_dropping_rows_counts_them_and_looks_only_at_columns_in_use(tmp_path):
 
 def test_dropping_rows_excuses_neither_words_nor_an_empty_result(tmp_path):
     path = save(tmp_path, BROKEN["stray word"][0])
-    assert "'thirty'" in message(path, drop_missing=True)
+    assert "'thirty'" in refusal(path, drop_missing=True)
     path = save(tmp_path, "a,b,sex\n1,,f\n,2,m\n")
-    assert "no rows would be left" in message(path, drop_missing=True)
+    assert "no rows would be left" in refusal(path, drop_missing=True)
 
 
 def test_a_null_group_in_parquet_is_missing(tmp_path):
     path = save(tmp_path, pd.DataFrame({"x": [1, 2, 3], "sex": ["f", None, "m"]}).to_parquet())
-    assert "row 2, column 'sex'" in message(path)
+    assert "row 2, column 'sex'" in refusal(path)
 
 
 def test_the_row_limit_is_exact_in_every_format(tmp_path, monkeypatch):
@@ -147,20 +149,20 @@ def test_the_row_limit_is_exact_in_every_format(tmp_path, monkeypatch):
         monkeypatch.setattr(table, "PAIRWISE", PAIRWISE._replace(rows=6))
         assert len(read_dataset(path, "sex").ids) == 6
         monkeypatch.setattr(table, "PAIRWISE", PAIRWISE._replace(rows=5))
-        assert "limit of 5 rows" in message(path)
+        assert "limit of 5 rows" in refusal(path)
 
 
 def test_too_long_a_workbook_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
     path = save_workbook(tmp_path, Data=[HEADER, *ROWS * 30])
     monkeypatch.setattr(table, "PAIRWISE", PAIRWISE._replace(rows=5))
     monkeypatch.delattr(workbook, "_cell")
-    assert "limit of 5 rows" in message(path)
+    assert "limit of 5 rows" in refusal(path)
 
 
 def test_the_limits_on_bytes_and_columns(tmp_path, monkeypatch):
-    assert "2,000 columns" in message(save(tmp_path, "x," * 2000 + "sex\n"))
+    assert "2,000 columns" in refusal(save(tmp_path, "x," * 2000 + "sex\n"))
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(text.MAX_FILE_BYTES + 1)
-    assert "limit of 200 MiB" in message(tmp_path / "large.csv")
+    assert "limit of 200 MiB" in refusal(tmp_path / "large.csv")
     monkeypatch.setattr(workbook, "MAX_WORKBOOK_BYTES", 1000)
-    assert "unpacks to more" in message(save_workbook(tmp_path, Data=[HEADER, *ROWS]))
+    assert "unpacks to more" in refusal(save_workbook(tmp_path, Data=[HEADER, *ROWS]))

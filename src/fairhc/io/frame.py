@@ -106,6 +106,8 @@ def encode_frame(frame: Any) -> tuple[FrameEncoder, Floats]:
 class _FrameSheet(Sheet):
     """Points at cells, and names cures, in pandas' terms."""
 
+    to_change_decimal = ""
+
     def place(self, row: int) -> str:
         return f"row {row} (counting from 0)"
 

@@ -12,20 +12,27 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fairhc.errors import FairHCError
-from fairhc.io.names import counted, quoted
+from fairhc.io.names import counted
 from fairhc.io.tabular.cautions import count_gaps, distance_warnings, filling_note, id_warnings
 from fairhc.io.tabular.column import as_mask
-from fairhc.io.tabular.dropping import incomplete_rows, report_shifts
+from fairhc.io.tabular.dropping import kept_rows
 from fairhc.io.tabular.encoding import Encoding, fit_encoding
-from fairhc.io.tabular.features import FeatureChoice, check_formulas, left_out_note, read_features
+from fairhc.io.tabular.features import FeatureChoice, left_out_note, read_features
 from fairhc.io.tabular.formats import Source
-from fairhc.io.tabular.groups import GroupChoice, check_group_count, combine, read_groups
+from fairhc.io.tabular.groups import (
+    GroupChoice,
+    check_group_count,
+    combine,
+    missing_group_warnings,
+    read_groups,
+)
 from fairhc.io.tabular.layout import read_sheet
 from fairhc.io.tabular.limits import LARGE, PAIRWISE
 from fairhc.io.tabular.scaling import METRICS, SCALES, check_choice, unit_rows
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Category, Variable
-from fairhc.structure.arrays import Flags, Floats, Ints
+from fairhc.io.tabular.vectors import spread_vectors
+from fairhc.structure.arrays import Floats, Ints
 
 Names = str | Sequence[str]
 
@@ -160,6 +167,8 @@ def read_dataset(
     given_names = None if names is None else _as_list(names)
     limits = LARGE if large else PAIRWISE
     table = read_sheet(Source(Path(path), group_names[0], given_names, sheet, encoding, limits))
+    if mixed:
+        spread_vectors(table, limits)
 
     cuts = {table.find(name): edges for name, edges in (bands or {}).items()}
     group_positions = list(dict.fromkeys([*table.find_all(group_names), *cuts]))
@@ -182,17 +191,16 @@ def read_dataset(
         raise _no_features(table, left_out, mixed)
     ids = _read_ids(table, id_positions[0]) if id_positions else None
 
-    gaps = {at: each.gaps() for at, each in variables.items() if drop_missing or not mixed}
-    for at, column in zip(group_positions, protected, strict=True):
-        gaps[at] = column.gaps() | gaps.get(at, False)
-    if ids is not None:
-        gaps[id_positions[0]] = as_mask(pc.equal(ids, "")) | gaps.get(id_positions[0], False)
-    gaps = {at: mask & ~is_unwanted for at, mask in gaps.items()}
-    is_kept = ~incomplete_rows(table, gaps, list(variables), group_positions, drop_missing)
-    is_kept = _without_groups(table, is_kept, is_unwanted, _as_list(drop_group))
-    rows = np.flatnonzero(is_kept)
+    rows = kept_rows(
+        table,
+        variables,
+        dict(zip(group_positions, protected, strict=True)),
+        {at: as_mask(pc.equal(ids, "")) for at in id_positions},
+        is_unwanted,
+        drop_missing=drop_missing,
+        fills_gaps=mixed,
+    )
     if len(rows) < len(table):
-        report_shifts(table, protected, list(variables.values()), is_kept, is_unwanted)
         protected = [column.take(rows) for column in protected]
         variables = {at: each.take(rows) for at, each in variables.items()}
         ids = None if ids is None else ids.take(rows)
@@ -207,7 +215,7 @@ def read_dataset(
         _to_directions(table, X)
     filled = count_gaps(columns)
     if mixed and left_out:
-        table.notes.append(f"{left_out_note(left_out)} To use one, list it in --features.")
+        table.notes.append(f"{left_out_note(left_out)} Choose otherwise with --features.")
     if filled:
         table.notes.append(filling_note(filled))
     return Dataset(
@@ -227,6 +235,7 @@ def read_dataset(
         notes=tuple(dict.fromkeys(table.notes)),
         warnings=(
             *table.warnings,
+            *missing_group_warnings(protected),
             *id_warnings(table, variables),
             *distance_warnings(X, columns, scale),
         ),
@@ -251,19 +260,8 @@ def _no_features(table: Sheet, left_out: dict[str, str], mixed: bool) -> FairHCE
 
 
 def _read_ids(table: Sheet, position: int) -> pa.Array:
-    check_formulas(table, position, share=0.5)
+    table.check_formulas(position, share=0.5)
     return table.columns[position].tidy_texts()
-
-
-def _without_groups(table: Sheet, is_kept: Flags, is_unwanted: Flags, values: list[str]) -> Flags:
-    if not (is_kept & ~is_unwanted).any():
-        raise FairHCError(f"{table.path}: no rows would be left. Drop fewer groups.")
-    if values:
-        table.notes.append(
-            f"Dropped {counted(int(is_unwanted.sum()), 'row')} of {len(table):,} for being in "
-            f"the group{'s' * (len(values) > 1)} {quoted(values)}."
-        )
-    return is_kept & ~is_unwanted
 
 
 def _combined(table: Sheet, protected: list[Category], joint: bool) -> Category:

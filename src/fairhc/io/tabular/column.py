@@ -48,6 +48,11 @@ class Column:
     def is_numeric(self) -> bool:
         return bool(pa.types.is_integer(self.cells.type) or pa.types.is_floating(self.cells.type))
 
+    @property
+    def is_declared_text(self) -> bool:
+        """Whether the file itself says that the column holds no quantities."""
+        return self.kind in ("date", "nested") or (self.kind == "category" and bool(self.labels))
+
     def take(self, rows: range | Codes) -> "Column":
         """Some of the rows. A range of them costs no copy."""
         if isinstance(rows, range):

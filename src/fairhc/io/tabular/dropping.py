@@ -10,7 +10,7 @@ from fairhc.io.tabular.encoding import variance_of
 from fairhc.io.tabular.numbers import cell_text
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Category, Numeric, Variable
-from fairhc.structure.arrays import Flags
+from fairhc.structure.arrays import Flags, Floats, Ints
 
 # Past this share of the rows, it does less harm to lose a column than the rows with gaps in it.
 _MANY_ROWS = 0.1
@@ -19,10 +19,33 @@ _MANY_ROWS = 0.1
 _FAR_MEAN = 0.2
 _FAR_POINTS = 0.05
 _FAR_RATIO = 0.8
-_MEANS_LISTED = 3
+_LISTED = 3
 
 
-def incomplete_rows(
+def kept_rows(
+    sheet: Sheet,
+    features: Mapping[int, Variable],
+    groups: Mapping[int, Category],
+    empty_ids: Mapping[int, Flags],
+    is_unwanted: Flags,
+    *,
+    drop_missing: bool,
+    fills_gaps: bool,
+) -> Ints:
+    """All rows but the unwanted and those dropped for a gap. Columns are given by position."""
+    needed = [*(() if fills_gaps and not drop_missing else features.items()), *groups.items()]
+    gaps: dict[int, Flags] = {}
+    for position, mask in [*((at, each.gaps()) for at, each in needed), *empty_ids.items()]:
+        gaps[position] = (mask & ~is_unwanted) | gaps.get(position, False)
+    is_kept = ~(is_unwanted | _incomplete(sheet, gaps, list(features), list(groups), drop_missing))
+    if not is_kept.any():
+        raise FairHCError(f"{sheet.path}: no rows would be left. Drop fewer groups.")
+    if not is_kept.all():
+        _report_shifts(sheet, list(groups.values()), list(features.values()), is_kept, is_unwanted)
+    return np.flatnonzero(is_kept)
+
+
+def _incomplete(
     sheet: Sheet,
     gaps: Mapping[int, Flags],
     features: Sequence[int],
@@ -84,7 +107,7 @@ def _exclusion(sheet: Sheet, gaps: Mapping[int, Flags], features: Sequence[int])
     return f"leave out the column{'s' * (len(worst) > 1)} with {option('--exclude', names)}"
 
 
-def report_shifts(
+def _report_shifts(
     sheet: Sheet,
     groups: Sequence[Category],
     features: Sequence[Variable],
@@ -97,31 +120,25 @@ def report_shifts(
     """
     moves, is_far = [], False
     for column in groups:
-        before, expected, after = (_shares(column, rows) for rows in (None, ~asked, kept))
-        if asked.any() and len(groups) > 1:
-            expected = _shares(column, np.isin(column.codes, column.codes[~asked]))
-        is_far |= bool(
-            ((np.abs(after - expected) > _FAR_POINTS) | (after < _FAR_RATIO * expected)).any()
-        )
+        before, after = _shares(column, None), _shares(column, kept)
+        expected = _shares(column, np.isin(column.codes, column.codes[~asked]))
+        is_far |= bool(np.abs(after - expected).max() > _FAR_POINTS)
+        is_far |= bool((after < _FAR_RATIO * expected).any())
         moves += [
             f"{quoted([column.levels[code]])} from {before[code]:.1%} to {after[code]:.1%}"
-            for code in np.argsort(-np.abs(after - before).round(12), kind="stable")[:3]
+            for code in np.argsort(-np.abs(after - before).round(12), kind="stable")[:_LISTED]
         ]
     shifts = sorted((_shift(each, kept) for each in features), key=lambda pair: -pair[0])
-    is_far |= any(size > _FAR_MEAN for size, _ in shifts)
-    said = f"the groups' shares: {', '.join(moves)}."
-    if shifts:
-        means = ", ".join(words for _, words in shifts[:_MEANS_LISTED])
-        said += f" The features' means that moved most: {means}."
-    if is_far:
-        sheet.warnings.append(
-            f"The rows that are left are not like the whole table. Dropping the others moved {said}"
-        )
+    said = f"The groups' shares went: {', '.join(moves)}."
+    if means := [words for size, words in shifts[:_LISTED] if size > 0]:
+        said += f" The means that moved most: {', '.join(means)}."
+    if is_far or any(size > _FAR_MEAN for size, _ in shifts):
+        sheet.warnings.append(f"The rows that are left are far from the whole table. {said}")
     else:
-        sheet.notes.append(f"Dropping rows moved {said}")
+        sheet.notes.append(f"The rows that are left are much like the whole table. {said}")
 
 
-def _shares(column: Category, rows: Flags | None) -> np.ndarray:
+def _shares(column: Category, rows: Flags | None) -> Floats:
     counts = (column if rows is None else column._replace(codes=column.codes[rows])).counts()
     return counts / max(counts.sum(), 1)
 
@@ -132,13 +149,13 @@ def _shift(feature: Variable, kept: Flags) -> tuple[float, str]:
     if isinstance(feature, Numeric):
         is_present = ~feature.gaps()
         if not (is_present & kept).any():
-            return 0.0, f"{name} has no value left"
+            return 0.0, ""
         old, new = (feature.values[rows].mean() for rows in (is_present, is_present & kept))
         size = abs(new - old) / (variance_of(feature.values) ** 0.5 or np.inf)
         return size, f"{name} from {old:,.6g} to {new:,.6g} ({size:.2f} standard deviations)"
     before, after = _shares(feature, None), _shares(feature, kept)
     if not len(before):
-        return 0.0, f"{name} has no value left"
+        return 0.0, ""
     code = int(np.abs(after - before).argmax())
     # An even split of two levels has the standard deviation 0.5.
     size = abs(after[code] - before[code]) / 0.5

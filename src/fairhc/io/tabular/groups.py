@@ -8,7 +8,6 @@ import numpy as np
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import column_key, counted, level_key, option, quoted, suggestion, tidy
-from fairhc.io.tabular.features import check_formulas
 from fairhc.io.tabular.numbers import cell_text, is_missing, is_number
 from fairhc.io.tabular.readings import ColumnNumbers
 from fairhc.io.tabular.sheet import Sheet
@@ -47,16 +46,25 @@ def read_groups(sheet: Sheet, positions: Sequence[int], choice: GroupChoice) -> 
     is_dropped = np.zeros(len(sheet), dtype=bool)
     for value in choice.drop:
         is_dropped |= _rows_in(sheet, value, [columns, merged, found])
-    for column in columns:
-        for code, label in enumerate(column.levels):
-            if is_missing(label) and (count := np.sum((column.codes == code) & ~is_dropped)):
-                value = label if len(columns) == 1 else f"{column.name}:{label}"
-                sheet.warnings.append(
-                    f"{label!r} in column {column.name!r} is kept as a group of "
-                    f"{counted(int(count), 'row')}. If it means missing, join it to another group "
-                    f"with --merge, or leave those rows out with {option('--drop-group', value)}."
-                )
+    if choice.drop:
+        sheet.notes.append(
+            f"Dropped {counted(int(is_dropped.sum()), 'row')} of {len(sheet):,} for being in "
+            f"the group{'s' * (len(choice.drop) > 1)} {quoted(choice.drop)}."
+        )
     return Groups(columns, is_dropped)
+
+
+def missing_group_warnings(columns: Sequence[Category]) -> list[str]:
+    """Only an empty cell is missing, since NA can be North America and None an answer."""
+    return [
+        f"{label!r} in column {column.name!r} is kept as a group of {counted(count, 'row')}. "
+        "If it means missing, join it to another group with --merge, or leave those rows out with "
+        f"{option('--drop-group', label if len(columns) == 1 else f'{column.name}:{label}')}."
+        for column in columns
+        if any(map(is_missing, column.levels))
+        for label, count in zip(column.levels, column.counts().tolist(), strict=True)
+        if is_missing(label)
+    ]
 
 
 def combine(columns: Sequence[Category]) -> Category:
@@ -126,7 +134,7 @@ def _too_many(sheet: Sheet, names: Sequence[str], count: int, some: Sequence[str
 
 
 def _read_column(sheet: Sheet, position: int, choice: GroupChoice) -> Category:
-    check_formulas(sheet, position)
+    sheet.check_formulas(position)
     if position in choice.bands:
         column = _banded(ColumnNumbers(sheet, position), choice.bands[position], choice.decimal)
     else:

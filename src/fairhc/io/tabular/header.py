@@ -41,23 +41,22 @@ def header_position(top: Sequence[Row], landmark: str) -> int:
     return max(candidates, key=lambda row: (holds(top[row], landmark), counts[row], -row))
 
 
-def is_row_of_data(header: Row, below: Sequence[Row]) -> bool:
-    """Whether a supposed header has numbers over all the numbers, and words that come again."""
-    if list(map(cell_text, header)) == list(map(str, range(len(header)))):
-        return False  # The names that pandas makes up.
-    numbers, words = [], []
-    for name, cells in _by_column(header, [row for row in below if row != header]):
-        if _are_numbers(cells):
-            numbers.append((name, cells))
-        else:
-            words.append(_recurs(name, cells))
+def is_row_of_data(header: Row, below: Sequence[Row], landmark: str) -> bool:
+    """Whether a supposed header has numbers over all the numbers, and values that come again."""
+    names = list(map(cell_text, header))
+    if any(names == [str(first + at) for at in range(len(names))] for first in (0, 1)):
+        return False  # The names that programs make up.
+    columns = _by_column(header, [row for row in below if row != header])
+    numbers = [(name, cells) for name, cells in columns if _are_numbers(cells)]
     if not all(is_number(name) or is_missing(name) for name, _ in numbers):
         return False
-    if not words:
-        return any(_recurs(name, cells) for name, cells in numbers)
-    return (
-        any(words) if any(is_number(name) for name, _ in numbers) else 2 * sum(words) > len(words)
-    )
+    if any(holds([name], landmark) and not _recurs(name, cells) for name, cells in columns):
+        return False
+    words = [(name, cells) for name, cells in columns if not _are_numbers(cells)]
+    recurring = [_recurs(name, cells) for name, cells in words or numbers]
+    if any(is_number(name) for name, _ in numbers):
+        return any(recurring)
+    return 2 * sum(recurring) > len(recurring)
 
 
 def is_row_of_labels(row: Row, below: Sequence[Row], least: int = 2) -> bool:
@@ -76,12 +75,14 @@ def is_row_of_labels(row: Row, below: Sequence[Row], least: int = 2) -> bool:
     return misfits >= least
 
 
-def extra_header_rows(below: Sequence[Row]) -> tuple[int, bool]:
+def extra_header_rows(header: Row, below: Sequence[Row]) -> tuple[int, bool]:
     """How many rows below the header describe the columns, and whether that is certain."""
     for position, row in enumerate(below[:2]):
         if all(str(cell).lstrip().startswith('{"ImportId"') for cell in filled(row)):  # Qualtrics
             return position + 1, True
-    return int(len(below) > 2 and is_row_of_labels(below[0], below[1:])), False
+    return int(
+        len(below) > 2 and below[0] != header and is_row_of_labels(below[0], below[1:])
+    ), False
 
 
 def _by_column(row: Row, below: Sequence[Row]) -> list[tuple[Cell, list[Cell]]]:
@@ -92,7 +93,7 @@ def _by_column(row: Row, below: Sequence[Row]) -> list[tuple[Cell, list[Cell]]]:
 
 
 def _are_numbers(cells: list[Cell]) -> bool:
-    return all(map(is_number, cells[:20]))
+    return 2 * sum(map(is_number, cells[:20])) > len(cells[:20])
 
 
 def _recurs(top: Cell, cells: list[Cell]) -> bool:

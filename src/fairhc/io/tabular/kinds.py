@@ -17,7 +17,7 @@ CODES = "codes"
 FEW_LEVELS = 20
 
 _ID_WORD = re.compile(
-    r"u?u?id|guid|identifier|ssn|seqn|rownames?|(user|case|customer|cust|client|person|patient|"
+    r"u?u?id|guid|identifier|ssn|seqn|qkey|rownames?|(user|case|customer|cust|client|person|patient|"
     r"student|emp|employee|resp|respondent|subject|record|row|member|account|order|hh|household)id"
 )
 _WHOLE_ID_NAME = re.compile(r"row|index|idx|no|nr|obs|case|unnamed \d+|(row|s|sl|sr) no")
@@ -42,6 +42,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _LETTERS_THEN_DIGITS = re.compile(r"\s*[A-Z][^0-9]*[0-9]")
+_END_OF_SCALE = re.compile(r"\s*\d{1,2} ?(\+|or (more|less|fewer)|[-–=:.(] ?[^\W\d]{2}.*)\s*")
 
 
 def name_words(name: str) -> list[str]:
@@ -75,6 +76,14 @@ def is_plainly_code(name: str, words: Sequence[str], word_share: float) -> bool:
     return coded >= 3 and 2 * coded > len(words) and word_share >= 0.01
 
 
+def is_end_of_scale(word: str) -> bool:
+    """
+    >>> [is_end_of_scale(word) for word in ("1 - Not at all", "3+", "5 or more", "5 kg", "1-2")]
+    [True, True, True, False, False]
+    """
+    return _END_OF_SCALE.fullmatch(word) is not None
+
+
 def text_kind(name: str, counts: Mapping[str, int]) -> str | None:
     """Why a column of text is no category, if it is none, from how often it has each value."""
     counts = {text: count for text, count in counts.items() if not is_missing(text)}
@@ -101,7 +110,9 @@ def text_kind(name: str, counts: Mapping[str, int]) -> str | None:
 def number_kind(name: str, values: Floats) -> str | None:
     """Why a column of numbers is surely no measurement, if it is none."""
     words = name_words(name)
-    if _DATE_WORDS.isdisjoint(words) and not is_named_as_code(name) and _repeats_early(values):
+    is_serial = words[-1] in _SERIAL_WORDS and not _is_named_as_measure(name)
+    is_suspect = is_serial or is_named_as_code(name) or not _DATE_WORDS.isdisjoint(words)
+    if not is_suspect and _repeats_early(values):
         return None
     values = _whole(values)
     if not (count := len(values)):
@@ -109,22 +120,27 @@ def number_kind(name: str, values: Floats) -> str | None:
     if not _DATE_WORDS.isdisjoint(words) and _are_dates(values):
         return DATES
     if not _are_distinct(values):
-        if not is_named_as_code(name):
-            return None
-        return ID if is_named_as_id(name) and len(np.unique(values)) > FEW_LEVELS else CODES
+        different = len(np.unique(values))
+        if different > FEW_LEVELS and (
+            is_named_as_id(name) or (is_serial and 3 * different > count)
+        ):
+            return ID
+        return CODES if is_named_as_code(name) else None
     if is_named_as_code(name) or _WHOLE_ID_NAME.fullmatch(" ".join(words)):
         return ID
-    if any(map(_MEASURE_WORD.fullmatch, words)):
+    if _is_named_as_measure(name):
         return None
     low, high = values.min(), values.max()
-    if words[-1] in _SERIAL_WORDS and count >= 5:
+    if is_serial and count >= 5:
         return ID
-    # Measurements that crowd so closely would repeat. In few rows, they may not by chance.
     is_count = count >= 10 and high - low == count - 1
     is_year = 1800 <= low <= high <= 2100
-    if is_count and not is_year and (low >= 1000 or (low in (0, 1) and _rises(values))):
+    is_natural = low in (0, 1) or low > 100
+    if is_count and is_natural and not is_year and (count >= 20 or _rises(values)):
         return ID
-    is_crowded = count >= 150 and high - low < 4 * count and not is_year
+    # So many measurements in so small a range would repeat some twenty times.
+    is_crowded = count >= 150 and not is_year and count**2 > 40 * (high - low)
+    is_crowded &= high - low < 4 * count or not _rises(values)  # A running total never repeats.
     is_long_code = count >= 20 and low >= 1e8 and len(f"{low:.0f}") == len(f"{high:.0f}")
     return ID if is_crowded or is_long_code else None
 
@@ -133,13 +149,19 @@ def may_be_id(name: str, values: Floats) -> bool:
     """Whether a feature deserves a warning: a lower bar than for leaving it out."""
     if number_kind(name, values) == ID:
         return True
-    if _repeats_early(values):
+    if _is_named_as_measure(name) or _repeats_early(values):
         return False
     values = _whole(values)
     if len(values) < 10 or not _are_distinct(values):
         return False
     steps = np.diff(values)
     return bool(np.ptp(values) < 1.25 * len(values) or (steps == steps[0]).all())
+
+
+def _is_named_as_measure(name: str) -> bool:
+    # R calls its row numbers X, with a capital.
+    is_axis = re.fullmatch(r"[xyz]\d*", name) is not None
+    return is_axis or any(map(_MEASURE_WORD.fullmatch, name_words(name)))
 
 
 def _whole(values: Floats) -> Floats:

@@ -92,15 +92,15 @@ def _find_header(grid: Grid, top: list[Row], landmark: str, warnings: list[str])
     position = headers.header_position(top, landmark)
     header, below = top[position], top[position + 1 :]
     place = f"{grid.unit} {grid.lines[position]}"
-    if headers.is_row_of_data(header, below):
+    if headers.is_row_of_data(header, below, landmark):
         raise FairHCError(
             f"{grid.path} seems to have no header, as {place} is a row of data: "
-            f"{quoted([tidy(cell_text(cell)) for cell in header], 5)}. Name its "
+            f"{quoted([tidy(cell_text(cell)) for cell in filled(header)], 5)}. Name its "
             f"{_usual_width(top)} columns with --names A,B,..., or add a header row."
         )
     if position:
         grid.notes.append(f"The header is on {place}; what is above it was skipped.")
-    extra, is_certain = headers.extra_header_rows(below)
+    extra, is_certain = headers.extra_header_rows(header, below)
     if extra:
         (grid.notes if is_certain else warnings).append(
             f"Skipped {counted(extra, 'extra header row')}, as survey exports have, from "

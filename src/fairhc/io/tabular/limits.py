@@ -20,7 +20,7 @@ class Limits(NamedTuple):
     too_long: str
     """What to do about a table with more rows."""
 
-    def check(self, path: Path, rows: int, columns: int) -> None:
+    def check(self, path: Path | str, rows: int, columns: int) -> None:
         """Refuse a table that is over the limits."""
         if rows > self.rows:
             raise FairHCError(

@@ -130,8 +130,8 @@ class ColumnNumbers:
             if (unreadable := self._readings.is_unreadable(mark)).any():
                 raise self._error(
                     unreadable,
-                    f"is not a number with {mark!r} as the decimal mark. Correct it, or change "
-                    "--decimal.",
+                    f"is not a number with {mark!r} as the decimal mark. Correct it"
+                    f"{self.sheet.to_change_decimal}.",
                 )
             if decimal is None:
                 self._check_thousands(mark)

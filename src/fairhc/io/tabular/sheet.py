@@ -1,12 +1,16 @@
 """Named columns, and what is needed to find one or to point at a cell in a message."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import ClassVar
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from fairhc.errors import FairHCError
-from fairhc.io.names import column_key, option, suggestion, tidy
-from fairhc.io.tabular.column import Codes, Column
+from fairhc.io.names import column_key, option, quoted, suggestion, tidy
+from fairhc.io.tabular.column import Codes, Column, as_mask, is_blank
 from fairhc.io.tabular.numbers import is_number
 
 
@@ -21,6 +25,10 @@ class Sheet:
     formulas: frozenset[str] = frozenset()
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    vectors: dict[int, range] = field(default_factory=dict)
+    """For a column of lists that was spread out, the positions of its parts."""
+
+    to_change_decimal: ClassVar[str] = ", or change --decimal"
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -35,6 +43,21 @@ class Sheet:
         return FairHCError(
             f"{self.path}, {self.place(row)}, column {self.names[column]!r}: {problem}"
         )
+
+    def check_formulas(self, column: int, share: float = 0) -> None:
+        """Refuse a column in which over a `share` of the values are formulas with no result."""
+        if not self.formulas:
+            return
+        cells = self.columns[column].cells
+        is_formula = as_mask(pc.is_in(cells, pa.array(self.formulas)))
+        if is_formula.sum() > share * (~is_blank(cells)).sum():
+            row = int(is_formula.argmax())
+            raise self.cell_error(
+                row,
+                column,
+                f"the formula {quoted([cells[row]])} was never calculated. Open and save the "
+                "workbook in a spreadsheet, so that its formulas are computed.",
+            )
 
     def to_exclude(self, column: int) -> str:
         """How the user leaves a column out."""
@@ -59,6 +82,11 @@ class Sheet:
             positions += self._matches(name) if copies else [self.find(name)]
             start = end
         return list(dict.fromkeys(positions))
+
+    def spread(self, positions: Iterable[int]) -> list[int]:
+        """The positions, with each column of lists replaced by its parts."""
+        parts = (part for at in positions for part in self.vectors.get(at, [at]))
+        return list(dict.fromkeys(parts))
 
     def find(self, name: str) -> int:
         """The position of a column, whatever the spacing and letter case of its name."""

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fairhc.errors import FairHCError
-from fairhc.io.tabular.column import Column
+from fairhc.io.tabular.column import Column, Kind
 from fairhc.io.tabular.formats.typed import series_column
 from fairhc.io.tabular.grid import Grid
 from fairhc.io.tabular.limits import Limits
@@ -79,5 +79,5 @@ def _labelled(series: Any, labels: Mapping[Any, str]) -> Column:
         return series_column(series.replace(dict(labels)))
     used = series.dropna().unique().tolist()
     own = {value: labels[value] for value in used if value in labels}
-    kind = "category" if own and len(own) == len(used) else None
+    kind: Kind | None = "category" if own and len(own) == len(used) else None
     return replace(series_column(series), kind=kind, labels=own)

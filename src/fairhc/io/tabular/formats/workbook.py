@@ -49,11 +49,11 @@ def read_sheets(content: bytes, path: Path, sheet: str | None, limits: Limits) -
                     "Choose another with --sheet."
                 )
             yield grid
-    except (FairHCError, MemoryError):
+    except (FairHCError, MemoryError, KeyboardInterrupt, GeneratorExit):
         raise
     except PasswordError:
         raise FairHCError(f"{path} has a password. Save a copy without one.") from None
-    except Exception as error:  # Whatever the zip and XML parsers raise.
+    except BaseException as error:  # Whatever the parsers raise. Rust's panics are no Exception.
         raise FairHCError(
             f"{path} is not a workbook, or is damaged or has a password ({error}). "
             "Save it again as plain xlsx or CSV."
