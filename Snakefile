@@ -6,14 +6,20 @@ from snakemake.utils import min_version
 
 min_version("9.0")
 
+CHECKOUT = Path(str(workflow.current_basedir))
+IS_MODULE = workflow.modifier.base_snakefile is not None
 
-configfile: Path(workflow.basedir, "config.yaml")
+if not IS_MODULE:
+
+    configfile: CHECKOUT / "config.yaml"
 
 
 report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/environment.smk"
+include: "workflow/rules/console.smk"
 include: "workflow/rules/needs.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/trees.smk"

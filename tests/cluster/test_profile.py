@@ -2,7 +2,9 @@
 
 import re
 
-from tests.workflow.checkout import Checkout
+from packaging.version import Version
+
+from tests.workflow.checkout import PROJECT, Checkout
 
 
 def test_the_default_experiment_is_few_submissions(tmp_path):
@@ -13,3 +15,12 @@ def test_the_default_experiment_is_few_submissions(tmp_path):
         "checkpoint fetch",
         "rule all",
     }
+
+
+def test_the_lowest_allowed_plugin_has_the_documented_options():
+    # The release that brought each, from the plugin's own wheels.
+    since = {"--slurm-status-command": "2.0.3"}
+    documented = set(re.findall(r"--slurm-[\w-]+", (PROJECT / "docs/cluster.md").read_text()))
+    pyproject = (PROJECT / "pyproject.toml").read_text()
+    lowest = re.search(r"snakemake-executor-plugin-slurm>=([\d.]+)", pyproject)[1]
+    assert max(Version(since[option]) for option in documented) <= Version(lowest)

@@ -21,8 +21,6 @@ PROFILE = (
     *("--slurm-status-command", "squeue", "--slurm-no-account"),
     *("--slurm-init-seconds-before-status-checks", "3"),
 )
-# Its kernels are compiled already, where those of a scratch checkout's copy are not.
-INSTALLED_LIBRARY = {"PYTHONPATH": ""}
 FAILS_ONCE = """
 from pathlib import Path
 
@@ -46,7 +44,7 @@ def run_on(slurm, checkout, *targets):
     environment.symlink_to(sys.prefix)
     command = [environment / "bin" / Path(sys.executable).name, "-m", "snakemake", *targets]
     command += [*PROFILE, "--configfile", "test.yaml"]
-    env = slurm | INSTALLED_LIBRARY | {"FAIRHC_OFFLINE": "1"}
+    env = slurm | {"FAIRHC_OFFLINE": "1", "PYTHONPATH": str(checkout.root / "src")}
     run = subprocess.run(
         command, cwd=checkout.root, env=env, capture_output=True, text=True, timeout=600
     )
@@ -73,7 +71,7 @@ def test_the_smoke_run_gives_the_results_of_a_local_run(slurm, tmp_path):
     local, remote = Checkout.create(tmp_path / "local"), Checkout.create(tmp_path / "remote")
     local.configure(SMOKE)
     remote.configure(SMOKE)
-    local.run("results/manifest.json", env=INSTALLED_LIBRARY)
+    local.run("results/manifest.json")
     output = run_on(slurm, remote)
 
     manifests = [json.loads((x.results / "manifest.json").read_text()) for x in (local, remote)]

@@ -11,6 +11,8 @@ import pandas as pd
 import yaml
 
 PROJECT = Path(__file__).parents[2]
+FILES = ("Snakefile", "config.yaml", "environment.yml", "requirements.txt", "pyproject.toml")
+FILES += ("README.md", "LICENSE")
 SMOKE = yaml.safe_load((PROJECT / "workflow/configs/smoke.yaml").read_text())
 
 
@@ -27,7 +29,7 @@ class Checkout:
             shutil.copytree(
                 PROJECT / name, root / name, ignore=shutil.ignore_patterns("__pycache__")
             )
-        for name in ("Snakefile", "config.yaml", "environment.yml"):
+        for name in FILES:
             shutil.copy2(PROJECT / name, root)
         (root / ".venv").symlink_to(sys.prefix)
         return cls(root)
@@ -38,7 +40,7 @@ class Checkout:
     def configure(self, config):
         (self.root / "test.yaml").write_text(yaml.safe_dump(config))
 
-    def start(self, *arguments, cores=2, env=None, **options):
+    def start(self, *arguments, cores=2, env=None, python=None, **options):
         environment = {k: v for k, v in os.environ.items() if not k.startswith("FAIRHC_")}
         environment |= {
             "FAIRHC_OFFLINE": "1",
@@ -47,7 +49,7 @@ class Checkout:
             "SLURM_CONF": os.devnull,
             **(env or {}),
         }
-        command = [self.root / ".venv/bin" / Path(sys.executable).name, "-m", "snakemake"]
+        command = [python or self.root / ".venv/bin" / Path(sys.executable).name, "-m", "snakemake"]
         command += [*arguments, "--cores", str(cores)]
         if (self.root / "test.yaml").exists():
             command += ["--configfile", "test.yaml"]

@@ -1,6 +1,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 
 import psutil
@@ -49,8 +50,10 @@ def test_a_killed_run_resumes_and_no_setting_of_the_machine_changes_a_result(fin
 def test_a_truncated_tree_stops_the_run_and_the_stated_cure_works(done):
     expected, tree = done.runs(), done.root / REFINED
     tree.write_bytes(tree.read_bytes()[:-200])
-    output = done.run(TABLES, fails=True)
+    output = done.run(fails=True, env={"FAIRHC_BRIEF": "1"})
     assert f"{REFINED} is cut short or damaged. Delete it" in output
+    assert re.search(r"Error in rule \w+:\n(    .*\n)+    log: results/logs/", output)
+    assert "Report:" not in output
     assert "Traceback" not in output
     tree.unlink()
     done.run(TABLES)

@@ -1,21 +1,19 @@
-# The checked config, the plan, the command of a job, and the start and end of a run.
+# The checked config, the plan, and the start of a run.
 
-import atexit
-import os
 import sys
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 
 import yaml
+from snakemake.utils import update_config
 
 from fairhc.errors import FairHCError
 from fairhc.experiment.jobs import calls
-from fairhc.experiment.storage import sources
 from fairhc.experiment.planning.config import resolve_config
+from fairhc.experiment.planning.plan import datasets_of, make_plan
+from fairhc.experiment.storage import sources
 from fairhc.experiment.storage.layout import TABLES, Layout
 from fairhc.experiment.storage.lock import hold_results
-from fairhc.experiment.planning.plan import datasets_of, make_plan
 
 
 @contextmanager
@@ -28,27 +26,40 @@ def stop_on_bad_input():
         sys.exit(1)
 
 
-CHECKOUT = Path(workflow.basedir)
-ENVIRONMENT = str(CHECKOUT / "environment.yml")
+def read_yaml(name):
+    return yaml.safe_load((CHECKOUT / name).read_bytes())
+
+
+def written_config():
+    if not IS_MODULE:
+        return config
+    # Snakemake passes over a module's own config file, so lay the given values over it here.
+    written = read_yaml("config.yaml")
+    update_config(written, config)
+    return written
+
 
 with stop_on_bad_input():
-    schema = yaml.safe_load((CHECKOUT / "workflow/schemas/config.schema.yaml").read_bytes())
-    CONFIG = resolve_config(config, schema)
+    schema = read_yaml("workflow/schemas/config.schema.yaml")
+    CONFIG = resolve_config(written_config(), schema)
+    LAYOUT = Layout(CONFIG["results_dir"])
+    if IS_MODULE:
+        # Snakemake puts a module's `prefix` before the rules' files, and the jobs must follow.
+        CONFIG["results_dir"] = str(workflow.modifier.modify_path(CONFIG["results_dir"]))
     EXPECTED_PLAN = make_plan(CONFIG, sources.expected_rows(CONFIG))
 
-LAYOUT = Layout(CONFIG["results_dir"])
 TABLE_FILES = [LAYOUT.path(name) for name in TABLES]
 SOURCE_FILES = [LAYOUT.source(name) for name in datasets_of(CONFIG)]
-
-# Jobs use Snakemake's own Python, even if its environment is not active. They are shell commands
-# because `script:` fails when the path of that Python holds a space.
-os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
-RUN_STEP = "FAIRHC_THREADS={threads} python3 -P -m fairhc.experiment.jobs.runner {params.call:q} {log:q}"
 
 
 wildcard_constraints:
     dataset=r"[\w-]+",
     batch=r"[\w-]+/n[^/]+/r\d+-\d+",
+
+
+def runs_jobs():
+    """False for a dry run, a graph or a summary. Not known until the rules have been read."""
+    return workflow.executor_plugin is not None and not workflow.dryrun
 
 
 @cache
@@ -57,10 +68,18 @@ def fetched_plan():
         return sources.plan_fetched(CONFIG)
 
 
+@cache
+def shown_plan():
+    """For a graph, a summary or Snakemake's report, which tell of the last run if there was one."""
+    all_fetched = len(sources.read_sources(CONFIG)) == len(SOURCE_FILES)
+    return fetched_plan() if all_fetched else EXPECTED_PLAN
+
+
 def current_plan():
     """The plan for the data sets that could be had. A dry run shows the plan that is hoped for."""
-    if workflow.dryrun:
-        return EXPECTED_PLAN
+    if not runs_jobs():
+        return EXPECTED_PLAN if workflow.dryrun else shown_plan()
+    prepare_module()
     if workflow.is_main_process:
         for name in datasets_of(CONFIG):
             checkpoints.fetch.get(dataset=name)
@@ -70,9 +89,11 @@ def current_plan():
 @cache
 def fetch_call(dataset):
     """Cached, since it reads the record that the job is about to replace."""
+    prepare_module()
     return calls.fetch_call(CONFIG, dataset)
 
 
+@cache
 def prepare_run():
     with stop_on_bad_input():
         # Snakemake submits this path unquoted, so every job would fail with "not found".
@@ -84,11 +105,7 @@ def prepare_run():
         hold_results(CONFIG["results_dir"])
 
 
-def print_closing_notices():
-    for notice in sources.closing_notices(CONFIG):
-        print(notice, file=sys.stderr)
-
-
-# Not `onsuccess`, which a run with nothing to do would skip.
-if workflow.is_main_process and not workflow.dryrun:
-    atexit.register(print_closing_notices)
+def prepare_module():
+    """A module's `onstart` is never called, so it prepares when its jobs are planned."""
+    if IS_MODULE and runs_jobs() and workflow.is_main_process:
+        prepare_run()
