@@ -24,6 +24,7 @@ studies:
       make_fair: {}
       fairlet_linkage: {parity: 0.8}
       repair: {parity: [0.5, 0.6, 0.7, 0.8, 0.9, 0.95]}
+      fair_ward: {parity: 0.8}
 
   - name: comparison_1024
     kind: comparison
@@ -33,6 +34,20 @@ studies:
       make_fair: {}
       fairlet_linkage: {parity: 0.8}
       repair: {parity: 0.8}
+
+  # The flat clusters that one can cut from each method's tree, 2 to 32 of them, against k-means.
+  - name: cuts
+    kind: cuts
+    n: 2000
+    replicates: 3
+    scale: standard
+    methods:
+      fair_ward: {parity: 0.8}
+      repair: {parity: 0.8}
+      fairlet_linkage: {parity: 0.8}
+      fair_hc: {c: 4, h: 8, k: 2}
+      make_fair: {}
+      ward_linkage: {}
 
   # The paper's headline setting, followed through its four stages.
   - {name: stages, kind: stages, n: 256, c: 4, delta: 3/8, k: 4}

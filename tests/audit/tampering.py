@@ -4,6 +4,7 @@ import csv
 import json
 from contextlib import contextmanager
 
+from fairhc.audit.results import audit_results
 from fairhc.experiment.storage.records import read_arrays, write_arrays
 from fairhc.experiment.storage.tables import table_sha256
 
@@ -44,3 +45,9 @@ def tree_entry(manifest, variant):
 
 def first_row(rows, method):
     return next(row for row in rows if row["variant"].partition("+")[0] == method)
+
+
+def assert_caught(results, stage, message):
+    findings = audit_results(results)
+    assert findings.first_stage == stage, findings.describe()
+    assert message in findings.differences[0].message, findings.describe()

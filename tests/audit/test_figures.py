@@ -2,14 +2,16 @@
 
 import math
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations, product
 
 import numpy as np
 import pytest
 
-from fairhc.audit.cluster_figures import cluster_figures
-from fairhc.audit.pair_figures import pair_figures
+from fairhc.audit.cluster_figures import cluster_figures, fair_mixes
+from fairhc.audit.cut_figures import cut_problems, least_squares
+from fairhc.audit.pair_figures import lower_bound, pair_figures
 from fairhc.audit.plain_tree import PlainTree
+from fairhc.audit.stored import StoredSample
 from fairhc.experiment.planning.variants import Variant
 
 TWO_PAIRS = PlainTree([4, 4, 5, 5, 6, 6, 6], 4)
@@ -39,6 +41,7 @@ def test_pair_figures_follow_their_definitions(seed):
         np.array([min(len(each) for each in sets if set(pair) <= each) for pair in pairs])
         for sets in (old_sets, new_sets)
     )
+    assert new.sizes_shared_by(*np.transpose(pairs)).tolist() == after.tolist()
     weights = [1 / (1 + math.dist(X[i], X[j])) for i, j in pairs]
     assert pair_figures(X, {"old": old, "new": new}, "old", {"new": "old"})["new"] == pytest.approx(
         {
@@ -68,6 +71,51 @@ def test_fairness_follows_its_definition(seed):
     assert figures["unfair_clusters"] == sum(
         any(not p / 2 <= s <= 2 * p for s, p in row) for row in shares
     )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_least_squares_is_the_least_of_all_cuts(seed):
+    random = np.random.default_rng(seed)
+    X = random.integers(4, size=(13, 2)).astype(float)
+    tree, sets = random_tree(13, random)
+    members = [[point] for point in range(13)] + list(map(sorted, sets))
+
+    def cuts(node):
+        yield [node]
+        if any(len(members[child]) > 1 for child in tree.children[node]):
+            yield from ([*chain(*parts)] for parts in product(*map(cuts, tree.children[node])))
+
+    least = {}
+    for cut in cuts(tree.root):
+        squares = sum(X[members[node]].var(axis=0).sum() * len(members[node]) for node in cut)
+        if len(cut) <= 6:
+            least[len(cut)] = min(squares, least.get(len(cut), np.inf))
+    assert least_squares(tree, X, 6) == pytest.approx(least)
+
+
+def test_a_cut_that_is_truly_measured_but_not_the_tightest_is_refused():
+    tree = PlainTree([8, 8, 9, 9, 10, 10, 11, 11, 12, 12, 13, 13, 14, 14, 14], 8)
+    sample = StoredSample(np.repeat([[0.0], [1], [5], [9]], 2, axis=0), [0, 1] * 4, None, None)
+
+    def problems(nodes, squares):
+        cut = {"nodes": nodes, "sum_of_squares": squares, "smallest": 2, "largest": 4, "fair": True}
+        return list(cut_problems(tree, sample, {}, [3], {"3": cut}))
+
+    assert problems([10, 11, 12], 1) == []
+    assert problems([8, 9, 13], 16) == ["the tightest cut into 3 has a sum of squares of 1.0."]
+
+
+def test_the_lower_bound_follows_its_definition_with_ties():
+    X = np.random.default_rng(0).integers(3, size=(12, 2)).astype(float)
+    similarity = {pair: 1 / (1 + math.dist(*X[list(pair)])) for pair in combinations(range(12), 2)}
+    saved = sum(max(map(similarity.get, combinations(t, 2))) for t in combinations(range(12), 3))
+    assert lower_bound(X) == pytest.approx(12 * sum(similarity.values()) - saved)
+
+
+def test_a_tolerance_bounds_the_ratio_of_two_colours():
+    # Half of the overall 1 : 2 is 1 : 4, either way round.
+    is_fair = fair_mixes({"tolerance": 0.5}, [10, 20])
+    assert [is_fair(mix) for mix in ([1, 4], [4, 1], [1, 5], [9, 2])] == [True, True, False, False]
 
 
 def test_a_share_on_its_bound_is_fair_but_a_point_beside_a_cluster_is_not():
@@ -101,8 +149,8 @@ def test_the_theorems_bounds_can_be_met_and_broken(codes, meets):
 
 def test_a_long_chain_needs_no_recursion():
     n = 5000
-    chain = PlainTree([n, *range(n, 2 * n - 1), *range(n + 1, 2 * n - 1), 2 * n - 2], n)
-    assert chain.sizes_shared_with(0).tolist() == list(range(2, n + 1))
+    deep = PlainTree([n, *range(n, 2 * n - 1), *range(n + 1, 2 * n - 1), 2 * n - 2], n)
+    assert deep.sizes_shared_with(0).tolist() == list(range(2, n + 1))
 
 
 @pytest.mark.parametrize(

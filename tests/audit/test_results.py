@@ -9,7 +9,14 @@ from fairhc.audit import coverage
 from fairhc.audit.results import audit_results
 from fairhc.cli import main
 from tests.audit.small_run import BATCH, make_run
-from tests.audit.tampering import edited_arrays, edited_json, edited_table, first_row, tree_entry
+from tests.audit.tampering import (
+    assert_caught,
+    edited_arrays,
+    edited_json,
+    edited_table,
+    first_row,
+    tree_entry,
+)
 
 FOLD = "fair_hc+c1+h4+k2"
 MEASURES = f"measures/{BATCH}.json"
@@ -18,12 +25,6 @@ NOT_RECOMPUTED = {
     *("epsilon", "depth", "passes", "h_in_effect", "k_in_effect", "broken"),
     *("cost_bound", "least_upper_bound", "promised_rate"),
 }
-
-
-def assert_caught(results, stage, message):
-    findings = audit_results(results)
-    assert findings.first_stage == stage
-    assert message in findings.differences[0].message
 
 
 def test_an_untouched_run_passes_with_every_tree_recomputed(original, capsys):
@@ -82,6 +83,7 @@ def test_every_measured_figure_is_recomputed(results):
         ("runs.csv", "k"),
         ("summary.csv", "max_share_error"),
         ("summary.csv", "cost_ratio_ci"),
+        ("summary.csv", "lower_bound_ratio"),
         ("histograms.csv", "clusters"),
     ],
 )
@@ -139,7 +141,7 @@ def test_a_swapped_tree_is_caught_even_with_its_hashes_mended(results):
         for row in record["rows"]:
             if row["variant"] == "repair+parity0.8":
                 row["tree_sha256"] = hashes[row["replicate"]]
-    assert_caught(results, "measure", "repair+parity0.8, replicate 0: cost is")
+    assert_caught(results, "measure", "repair+parity0.8, replicate 0: clusters is")
 
 
 FILES = {

@@ -35,10 +35,13 @@ def run(folder, *studies, **settings):
     config = resolved(*studies, results_dir=str(folder), **settings)
     for name in datasets_of(config):
         execute(calls.fetch_call(config, name))
-    for batch, variants in plan_fetched(config).batches.items():
+    plan = plan_fetched(config)
+    for batch, variants in plan.batches.items():
         execute(calls.sample_call(config, batch))
         for variant in variants:
             execute(calls.build_call(config, batch, variant))
-        execute(calls.measure_call(config, batch, variants))
+        if plan.counts(batch):
+            execute(calls.kmeans_call(config, batch, plan))
+        execute(calls.measure_call(config, batch, plan))
     execute(calls.aggregate_call(config))
     return config

@@ -11,6 +11,11 @@ studies:
       make_fair: {}
       fairlet_linkage: {}
       repair: {}
+  - name: cuts
+    kind: cuts
+    n: 96
+    clusters: [2, 3, 8]
+    methods: {fair_ward: {}, repair: {}, ward_linkage: {}}
   - {name: stages, kind: stages, n: 96, c: 1, h: 4, k: 2}
   - {name: by_k, kind: sweep, vary: k, n: 96, c: 1, h: 4, k: [2, 4]}
   - {name: runtime, kind: grid, n: 96, c: 1, h: 4, k: 2}

@@ -13,7 +13,7 @@ def batch_of(wildcards):
 
 
 def variant_of(wildcards):
-    return variant_named(CONFIG, wildcards.variant)
+    return variant_named(CONFIG, wildcards.variant, batch_of(wildcards).sample.baseline)
 
 
 def variants_of(*methods):
@@ -36,16 +36,14 @@ def tree_inputs(wildcards):
     return inputs
 
 
-def variants_to_measure(wildcards):
-    return current_plan().batches[batch_of(wildcards)]
-
-
 def measure_inputs(wildcards):
-    names = [variant.name for variant in variants_to_measure(wildcards)]
+    plan, batch = current_plan(), batch_of(wildcards)
+    names = [variant.name for variant in plan.batches[batch]]
     return {
         "samples": LAYOUT.sample(wildcards.batch),
         "trees": [LAYOUT.trees(wildcards.batch, name) for name in names],
         "timings": [LAYOUT.timing(wildcards.batch, name) for name in names],
+        "kmeans": LAYOUT.kmeans(wildcards.batch) if plan.counts(batch) else [],
     }
 
 

@@ -1,3 +1,27 @@
+rule kmeans:
+    """Unfair k-means for each number of clusters that a study cuts the batch's trees into."""
+    input:
+        samples=LAYOUT.sample("{batch}"),
+    output:
+        labels=LAYOUT.kmeans("{batch}"),
+    log:
+        LAYOUT.log("{batch}/kmeans"),
+    benchmark:
+        LAYOUT.benchmark("{batch}/kmeans")
+    group:
+        "batch"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory_of("kmeans"),
+        runtime=runtime_of("kmeans"),
+    params:
+        call=lambda wildcards: calls.kmeans_call(CONFIG, batch_of(wildcards), current_plan()),
+    shell:
+        RUN_STEP
+
+
 rule measure:
     """All trees of a batch in one job, since loading the kernels takes longer than using them."""
     input:
@@ -18,9 +42,7 @@ rule measure:
         mem_mb=memory_of("measure"),
         runtime=runtime_of("measure"),
     params:
-        call=lambda wildcards: calls.measure_call(
-            CONFIG, batch_of(wildcards), variants_to_measure(wildcards)
-        ),
+        call=lambda wildcards: calls.measure_call(CONFIG, batch_of(wildcards), current_plan()),
     shell:
         RUN_STEP
 

@@ -70,9 +70,16 @@ $defs:
     type: object
     required: [name, kind]
     properties:
-      kind: {enum: [comparison, scaling, sweep, grid, stages, stochastic]}
+      kind: {enum: [comparison, cuts, scaling, sweep, grid, stages, stochastic]}
     allOf:
-      - if: {required: [kind], properties: {kind: {enum: [comparison, scaling]}}}
+      - if: {required: [kind], properties: {kind: {const: cuts}}}
+        then:
+          type: object
+          properties:
+            clusters:
+              default: [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22,
+                        23, 24, 25, 26, 27, 28, 29, 30, 31, 32]
+      - if: {required: [kind], properties: {kind: {enum: [comparison, cuts, scaling]}}}
         then:
           type: object
           additionalProperties: false
@@ -92,6 +99,7 @@ $defs:
                   minimum: 8
                   pattern: "^all$"
                   expected: a whole number of 8 or more, or `all`
+              scale: {enum: [none, standard, range]}
               ratio:
                 type: object
                 default: {}
@@ -100,6 +108,13 @@ $defs:
                   pattern: '^[1-9]\d{0,5}(:[1-9]\d{0,5})+$'
                   expected: a ratio in quotes, such as "1:7" (without them YAML reads 1:7 as 67)
             methods: {type: object, additionalProperties: false, methodsAsKeys: true}
+            clusters:
+              $ref: "#/$defs/values"
+              type: array
+              items: {type: integer, minimum: 2, maximum: 1000, expected: a whole number from 2 to 1000}
+            noise: {type: number, exclusiveMinimum: 0, maximum: 1000000, expected: a number above 0 and up to a million}
+            baseline: {type: string}
+            pairs: {type: integer, minimum: 1000, maximum: 100000000, expected: a whole number from 1000 to 100000000}
       - if: {required: [kind], properties: {kind: {const: sweep}}}
         then:
           type: object

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -24,8 +24,6 @@ def cluster_figures(
 ) -> dict[str, Any]:
     """All that the workflow reports of one tree and that needs no pass over pairs."""
     settings = variant.settings
-    # The fraction that was meant: 0.8 is 4/5, and 0.8333333333333334 is 5/6.
-    parity = Fraction(settings.get("parity", DEFAULT_PARITY)).limit_denominator(10**7)
     counts = [tree.totals([code == color for code in codes]) for color in sorted(set(codes))]
     bottom = [node for node in tree.clusters if len(tree.children[node]) == tree.sizes[node]]
     figures = {
@@ -33,7 +31,7 @@ def cluster_figures(
         "largest_bottom_cluster": max(tree.sizes[node] for node in bottom),
         "relative_balance": _balance(tree, 2),
         "top_balance": _balance(tree, tree.n / 8),
-        **_fairness(tree, counts, parity),
+        **_fairness(tree, counts, settings),
     }
     if variant.method == "rebalance":
         figures["promised_splits_balance"] = figures["relative_balance"]
@@ -45,6 +43,25 @@ def cluster_figures(
     elif variant.method == "stochastically_fair" and draws is not None:
         figures |= _random_colorings(tree, draws, probabilities, settings["slack"])
     return figures
+
+
+def fair_mixes(settings: Mapping[str, Any], totals: Sequence[int]) -> Callable[[list[int]], bool]:
+    """The test, in whole numbers, of whether so many points of each colour make a fair cluster."""
+    # The fraction that was meant: 0.8 is 4/5, and 0.8333333333333334 is 5/6.
+    given = settings.get("tolerance", settings.get("parity", DEFAULT_PARITY))
+    meant, n = Fraction(given).limit_denominator(10**7), sum(totals)
+    if "tolerance" in settings:
+        small, large = ((1 - meant) * min(totals) / max(totals)).as_integer_ratio()
+        return lambda mix: large * min(mix) >= small * max(mix)
+    small, large = meant.as_integer_ratio()
+
+    def is_fair(mix: list[int]) -> bool:
+        # Each colour's share here and overall, both times size * n to keep them whole.
+        size = sum(mix)
+        shares = ((here * n, total * size) for here, total in zip(mix, totals, strict=True))
+        return all(large * min(pair) >= small * max(pair) for pair in shares)
+
+    return is_fair
 
 
 def _balance(tree: PlainTree, smallest_split: float) -> float:
@@ -63,18 +80,19 @@ def _mixed_nodes(tree: PlainTree) -> int:
     )
 
 
-def _fairness(tree: PlainTree, counts: list[list[int]], parity: Fraction) -> dict[str, Any]:
+def _fairness(
+    tree: PlainTree, counts: list[list[int]], settings: Mapping[str, Any]
+) -> dict[str, Any]:
     rarest = min(counts, key=lambda color: color[tree.root])
-    small, large = parity.as_integer_ratio()
+    is_fair = fair_mixes(settings, [color[tree.root] for color in counts])
     errors = []
     unfair = single_color = 0
     histogram: Counter[str] = Counter()
     for node in tree.clusters:
         size = tree.sizes[node]
-        # Each colour's share here and overall, both times size * n to keep them whole.
-        shares = [(color[node] * tree.n, color[tree.root] * size) for color in counts]
-        errors.append(max(abs(here - overall) for here, overall in shares) / (size * tree.n))
-        unfair += any(large * min(pair) < small * max(pair) for pair in shares)
+        gaps = (abs(color[node] * tree.n - color[tree.root] * size) for color in counts)
+        errors.append(max(gaps) / (size * tree.n))
+        unfair += not is_fair([color[node] for color in counts])
         single_color += any(color[node] == size for color in counts)
         histogram[str(min(HISTOGRAM_BINS * rarest[node] // size, HISTOGRAM_BINS - 1))] += 1
     mixed = _mixed_nodes(tree)

@@ -6,13 +6,12 @@ from collections.abc import Iterable
 
 from fairhc.audit.outcome import Findings
 from fairhc.audit.stored import Record
-from fairhc.experiment.planning.variants import AVERAGE_LINKAGE
+from fairhc.experiment.planning.batches import SampleSpec
 from fairhc.methods.table import TABLE
 
 # For each data set and size. It takes some tens of seconds.
 PAIR_BUDGET = 10**9
-# The baseline of every ratio, then the results that readers quote, then the stages between.
-_PRIORITY = (AVERAGE_LINKAGE, *(name for name, each in TABLE.items() if each.role == "rival"))
+_RIVALS = [name for name, method in TABLE.items() if method.role == "rival"]
 
 # A sample's name, a variant's name and a replicate.
 TreeKey = tuple[str, str, int]
@@ -22,9 +21,13 @@ def choose_trees(batches: Iterable[Record], findings: Findings, *, full: bool) -
     """Take trees replicate by replicate until the budget is spent, and note any that are left."""
     ranked: dict[tuple[str, int], list[tuple[int, int, str]]] = defaultdict(list)
     for batch in batches:
-        for entry in batch["trees"]:
+        spec = SampleSpec.parse(batch["sample"])
+        # The baseline of every ratio, then the results that readers quote, then the stages between.
+        priority = [spec.baseline, *_RIVALS]
+        # An estimate from random pairs is quick to recompute for every tree.
+        for entry in () if spec.pairs else batch["trees"]:
             method = entry["method"]
-            rank = _PRIORITY.index(method) if method in _PRIORITY else len(_PRIORITY)
+            rank = priority.index(method) if method in priority else len(priority)
             trees = [(replicate, rank, entry["variant"]) for replicate in batch["replicates"]]
             ranked[batch["sample"], batch["n"]] += trees
     chosen: set[TreeKey] = set()

@@ -20,7 +20,14 @@ _METHODS_IN_ORDER = [
     *(name for name, method in TABLE.items() if method.role == "baseline"),
     *chain.from_iterable(sorted(map(stages_of, TABLE), key=len, reverse=True)),
 ]
-_EARLY_STAGES = ("manifest", "config", "fetch", "subsample", *map(rule_of, _METHODS_IN_ORDER))
+_EARLY_STAGES = (
+    "manifest",
+    "config",
+    "fetch",
+    "subsample",
+    *map(rule_of, _METHODS_IN_ORDER),
+    "kmeans",
+)
 _LATE_STAGES = ("measure", "aggregate", "report")
 
 

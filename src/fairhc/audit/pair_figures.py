@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 from fairhc.audit.plain_tree import PlainTree
 
@@ -45,3 +45,43 @@ def pair_figures(
     for name, factor in zip(before, growth.tolist(), strict=True):
         figures[name]["pair_growth"] = factor
     return figures
+
+
+def estimated_figures(
+    X: NDArray[np.float64],
+    pairs: NDArray[np.integer],
+    shared_sizes: Mapping[str, NDArray[np.int64]],
+    baseline: str,
+) -> dict[str, dict[str, Any]]:
+    """Cost and survival from some pairs alone, given the size of each one's smallest cluster."""
+    similarity = 1 / (1 + np.sqrt(((X[pairs[0]] - X[pairs[1]]) ** 2).sum(axis=1)))
+    base = shared_sizes[baseline]
+    unit = np.mean(base * similarity)
+    figures = {}
+    for name, sizes in shared_sizes.items():
+        mean = np.mean(sizes * similarity)
+        varies = np.ptp(sizes) and np.ptp(base)
+        # The delta method, for a ratio of two means over the same pairs.
+        variance = np.mean(((sizes - mean / unit * base) * similarity) ** 2) / len(sizes)
+        figures[name] = {
+            "cost": float(mean * len(X) * (len(X) - 1) / 2),
+            "cost_ratio_error": float(math.sqrt(variance) / unit),
+            "survival": float(np.corrcoef(sizes, base)[0, 1]) if varies else None,
+        }
+    return figures
+
+
+def lower_bound(X: NDArray[np.float64]) -> float:
+    """n times all similarities, less the largest of the three similarities of every triple.
+
+    A pair is the nearest of its triple with each point that is no nearer to either of them.
+    """
+    n, distances = len(X), pdist(X)
+    order = np.argsort(distances)
+    firsts, seconds = (points[order] for points in np.triu_indices(n, 1))
+    nearer, triples = [0] * n, np.empty(len(order))
+    for at, (one, other) in enumerate(zip(firsts.data, seconds.data, strict=True)):
+        triples[at] = n - 2 - (nearer[one] | nearer[other]).bit_count()
+        nearer[one] |= 1 << other
+        nearer[other] |= 1 << one
+    return float(((n - triples) / (1 + distances[order])).sum())

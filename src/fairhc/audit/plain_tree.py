@@ -17,7 +17,7 @@ class PlainTree:
     """
 
     def __init__(self, parents: Sequence[int], n: int) -> None:
-        self.n = n
+        self.n, self._parents = n, parents
         self.root = len(parents) - 1
         if len(parents) < n or parents[-1] != self.root:
             raise ValueError(f"it is no tree over {n} points")
@@ -41,6 +41,20 @@ class PlainTree:
     def points_among_children(self, node: int) -> int:
         return sum(self.sizes[child] == 1 for child in self.children[node])
 
+    def members(self, node: int) -> NDArray[np.int64]:
+        start = self._starts[node]
+        return self._order[start : start + self.sizes[node]]
+
+    def sizes_shared_by(self, firsts: NDArray[Any], seconds: NDArray[Any]) -> NDArray[np.int64]:
+        """The size of each pair's smallest cluster. The lower of the two climbs until they meet."""
+        parents, met = np.array(self._parents), np.empty(len(firsts), dtype=np.int64)
+        apart = np.arange(len(firsts))
+        while len(apart):
+            firsts, seconds = parents[np.minimum(firsts, seconds)], np.maximum(firsts, seconds)
+            met[apart] = firsts
+            apart, firsts, seconds = np.array([apart, firsts, seconds])[:, firsts != seconds]
+        return np.array(self.sizes)[met]
+
     def sizes_shared_with(self, point: int) -> NDArray[np.int64]:
         """For each later point, the size of the smallest cluster that holds it and this one.
 
@@ -55,15 +69,25 @@ class PlainTree:
         return in_row[places[point + 1 :]]
 
     @cached_property
-    def _row(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Each point's place in a drawing of the tree, and the size at which neighbours join."""
+    def _starts(self) -> list[int]:
+        """Where each node begins in a drawing of the tree, with the points in a row."""
         starts = [0] * len(self.sizes)
-        joins = [0] * (self.n - 1)
         for node in range(self.root, self.n - 1, -1):
             place = starts[node]
             for child in self.children[node]:
-                if place > starts[node]:
-                    joins[place - 1] = self.sizes[node]
                 starts[child] = place
                 place += self.sizes[child]
-        return np.array(starts[: self.n], dtype=np.int64), np.array(joins, dtype=np.int64)
+        return starts
+
+    @cached_property
+    def _order(self) -> NDArray[np.int64]:
+        return np.argsort(self._starts[: self.n])
+
+    @cached_property
+    def _row(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Each point's place in the drawing, and the size at which neighbours join."""
+        joins = [0] * (self.n - 1)
+        for node in self.clusters:
+            for child in self.children[node][1:]:
+                joins[self._starts[child] - 1] = self.sizes[node]
+        return np.array(self._starts[: self.n], dtype=np.int64), np.array(joins, dtype=np.int64)

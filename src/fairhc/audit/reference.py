@@ -9,9 +9,8 @@ from fairhc.audit.outcome import Findings, agree
 from fairhc.audit.recompute import tree_hashes
 from fairhc.audit.stored import Record, read_manifest
 from fairhc.audit.tables import check_table_hashes, read_rows, setting_of
-from fairhc.experiment.planning.batches import SYNTHETIC
+from fairhc.experiment.planning.batches import SYNTHETIC, SampleSpec
 from fairhc.experiment.planning.plan import variant_named
-from fairhc.experiment.planning.variants import AVERAGE_LINKAGE
 
 # On another platform a near tie may break the other way, and the trees after it then differ.
 # Their means may move by the reference's 95% interval, or by this fraction if that is more.
@@ -40,6 +39,8 @@ def compare_runs(
             findings.add("config", change)
         _compare_data(ours, theirs, findings)
         moved = _compare_trees(ours, theirs, findings, subset=subset, strict=not changes)
+        if not changes:
+            _compare_kmeans(ours, theirs, findings)
         check_table_hashes(reference, theirs, ("summary.csv", "claims.csv"), findings)
         with findings.reading("aggregate", reference / "summary.csv"):
             _compare_summaries(folder, reference, moved, findings)
@@ -97,8 +98,9 @@ def _compare_trees(
     (samples, trees), (known_samples, known_trees) = _hashes(ours), _hashes(theirs)
     redrawn = {key for key, sha256 in samples.items() if known_samples.get(key) != sha256}
     for sample, replicate in sorted(redrawn):
-        # Real samples are rows of a table; only synthetic points are computed.
-        if strict or sample.partition("/")[0] != SYNTHETIC:
+        spec = SampleSpec.parse(sample)
+        # Rows of a table are the same everywhere, unlike points that are computed.
+        if strict or not (spec.dataset == SYNTHETIC or spec.noise or spec.scale != "none"):
             findings.add("subsample", f"{sample}, replicate {replicate} is not the reference's.")
 
     keys = trees if subset else trees | known_trees
@@ -106,11 +108,10 @@ def _compare_trees(
     moved = set()
     for key in keys:
         sample, name, replicate = key
-        variant, where = (
-            variant_named(ours["config"], name),
-            f"{sample}, {name}, replicate {replicate}",
-        )
-        if key in rebuilt or (sample, AVERAGE_LINKAGE, replicate) in rebuilt:
+        baseline = SampleSpec.parse(sample).baseline
+        variant = variant_named(ours["config"], name, baseline)
+        where = f"{sample}, {name}, replicate {replicate}"
+        if key in rebuilt or (sample, baseline, replicate) in rebuilt:
             moved.add((sample, name))
         if (sample, replicate) in redrawn:
             moved.add((sample, name))
@@ -129,6 +130,23 @@ def _compare_trees(
     return moved
 
 
+def _compare_kmeans(ours: Record, theirs: Record, findings: Findings) -> None:
+    own, known = (
+        {
+            (batch["sample"], replicate, *batch["kmeans"]["counts"]): sha256
+            for batch in manifest["batches"]
+            if batch["kmeans"]
+            for replicate, sha256 in zip(
+                batch["replicates"], batch["kmeans"]["sha256"], strict=True
+            )
+        }
+        for manifest in (ours, theirs)
+    )
+    for key in sorted(own.keys() & known.keys()):
+        if own[key] != known[key]:
+            findings.add("kmeans", f"{key[0]}, replicate {key[1]}: not the reference's clusters.")
+
+
 def _compare_summaries(
     folder: Path, reference: Path, moved: set[tuple[str, str]], findings: Findings
 ) -> None:
@@ -141,7 +159,8 @@ def _compare_summaries(
         if (row["sample"], row["variant"]) in moved:
             off = [column for column in _HEADLINE_FIGURES if not _is_near(row, theirs, column)]
         else:
-            off = [column for column in theirs if not agree(row.get(column), theirs[column])]
+            # Runs of two versions have their columns in common only in part.
+            off = [key for key in theirs if key in row and not agree(row[key], theirs[key])]
         for change in _changed_keys(f"{where}: ", row, theirs, off):
             findings.add("aggregate", change)
 

@@ -1,13 +1,14 @@
 """The audit of one results folder, from its data to its report."""
 
 import hashlib
+from collections import Counter
 from pathlib import Path
 
 from tqdm import tqdm
 
 from fairhc.audit.coverage import TreeKey, choose_trees
 from fairhc.audit.outcome import Findings
-from fairhc.audit.recompute import check_measures, recompute_batch, tree_hashes
+from fairhc.audit.recompute import BatchAudit, tree_hashes
 from fairhc.audit.stored import Record, read_data, read_manifest, read_samples
 from fairhc.audit.tables import check_tables
 from fairhc.experiment.storage.records import read_record
@@ -32,18 +33,21 @@ def _check_figures(folder: Path, manifest: Record, full: bool, findings: Finding
     chosen = choose_trees(manifest["batches"], findings, full=full)
     trees: set[TreeKey] = set()
     measured: dict[TreeKey, Record] = {}
-    counted = costed = 0
+    kmeans: dict[TreeKey, Record] = {}
+    covered: Counter[str] = Counter()
     for batch in tqdm(manifest["batches"], "Auditing", unit="batch", leave=False, disable=None):
         samples = read_samples(folder, batch, manifest["config"]["seed"], tables, findings)
-        recomputed = recompute_batch(folder, batch, samples, chosen, findings)
-        measured |= check_measures(folder, batch, recomputed, findings)
+        audit = BatchAudit(folder, batch, manifest["version"], findings)
+        audit.check(samples, chosen)
         trees.update(tree_hashes(batch))
-        counted += len(recomputed)
-        costed += sum("cost" in figures for figures in recomputed.values())
-    check_tables(folder, manifest, trees, measured, findings)
+        measured |= audit.measured
+        kmeans |= audit.kmeans
+        covered += audit.covered
+    check_tables(folder, manifest, trees, measured, kmeans, findings)
+    cuts = f"the tightest cuts for {covered['cut']:,}, " if covered["cut"] else ""
     findings.notes.append(
-        f"The run has {len(trees):,} trees. Recomputed fairness and shape for {counted:,}, "
-        f"and cost for {costed:,}."
+        f"The run has {len(trees):,} trees. Recomputed fairness and shape for "
+        f"{covered['counted']:,}, {cuts}and cost for {covered['costed']:,}."
     )
 
 

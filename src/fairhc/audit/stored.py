@@ -1,6 +1,7 @@
 """Reading a run's data, samples and trees, each checked against the manifest's hash."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairhc.audit.outcome import Findings
+from fairhc.audit.outcome import ROUNDING, Findings
 from fairhc.experiment.planning.batches import SYNTHETIC, SampleSpec
-from fairhc.experiment.storage.records import read_arrays, read_record
+from fairhc.experiment.storage.records import read_arrays, read_versioned
 from fairhc.io.datasets.canonical import canonical_table
 from fairhc.io.datasets.catalog import DATASETS
 
@@ -22,11 +23,16 @@ class StoredSample(NamedTuple):
     X: NDArray[np.float64]
     codes: list[int]
     draws: NDArray[np.integer] | None
+    pairs: NDArray[np.integer] | None
 
 
 def read_manifest(folder: Path, findings: Findings) -> Record | None:
+    """In today's form, whatever its `version`."""
     with findings.reading("manifest", folder / "manifest.json"):
-        return read_record(folder / "manifest.json")
+        version, manifest = read_versioned(folder / "manifest.json")
+        if version == 1:
+            manifest["batches"] = [batch | {"kmeans": None} for batch in manifest["batches"]]
+        return manifest | {"version": version}
     return None
 
 
@@ -58,7 +64,7 @@ def read_samples(
 ) -> dict[int, StoredSample]:
     """By replicate, the samples that have their hash."""
     path, samples = folder / batch["file"], {}
-    spec = SampleSpec(batch["dataset"], batch["n"])
+    spec = SampleSpec.parse(batch["sample"])
     if batch["seeds"] != [spec.seed(seed, replicate) for replicate in batch["replicates"]]:
         findings.add("subsample", f"The seeds of {path} do not follow from the config's seed.")
     with findings.reading("subsample", path):
@@ -72,41 +78,60 @@ def read_samples(
                     "subsample", f"{path}, replicate {replicate}: not the manifest's hash."
                 )
                 continue
-            samples[replicate] = StoredSample(X, codes.tolist(), draws)
-            table = tables.get(spec.dataset)
-            if table and not _is_drawn_from(table, arrays[f"rows_{replicate}"], X, codes, spec.n):
-                findings.add(
-                    "subsample",
-                    f"{path}, replicate {replicate}: not {spec.n:,} rows of {spec.dataset}.",
-                )
+            pairs = arrays[f"pairs_{replicate}"] if spec.pairs else None
+            where, table = f"{path}, replicate {replicate}", tables.get(spec.dataset)
+            if pairs is not None and not _are_random_pairs(pairs, spec):
+                findings.add("subsample", f"{where}: not {spec.pairs:,} random pairs of points.")
+                continue
+            samples[replicate] = StoredSample(X, codes.tolist(), draws, pairs)
+            if table and not _is_drawn_from(table, arrays[f"rows_{replicate}"], X, codes, spec):
+                findings.add("subsample", f"{where}: not {spec.n:,} rows of {spec.dataset}.")
     return samples
 
 
-def read_parents(
-    folder: Path, batch: Record, entry: Record, findings: Findings
+def read_hashed(
+    folder: Path, batch: Record, entry: Record, stage: str, array: str, findings: Findings
 ) -> dict[int, NDArray[np.integer]]:
-    """By replicate, the parent arrays of one of the batch's `trees` that have their hash."""
-    path, trees = folder / entry["file"], {}
-    with findings.reading(entry["method"], path):
+    """By replicate, the arrays of one of the batch's `trees`, or its `kmeans`, with their hash."""
+    path, sound = folder / entry["file"], {}
+    with findings.reading(stage, path):
         _, arrays = read_arrays(path)
         for replicate, sha256 in zip(batch["replicates"], entry["sha256"], strict=True):
-            parents = arrays[f"parents_{replicate}"]
-            if _sha256(parents.astype("<i8")) == sha256:
-                trees[replicate] = parents
+            values = arrays[f"{array}_{replicate}"]
+            if _sha256(values.astype("<i8")) == sha256:
+                sound[replicate] = values
             else:
-                message = f"{path}, replicate {replicate}: not the manifest's hash."
-                findings.add(entry["method"], message)
-    return trees
+                findings.add(stage, f"{path}, replicate {replicate}: not the manifest's hash.")
+    return sound
 
 
 def _is_drawn_from(
-    table: Arrays, rows: NDArray[np.integer], X: NDArray[Any], codes: NDArray[Any], n: int
+    table: Arrays, rows: NDArray[np.integer], X: NDArray[Any], codes: NDArray[Any], spec: SampleSpec
 ) -> bool:
-    return (
-        len(set(rows.tolist())) == len(rows) == n
-        and np.array_equal(table["X"][rows], X)
-        and np.array_equal(table["codes"][rows], codes)
-    )
+    if len(rows) != spec.n or not np.array_equal(table["codes"][rows], codes):
+        return False
+    gaps = X - _scaled(table["X"][rows], spec.scale)
+    if spec.noise:
+        # Within six standard errors of what the noise should give.
+        return bool(abs((gaps**2).mean() / spec.noise**2 - 1) < 6 * math.sqrt(2 / gaps.size))
+    allowed = 0 if spec.scale == "none" else ROUNDING
+    return len(set(rows.tolist())) == spec.n and bool((abs(gaps) <= allowed).all())
+
+
+def _scaled(X: NDArray[Any], scale: str) -> NDArray[Any]:
+    if scale == "none":
+        return X
+    moved = X - (X.mean(axis=0) if scale == "standard" else X.min(axis=0))
+    unit = np.sqrt((moved**2).mean(axis=0)) if scale == "standard" else moved.max(axis=0)
+    return moved / np.where(np.ptp(X, axis=0) > 0, unit, 1)
+
+
+def _are_random_pairs(pairs: NDArray[np.integer], spec: SampleSpec) -> bool:
+    """Of two different points each, and with a mean within six standard errors of the middle."""
+    if pairs.shape != (2, spec.pairs) or pairs.min() < 0 or pairs.max() >= spec.n:
+        return False
+    is_even = abs(pairs.mean() - (spec.n - 1) / 2) < 6 * spec.n / math.sqrt(12 * pairs.size)
+    return bool(is_even and (pairs[0] != pairs[1]).all())
 
 
 def _sha256(*arrays: NDArray[Any]) -> str:

@@ -5,7 +5,7 @@ import io
 import math
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,15 @@ from fairhc.audit.coverage import TreeKey
 from fairhc.audit.outcome import Findings, agree
 from fairhc.audit.stored import Record
 from fairhc.experiment.planning.batches import SYNTHETIC
-from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.planning.variants import KMEANS, STAR, Variant
 from fairhc.experiment.storage.layout import HISTOGRAM_BINS, TABLES
 from fairhc.experiment.storage.tables import RUN_COLUMNS, table_sha256
 
 # A row of the summary: a study, a sample, a variant, the delta that named it, and whether it is
 # only a stage of another.
 SettingKey = tuple[str, str, str, float | None, bool]
+# A row of the cuts: a study, a tree's key, and a number of clusters.
+CutKey = tuple[str, str, str, int, int]
 Rows = list[dict[str, Any]]
 
 _TEXT_COLUMNS = {name for name, kind in RUN_COLUMNS.items() if kind == "string"}
@@ -33,8 +35,10 @@ def check_tables(
     manifest: Record,
     trees: Set[TreeKey],
     measured: Mapping[TreeKey, Record],
+    kmeans: Mapping[TreeKey, Record],
     findings: Findings,
 ) -> None:
+    names = [name for name in TABLES if name != "cuts.csv" or manifest["version"] >= 2]
     with findings.reading("aggregate", folder / "runs.csv"):
         runs = read_rows(folder / "runs.csv")
         _check_runs(runs, trees, measured, findings)
@@ -44,7 +48,11 @@ def check_tables(
         with findings.reading("aggregate", folder / "histograms.csv"):
             if set(measured) == trees:
                 _check_histograms(read_rows(folder / "histograms.csv"), runs, measured, findings)
-    check_table_hashes(folder, manifest, TABLES, findings)
+        with findings.reading("aggregate", folder / "cuts.csv"):
+            if "cuts.csv" in names and set(measured) == trees:
+                expected = dict(_expected_cuts(runs, manifest, {**measured, **kmeans}))
+                _check_cuts(read_rows(folder / "cuts.csv"), expected, findings)
+    check_table_hashes(folder, manifest, names, findings)
 
 
 def check_table_hashes(
@@ -121,7 +129,8 @@ def _check_nothing_is_left_out(runs: Rows, manifest: Record, findings: Findings)
             source = manifest["datasets"].get(dataset, {})
             rows = math.inf if dataset == SYNTHETIC else source.get("rows", 0)
             for n in (rows if size == "all" else size for size in study["n"]):
-                if 0 < n <= rows and (name, dataset, n) not in present:
+                is_possible = rows > 0 and (n <= rows or "noise" in study)
+                if is_possible and (name, dataset, n) not in present:
                     findings.add("aggregate", f"runs.csv lacks study {name} on {dataset}, n = {n}.")
     for (name, sample, variant, *_), own in _by_setting(runs).items():
         if sorted(row["replicate"] for row in own) != list(range(studies[name]["replicates"])):
@@ -180,3 +189,37 @@ def _check_histograms(
             f"histograms.csv, {', '.join(bar[:3])}, from {bar[3]}: {found[bar]} clusters, "
             f"but should be {expected[bar]}.",
         )
+
+
+def _expected_cuts(
+    runs: Rows, manifest: Record, measured: Mapping[TreeKey, Record]
+) -> Iterator[tuple[CutKey, Record]]:
+    """A row for every count of a study, for k-means and for each tree that it names."""
+    counts = {study["name"]: study.get("clusters", ()) for study in manifest["config"]["studies"]}
+    for run in runs:
+        if run["intermediate"] or run["method"] == STAR:
+            continue
+        study, sample, replicate = run["study"], run["sample"], run["replicate"]
+        for method, name in ((KMEANS, KMEANS), (run["method"], run["variant"])):
+            for count in Variant.parse(name).cut_counts([k for k in counts[study] if k < run["n"]]):
+                cut = measured[sample, name, replicate]["cuts"].get(str(count), {})
+                unit = measured[sample, KMEANS, replicate]["cuts"][str(count)]["sum_of_squares"]
+                row = {
+                    key: cut.get(key) for key in ("sum_of_squares", "smallest", "largest", "fair")
+                }
+                row |= {
+                    "dataset": run["dataset"],
+                    "n": run["n"],
+                    "method": method,
+                    "found": bool(cut),
+                }
+                row["kmeans_ratio"] = cut["sum_of_squares"] / unit if cut and unit else None
+                yield (study, sample, name, replicate, count), row
+
+
+def _check_cuts(cuts: Rows, expected: Mapping[CutKey, Record], findings: Findings) -> None:
+    keys = [(row["study"], *_tree_of(row), row["clusters"]) for row in cuts]
+    if Counter(keys) != Counter(list(expected)):
+        findings.add("aggregate", "cuts.csv does not have one row for each cut that is asked for.")
+    for line, (key, row) in enumerate(zip(keys, cuts, strict=True), start=2):
+        _compare_row(f"cuts.csv, line {line}", row, expected.get(key, {}), findings)

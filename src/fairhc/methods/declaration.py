@@ -83,8 +83,9 @@ class Method:
     rule: str | None = None
     # It runs kernels, which take threads, memory and time to compile.
     compiled: bool = False
-    # A generous figure for one thread, if it visits all pairs.
+    # Generous figures, if it visits all pairs (on one thread) or stores them.
     seconds_per_million_pairs: float = 0
+    bytes_per_pair: int = 0
 
     # For the report: a sentence or two, a colour, and Matplotlib's marker with its size.
     description: str = ""

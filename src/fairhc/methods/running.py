@@ -44,17 +44,9 @@ def starting_tree(X: Floats, linkage: str) -> Hierarchy:
     if linkage == "average" or len(X) == 1:
         return fairhc.average_linkage(X)
 
-    from scipy.cluster import hierarchy
+    from fairhc.algorithms.scipy_linkage import scipy_linkage
 
-    from fairhc.kernels.memory import require_memory
-
-    # SciPy holds every pair's distance twice, at 8 bytes each.
-    require_memory(
-        8 * len(X) ** 2,
-        f"{linkage.capitalize()} linkage of {len(X):,} rows",
-        "Use average linkage, which does not store all pairs, or a sample of the rows.",
-    )
-    return fairhc.Hierarchy.from_linkage(hierarchy.linkage(X, linkage))
+    return scipy_linkage(X, linkage)
 
 
 def apply_method(

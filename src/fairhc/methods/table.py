@@ -27,6 +27,12 @@ _PARITY = Setting(
     always_named=True,
     for_tables=False,
 )
+_TOLERANCE = Setting(
+    "tolerance",
+    "in place of parity: how much of two groups' balance may go",
+    FRACTION,
+    for_tables=False,
+)
 _SEED = Setting("seed", "for the methods that make random choices", whole(0), 0, for_studies=False)
 _EFFORT = Setting("effort", "more takes longer and finds a better tree", positive(), 1)
 _EPSILON = Setting(
@@ -44,7 +50,7 @@ TABLE = {
         ("tree", "X", "colors"),
         "Repair",
         "meets the bounds at low cost",
-        (_PARITY, _EFFORT, _EPSILON, _SEED),
+        (_PARITY, _TOLERANCE, _EFFORT, _EPSILON, _SEED),
         starts_from=GIVEN_TREE,
         meets_bounds=True,
         compiled=True,
@@ -54,12 +60,31 @@ TABLE = {
         color="#0173b2",
         marker_size=5,
     ),
+    "fair_ward": Method(
+        "fairhc.algorithms.fair_ward:fair_ward",
+        ("X", "colors"),
+        "Fair Ward",
+        "meets the bounds with tight flat clusters",
+        (
+            _PARITY,
+            _TOLERANCE,
+            Setting("n_clusters", "the cut that comes first", whole(2), for_tables=False),
+            _EFFORT,
+            _SEED,
+        ),
+        meets_bounds=True,
+        compiled=True,
+        description="This project's method for flat clusters. It builds a fair tree whose cuts "
+        "have a low sum of squares, for all small numbers of clusters at once or first for one, K.",
+        color="#5b2a86",
+        marker="h",
+    ),
     "fairlet_linkage": Method(
         "fairhc.algorithms.fairlet_linkage:fairlet_linkage",
         ("X", "colors"),
         "Fairlet linkage",
         "links small fair groups",
-        (_PARITY, _SEED),
+        (_PARITY, _TOLERANCE, _SEED),
         meets_bounds=True,
         compiled=True,
         seconds_per_million_pairs=0.3,
@@ -158,6 +183,34 @@ TABLE = {
         description="Merges the two clusters of highest mean similarity until one is left.",
         color="#222222",
         marker="s",
+    ),
+    "ward_linkage": Method(
+        "fairhc.algorithms.scipy_linkage:scipy_linkage",
+        ("X",),
+        "Ward linkage",
+        "SciPy's, blind to the groups",
+        offered=False,
+        role="baseline",
+        seconds_per_million_pairs=0.1,
+        bytes_per_pair=16,
+        description="Merges the two clusters that add least to the sum of squares, until one is "
+        "left. It ignores colour.",
+        color="#8a8a8a",
+        marker="X",
+    ),
+    "blind_ward": Method(
+        "fairhc.algorithms.blind_ward:blind_ward",
+        ("X",),
+        "Blind Ward",
+        "fair_ward's search, blind to the groups",
+        (_SEED,),
+        offered=False,
+        role="baseline",
+        compiled=True,
+        description="The search of Fair Ward with the colours ignored. It visits no pairs, so it "
+        "can be the baseline for samples that are too large for average linkage.",
+        color="#555555",
+        marker="p",
     ),
     "star": Method(
         "fairhc.algorithms.star:star",

@@ -10,6 +10,7 @@ from fairhc.errors import FairHCError
 from fairhc.experiment.storage.records import DamagedFileError
 from fairhc.reports.experiment import catalog
 from fairhc.reports.experiment.figures import histograms, scaling, sweep, tradeoff
+from fairhc.reports.experiment.headlines import headline_lines
 from fairhc.reports.experiment.opening import opening_findings
 from fairhc.reports.experiment.page import write_report
 from fairhc.reports.experiment.reference import write_reference
@@ -82,7 +83,11 @@ def test_findings_follow_the_rows(results):
         return " ".join(finding.headline for finding, _ in opening_findings(run))
 
     rows = results.runs.query("n == 90 and parity == 0.8")
-    expected = f"Repair makes 2 of 2 trees fair, at {rows.cost_ratio.mean():.2f} times the cost."
+    expected = (
+        f"Repair makes 2 of 2 trees fair, at {rows.cost_ratio.mean():.2f} times the cost "
+        f"(a random tree: {rows.random_cost_ratio.mean():.2f})."
+    )
+    assert expected in headline_lines(results.layout.root)
     assert expected in headlines(results)
 
     doctored = Results(results.layout.root)

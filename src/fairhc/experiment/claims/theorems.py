@@ -19,7 +19,8 @@ def balance(trees: pd.DataFrame, method: str) -> Finding:
 
 
 def pair_growth(trees: pd.DataFrame, method: str) -> Finding:
-    own = trees[trees.method == method]
+    # Growth is a maximum over all pairs, of which random pairs give no estimate.
+    own = trees[(trees.method == method) & ~trees.estimated]
     bound = own.cost_bound if method == "rebalance" else 3 / own.epsilon
     return _within(own, own.pair_growth, bound, "growth")
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from fairhc.experiment.jobs.triggers import source_digest
 from fairhc.experiment.planning.batches import Batch
-from fairhc.experiment.planning.plan import Config
+from fairhc.experiment.planning.plan import Config, Plan
 from fairhc.experiment.planning.variants import Variant
 from fairhc.experiment.storage.sources import fetch_trigger
 
@@ -67,12 +67,22 @@ def build_call(config: Config, batch: Batch, variant: Variant) -> str:
     )
 
 
-def measure_call(config: Config, batch: Batch, variants: Sequence[Variant]) -> str:
+def kmeans_call(config: Config, batch: Batch, plan: Plan) -> str:
+    return make_call(
+        f"{_PACKAGE}.steps.kmeans:run_kmeans",
+        results=config["results_dir"],
+        batch_name=batch.name,
+        counts=plan.counts(batch),
+    )
+
+
+def measure_call(config: Config, batch: Batch, plan: Plan) -> str:
     return make_call(
         f"{_PACKAGE}.steps.measuring:measure_batch",
         results=config["results_dir"],
         batch_name=batch.name,
-        variant_names=[variant.name for variant in variants],
+        variant_names=[variant.name for variant in plan.batches[batch]],
+        counts=plan.counts(batch),
     )
 
 

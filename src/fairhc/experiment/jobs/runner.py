@@ -4,6 +4,7 @@ CALL is JSON, with `step` ("module:function") and its keyword `arguments`. All o
 LOG. A failure is also told on standard error, in one message.
 """
 
+import gc
 import json
 import pkgutil
 import sys
@@ -39,4 +40,9 @@ def _explain(error: Exception) -> str:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    # Most of a short job goes to imports, whose many objects all stay in use. Collecting seldom,
+    # and not on the way out, saves about a fifth of it.
+    gc.set_threshold(200_000)
+    status = main(*sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

@@ -11,7 +11,7 @@ from fairhc.kernels.imports import SOURCE_ROOT, file_of, imported, reachable, so
 # A call holds what its job needs of the table, so that editing one entry reruns no other method.
 METHOD_TABLE = SOURCE_ROOT / "fairhc/methods/table.py"
 # Upgrading these can change a random stream or a rounding.
-_NUMERIC_PACKAGES = ("numpy", "numba")
+_NUMERIC_PACKAGES = ("numpy", "scipy", "numba")
 
 
 @cache

@@ -6,12 +6,15 @@ import re
 from dataclasses import dataclass
 
 from fairhc.errors import FairHCError
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE
 
 SYNTHETIC = "synthetic"
 
 _BATCH_NAME = re.compile(
     r"(?P<dataset>[^/]+)/n(?P<n>\d+)(?:\+ratio(?P<ratio>[\d_]+))?"
-    r"(?:\+p(?P<probabilities>[\d._e-]+)\+draws(?P<draws>\d+))?/r(?P<first>\d+)-(?P<last>\d+)"
+    r"(?:\+p(?P<probabilities>[\d._e-]+)\+draws(?P<draws>\d+))?"
+    r"(?:\+(?P<scale>standard|range))?(?:\+noise(?P<noise>[\d.e-]+))?"
+    r"(?:\+from_(?P<baseline>\w+))?(?:\+pairs(?P<pairs>\d+))?/r(?P<first>\d+)-(?P<last>\d+)"
 )
 
 
@@ -20,6 +23,9 @@ class SampleSpec:
     """How to draw a sample. An empty `ratio` keeps the data's own proportions.
 
     Synthetic points have `probabilities` for their colours, and are coloured `draws` times over.
+    With `noise`, rows are drawn with replacement, and moved by that much once they are scaled.
+    The `baseline` is the tree that methods start from and are measured against. With `pairs`,
+    sums over all pairs are estimated from that many.
     """
 
     dataset: str
@@ -27,6 +33,10 @@ class SampleSpec:
     ratio: tuple[int, ...] = ()
     probabilities: tuple[float, ...] = ()
     draws: int = 0
+    scale: str = "none"
+    noise: float = 0.0
+    baseline: str = AVERAGE_LINKAGE
+    pairs: int = 0
 
     @property
     def name(self) -> str:
@@ -35,7 +45,19 @@ class SampleSpec:
             name += "+ratio" + "_".join(map(str, self.ratio))
         if self.probabilities:
             name += "+p" + "_".join(map(str, self.probabilities)) + f"+draws{self.draws}"
+        if self.scale != "none":
+            name += f"+{self.scale}"
+        if self.noise:
+            name += f"+noise{float(self.noise)}"
+        if self.baseline != AVERAGE_LINKAGE:
+            name += f"+from_{self.baseline}"
+        if self.pairs:
+            name += f"+pairs{self.pairs}"
         return name
+
+    @classmethod
+    def parse(cls, name: str) -> "SampleSpec":
+        return Batch.parse(f"{name}/r0-0").sample
 
     def seed(self, configured: int, replicate: int) -> int:
         """A replicate's seed, which owes nothing to batching, job order or `PYTHONHASHSEED`."""
@@ -47,8 +69,9 @@ class SampleSpec:
 class Batch:
     """The replicates from `first` to `last`, inclusive, that one job carries.
 
-    >>> Batch.parse("census/n256+ratio1_7/r10-19").sample
-    SampleSpec(dataset='census', n=256, ratio=(1, 7), probabilities=(), draws=0)
+    >>> batch = Batch.parse("census/n256+ratio1_7+standard/r10-19")
+    >>> batch.sample.ratio, batch.sample.scale, batch.replicates
+    ((1, 7), 'standard', range(10, 20))
     """
 
     sample: SampleSpec
@@ -66,6 +89,10 @@ class Batch:
             tuple(int(part) for part in (match["ratio"] or "").split("_") if part),
             tuple(float(part) for part in (match["probabilities"] or "").split("_") if part),
             int(match["draws"] or 0),
+            match["scale"] or "none",
+            float(match["noise"] or 0),
+            match["baseline"] or AVERAGE_LINKAGE,
+            int(match["pairs"] or 0),
         )
         return cls(sample, int(match["first"]), int(match["last"]))
 

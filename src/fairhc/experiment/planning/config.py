@@ -20,8 +20,9 @@ from fairhc.experiment.planning.schema import (
     suggest,
     with_methods,
 )
+from fairhc.experiment.planning.variants import STAR
 from fairhc.io.datasets import DATASETS
-from fairhc.methods.declaration import GIVEN_TREE
+from fairhc.methods.declaration import DEFAULT_PARITY, GIVEN_TREE
 from fairhc.methods.table import RESERVED_NAMES, TABLE
 
 _OFFERED_ARGUMENTS = ("tree", "X", "colors", "seed")
@@ -71,7 +72,7 @@ def _problems(config: Config) -> Iterator[str]:
     for study in config["studies"]:
         yield from (
             f"studies[{study['name']}].{problem}"
-            for problem in _study_problems(study, known, config["datasets"])
+            for problem in _study_problems(study, known, config)
         )
 
 
@@ -108,7 +109,7 @@ def _function_problems(entry: Config) -> Iterator[str]:
             )
 
 
-def _study_problems(study: Config, known: list[str], shared: list[str]) -> Iterator[str]:
+def _study_problems(study: Config, known: list[str], config: Config) -> Iterator[str]:
     if study["kind"] == "stochastic":
         if not math.isclose(sum(study["probabilities"]), 1, abs_tol=1e-9):
             yield f"probabilities: they add up to {sum(study['probabilities']):g}, not 1."
@@ -116,7 +117,7 @@ def _study_problems(study: Config, known: list[str], shared: list[str]) -> Itera
     yield from _unknown("datasets", study.get("datasets", []), known)
     yield from _unknown("ratio", list(study["ratio"]), known)
     candidates = study.get("datasets", known)
-    if all(name in DATASETS for name in candidates):
+    if all(name in DATASETS for name in candidates) and "noise" not in study:
         most = max(DATASETS[name].rows for name in candidates)
         for n in study["n"]:
             if n != "all" and n > most:
@@ -128,8 +129,12 @@ def _study_problems(study: Config, known: list[str], shared: list[str]) -> Itera
         yield "ratio: `n: all` takes every row, so it cannot have a ratio. Remove one of them."
 
     if "methods" in study:
+        if "baseline" in study:
+            yield from _unknown("baseline", [study["baseline"]], _baselines(config))
         for name, grid in study["methods"].items():
-            problems = _method_problems(name, grid, study.get("datasets", shared))
+            problems = _method_problems(
+                name, grid, study, study.get("datasets", config["datasets"])
+            )
             yield from (f"methods.{name}{problem}" for problem in problems)
         return
     yield from _h_problems(study)
@@ -146,8 +151,22 @@ def _h_problems(grid: Config) -> Iterator[str]:
         yield "h: give either `h` or `delta` (h = n^delta), and not both."
 
 
-def _method_problems(name: str, grid: Config, datasets: list[str]) -> Iterator[str]:
+def _baselines(config: Config) -> list[str]:
+    built_in = (name for name, method in TABLE.items() if method.role == "baseline")
+    return [name for name in built_in if name != STAR and name not in config["custom_methods"]]
+
+
+def _method_problems(name: str, grid: Config, study: Config, datasets: list[str]) -> Iterator[str]:
     method = TABLE[name]
+    if "tolerance" in grid:
+        if grid["parity"] != [DEFAULT_PARITY]:
+            yield ".tolerance: it takes the place of `parity`. Remove one of them."
+        for dataset in datasets:
+            if dataset in DATASETS and len(DATASETS[dataset].labels) != 2:
+                yield f".tolerance: it compares two colours, and {dataset} has more. Use `parity`."
+    for count in grid.get("n_clusters", ()):
+        if count not in study.get("clusters", [count]):
+            yield f".n_clusters: the study does not cut at {count}. Add it to `clusters`."
     if method.has("delta"):
         yield from (f".{problem}" for problem in _h_problems(grid))
     if not (grid and method.only_counts and method.starts_from == GIVEN_TREE):

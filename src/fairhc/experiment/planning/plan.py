@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, product
 from typing import Any
 
@@ -25,12 +26,13 @@ class Entry:
 
 @dataclass(frozen=True)
 class Cell:
-    """One study on one kind of sample."""
+    """One study on one kind of sample. Its trees are cut into each of the `counts` of clusters."""
 
     study: str
     sample: SampleSpec
     replicates: int
     entries: tuple[Entry, ...]
+    counts: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,18 @@ class Plan:
     cells: tuple[Cell, ...]
     batches: Mapping[Batch, tuple[Variant, ...]]
     left_out: tuple[str, ...]
+
+    def batch_of(self, sample: SampleSpec, replicate: int) -> Batch:
+        return self._batch_of[sample, replicate]
+
+    @cached_property
+    def _batch_of(self) -> dict[tuple[SampleSpec, int], Batch]:
+        return {(batch.sample, r): batch for batch in self.batches for r in batch.replicates}
+
+    def counts(self, batch: Batch) -> list[int]:
+        """The numbers of clusters into which any study cuts the batch's trees."""
+        own = (c for c in self.cells if c.sample == batch.sample and c.replicates > batch.last)
+        return sorted({count for cell in own for count in cell.counts})
 
 
 def datasets_of(config: Config) -> list[str]:
@@ -54,14 +68,15 @@ def make_plan(config: Config, rows: Mapping[str, int]) -> Plan:
     left_out = []
     for study in config["studies"]:
         for sample in _samples(study, rows):
-            if sample.n > rows.get(sample.dataset, sample.n):
+            if not sample.noise and sample.n > rows.get(sample.dataset, sample.n):
                 left_out.append(
                     f"Study {study['name']} leaves out {sample.dataset} at n = {sample.n:,}: "
                     f"it has only {rows[sample.dataset]:,} rows."
                 )
             else:
-                entries = _entries(study, sample.n, config["custom_methods"])
-                cells.append(Cell(study["name"], sample, study["replicates"], entries))
+                entries = _entries(study, sample, config["custom_methods"])
+                counts = tuple(sorted(k for k in study.get("clusters", ()) if k < sample.n))
+                cells.append(Cell(study["name"], sample, study["replicates"], entries, counts))
     return Plan(tuple(cells), _batches(cells, config["batch_size"]), tuple(left_out))
 
 
@@ -74,10 +89,10 @@ def tree_rules(config: Config) -> dict[str, list[str]]:
     return {**rules, "custom_method": list(config["custom_methods"])}
 
 
-def variant_named(config: Config, name: str) -> Variant:
+def variant_named(config: Config, name: str, baseline: str = AVERAGE_LINKAGE) -> Variant:
     """The variant as the plan has it, with what its name does not tell."""
     variant = Variant.parse(name)
-    return replace(variant, is_custom=variant.method in config["custom_methods"])
+    return replace(variant, baseline=baseline, is_custom=variant.method in config["custom_methods"])
 
 
 def _samples(study: Config, rows: Mapping[str, int]) -> list[SampleSpec]:
@@ -85,19 +100,20 @@ def _samples(study: Config, rows: Mapping[str, int]) -> list[SampleSpec]:
         probabilities = tuple(study["probabilities"])
         return [SampleSpec(SYNTHETIC, n, (), probabilities, study["draws"]) for n in study["n"]]
     samples = []
+    given = {key: study[key] for key in ("scale", "noise", "baseline", "pairs") if key in study}
     for dataset, size in product(study["datasets"], study["n"]):
         if dataset in rows:
             n = rows[dataset] if size == "all" else size
             parts = study["ratio"][dataset].split(":") if dataset in study["ratio"] else ()
-            samples.append(SampleSpec(dataset, n, tuple(sorted(map(int, parts)))))
+            samples.append(SampleSpec(dataset, n, tuple(sorted(map(int, parts))), **given))
     return list(dict.fromkeys(samples))
 
 
-def _entries(study: Config, n: int, custom_methods: Config) -> tuple[Entry, ...]:
+def _entries(study: Config, sample: SampleSpec, custom_methods: Config) -> tuple[Entry, ...]:
+    methods = _asked(study, sample.n, custom_methods)
     asked = [
-        Entry(Variant(AVERAGE_LINKAGE)),
-        *_asked(study, n, custom_methods),
-        Entry(Variant(STAR)),
+        Entry(replace(entry.variant, baseline=sample.baseline), entry.delta)
+        for entry in (Entry(Variant(sample.baseline)), *methods, Entry(Variant(STAR)))
     ]
     named = {entry.variant for entry in asked}
     entries = []
@@ -129,6 +145,8 @@ def _grid_entries(method: str, grid: Config, n: int) -> Iterator[Entry]:
         delta = settings.pop("delta", None)
         if delta is not None:
             settings["h"] = h_for(n, delta)
+        if "tolerance" in settings:
+            del settings["parity"]
         if not settings.get("pass_per_color"):
             settings.pop("pass_per_color", None)
         yield Entry(Variant.of(method, **settings), delta)

@@ -4,6 +4,7 @@ The figures are generous upper estimates. Each retry doubles them.
 """
 
 import math
+from typing import NamedTuple
 
 from fairhc.experiment.planning.batches import Batch
 from fairhc.methods.table import TABLE
@@ -11,18 +12,30 @@ from fairhc.methods.table import TABLE
 # Below this many points, jobs side by side use the cores better than threads do.
 THREADED_FROM = 4096
 
-# For the steps that run kernels: seconds per replicate for each million pairs on one thread.
-_SECONDS_PER_MILLION_PAIRS = {
-    **{name: each.seconds_per_million_pairs for name, each in TABLE.items() if each.compiled},
-    "custom": 0.5,
-    "measure": 0.5,
-}
 _SECONDS_PER_POINT = 2e-4
 _COMPILE_SECONDS = 240
 
 
+class _Work(NamedTuple):
+    """What a step needs beyond a light pass over its points. See `Method` for the fields."""
+
+    compiled: bool = False
+    seconds_per_million_pairs: float = 0
+    bytes_per_pair: int = 0
+
+
+def _work(step: str, batch: Batch) -> _Work:
+    if method := TABLE.get(step):
+        return _Work(method.compiled, method.seconds_per_million_pairs, method.bytes_per_pair)
+    return {
+        "custom": _Work(True, 0.5, 32),
+        "kmeans": _Work(True),
+        "measure": _Work(True, 0 if batch.sample.pairs else 0.5),
+    }.get(step, _Work())
+
+
 def threads_for(step: str, batch: Batch, limit: int) -> int:
-    return limit if step in _SECONDS_PER_MILLION_PAIRS and batch.sample.n >= THREADED_FROM else 1
+    return limit if _work(step, batch).compiled and batch.sample.n >= THREADED_FROM else 1
 
 
 def memory_mb(step: str, batch: Batch, attempt: int) -> int:
@@ -32,23 +45,22 @@ def memory_mb(step: str, batch: Batch, attempt: int) -> int:
     >>> memory_mb("repair", small, 1), memory_mb("repair", large, 1), memory_mb("repair", large, 2)
     (900, 2400, 4800)
     """
-    n = batch.sample.n
+    n, work = batch.sample.n, _work(step, batch)
     bytes_per_point = 2000 + 20 * batch.sample.draws
-    needed = 300 + n * len(batch.replicates) * bytes_per_point / 1e6
-    if step == "custom":
-        needed += 500 + 16 * n**2 / 1e6
-    elif step in _SECONDS_PER_MILLION_PAIRS:
+    needed = 300 + (n * len(batch.replicates) * bytes_per_point + 300 * batch.sample.pairs) / 1e6
+    if work.bytes_per_pair:
+        needed += 500 + work.bytes_per_pair * n**2 / 2e6
+    elif work.compiled:
         needed += 500 + min(8 * n**2 / 1e6, 1500)
     return _raised(100 * math.ceil(needed / 100), attempt)
 
 
 def runtime_minutes(step: str, batch: Batch, attempt: int) -> int:
-    n = batch.sample.n
-    seconds = len(batch.replicates) * n * _SECONDS_PER_POINT
-    if step in _SECONDS_PER_MILLION_PAIRS:
-        per_replicate = _SECONDS_PER_MILLION_PAIRS[step] * n**2 / 2e6 + 10 * n * _SECONDS_PER_POINT
-        seconds += _COMPILE_SECONDS + len(batch.replicates) * per_replicate
-    return _raised(math.ceil((30 + seconds) / 60), attempt)
+    n, work = batch.sample.n, _work(step, batch)
+    per_replicate = n * _SECONDS_PER_POINT * (11 if work.compiled else 1)
+    per_replicate += work.seconds_per_million_pairs * n**2 / 2e6
+    seconds = 30 + work.compiled * _COMPILE_SECONDS + len(batch.replicates) * per_replicate
+    return _raised(math.ceil(seconds / 60), attempt)
 
 
 def table_memory_mb(trees: int, attempt: int) -> int:

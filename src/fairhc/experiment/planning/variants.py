@@ -1,6 +1,7 @@
 """A method with its settings, and the name under which its trees are stored."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,6 +11,8 @@ from fairhc.methods.table import TABLE
 
 AVERAGE_LINKAGE = "average_linkage"
 STAR = "star"
+# What the table of cuts calls k-means. With a space, it can be no custom method's name.
+KMEANS = "unfair k-means"
 
 
 @dataclass(frozen=True, order=True)
@@ -69,6 +72,10 @@ class Variant:
             return Variant(self.baseline, (), self.baseline)
         shared = tuple(pair for pair in self.pairs if TABLE[earlier].has(pair[0]))
         return replace(self, method=earlier, pairs=shared)
+
+    def cut_counts(self, offered: Sequence[int]) -> list[int]:
+        """At which of a study's counts its trees are cut: a tree made for one, at that alone."""
+        return [count for count in offered if count == self.settings.get("n_clusters", count)]
 
     @property
     def chain(self) -> tuple["Variant", ...]:

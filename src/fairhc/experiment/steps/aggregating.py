@@ -3,19 +3,20 @@
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from fairhc.experiment.claims.table import judge_claims
 from fairhc.experiment.planning.batches import Batch
-from fairhc.experiment.planning.plan import Config, Plan
-from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.planning.plan import Cell, Config, Plan
+from fairhc.experiment.planning.variants import KMEANS, STAR, Variant
 from fairhc.experiment.storage.layout import HISTOGRAM_BINS, Layout
 from fairhc.experiment.storage.manifest import make_manifest
 from fairhc.experiment.storage.records import DamagedFileError, read_record, write_record
 from fairhc.experiment.storage.sources import plan_fetched, read_sources
-from fairhc.experiment.storage.tables import RUN_COLUMNS, summarize, write_table
+from fairhc.experiment.storage.tables import CUT_COLUMNS, RUN_COLUMNS, summarize, write_table
 
 
 def aggregate(config: Config) -> None:
@@ -29,15 +30,17 @@ def aggregate(config: Config) -> None:
     }
     rows = list(_run_rows(plan, measures, timings))
     runs = pd.DataFrame(rows, columns=list(RUN_COLUMNS)).astype(RUN_COLUMNS)
+    cuts = pd.DataFrame(_cut_rows(plan, measures), columns=list(CUT_COLUMNS)).astype(CUT_COLUMNS)
     tables = {
         "runs.csv": runs,
         "summary.csv": summarize(runs),
         "histograms.csv": _pool_histograms(rows),
+        "cuts.csv": cuts,
         "claims.csv": judge_claims(runs, config, read_sources(config)),
     }
     hashes = {name: write_table(layout, name, table) for name, table in tables.items()}
     write_record(layout.timings, {"trees": _mean_timings(timings)})
-    write_record(layout.manifest, make_manifest(config, plan, measures, hashes))
+    write_record(layout.manifest, make_manifest(config, plan, measures, hashes), 2)
 
 
 def _read_measures(layout: Layout, batch: Batch, plan: Plan) -> dict[str, Any]:
@@ -55,19 +58,15 @@ def _run_rows(
     measures: dict[Batch, dict[str, Any]],
     timings: dict[tuple[Batch, Variant], dict[str, Any]],
 ) -> Iterator[dict[str, Any]]:
-    batch_of = {(batch.sample, r): batch for batch in plan.batches for r in batch.replicates}
     for cell in plan.cells:
         for entry in cell.entries:
             variant = entry.variant
             stages = variant.own_stages
             for replicate in range(cell.replicates):
-                batch = batch_of[cell.sample, replicate]
+                batch = plan.batch_of(cell.sample, replicate)
                 at = replicate - batch.first
                 yield {
-                    "study": cell.study,
-                    "dataset": cell.sample.dataset,
-                    "n": cell.sample.n,
-                    "sample": cell.sample.name,
+                    **_place(cell),
                     "method": variant.method,
                     "delta": entry.delta,
                     "intermediate": entry.intermediate,
@@ -75,6 +74,36 @@ def _run_rows(
                     **variant.settings,
                     **measures[batch]["rows"][variant.name, replicate],
                 }
+
+
+def _cut_rows(plan: Plan, measures: dict[Batch, dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """A row for every count that a study asks of a tree, also where it has no such cut."""
+    for cell in (cell for cell in plan.cells if cell.counts):
+        named = dict.fromkeys(entry.variant for entry in cell.entries if not entry.intermediate)
+        variants = [Variant(KMEANS), *(each for each in named if each.method != STAR)]
+        for variant, replicate in product(variants, range(cell.replicates)):
+            batch = plan.batch_of(cell.sample, replicate)
+            kmeans = measures[batch]["kmeans"][replicate - batch.first]
+            is_tree = variant.method != KMEANS
+            measured = measures[batch]["rows"][variant.name, replicate] if is_tree else kmeans
+            for count in variant.cut_counts(cell.counts):
+                cut = measured["cuts"].get(str(count), {})
+                unit = kmeans["cuts"][str(count)]["sum_of_squares"]
+                yield {
+                    **_place(cell),
+                    "replicate": replicate,
+                    "method": variant.method,
+                    "variant": variant.name,
+                    "clusters": count,
+                    "found": bool(cut),
+                    "kmeans_ratio": cut["sum_of_squares"] / unit if cut and unit else None,
+                    **cut,
+                }
+
+
+def _place(cell: Cell) -> dict[str, Any]:
+    sample = cell.sample
+    return {"study": cell.study, "dataset": sample.dataset, "n": sample.n, "sample": sample.name}
 
 
 def _pool_histograms(rows: list[dict[str, Any]]) -> pd.DataFrame:

@@ -12,14 +12,15 @@ from typing import Any
 
 from fairhc.errors import FairHCWarning
 from fairhc.experiment.planning.batches import Batch
+from fairhc.experiment.planning.tolerance import with_bounds
 from fairhc.experiment.planning.variants import Variant
 from fairhc.experiment.storage.batch_files import Sample, read_samples, read_trees, write_trees
 from fairhc.experiment.storage.layout import Layout
 from fairhc.experiment.storage.records import write_record
 from fairhc.structure.hierarchy import Hierarchy
 
-# A first call also pays for imports that NumPy puts off, which can outweigh work this short.
-_WORTH_RETIMING = 0.1
+# A first call also pays for imports that were put off, which can show in work this short.
+_WORTH_RETIMING = 5.0
 
 
 def build_trees(
@@ -50,23 +51,17 @@ def build_trees(
             "n": batch.sample.n,
             "probabilities": batch.sample.probabilities,
         }
-        # scikit-learn and NumPy's older generator take 32 bits at most.
-        seed = {"seed": sample.seed % 2**32} if method["seeded"] else {}
-        return partial(
-            function, *(offered[key] for key in method["takes"]), **variant.settings, **seed
-        )
+        keywords = with_bounds(variant.settings, sample.color_counts)
+        if method["seeded"]:
+            keywords["seed"] = sample.short_seed
+        return partial(function, *(offered[key] for key in method["takes"]), **keywords)
 
-    trees: list[Hierarchy] = []
-    seconds = []
+    builds = list(map(prepared, inputs, samples))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FairHCWarning)
-        for tree, sample in zip(inputs, samples, strict=True):
-            build = prepared(tree, sample)
-            built, taken = _timed(build)
-            if not trees and taken < _WORTH_RETIMING:
-                built, taken = _timed(build)
-            trees.append(built)
-            seconds.append(taken)
+        trees, seconds = map(list, zip(*map(_timed, builds), strict=True))
+        if 1.25 * max(seconds[1:], default=0) < seconds[0] < _WORTH_RETIMING:
+            seconds[0] = _timed(builds[0])[1]
     for warning in caught:
         print(f"{warning.category.__name__}: {warning.message}")
 

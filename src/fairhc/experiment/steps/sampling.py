@@ -10,6 +10,7 @@ from fairhc.experiment.planning.batches import SYNTHETIC, Batch, SampleSpec
 from fairhc.experiment.storage.batch_files import Sample, write_samples
 from fairhc.experiment.storage.layout import Layout
 from fairhc.experiment.storage.records import DamagedFileError, read_arrays
+from fairhc.io.tabular.scaling import origin_and_spread
 
 SYNTHETIC_FEATURES = 4
 SYNTHETIC_BLOBS = 8
@@ -28,11 +29,7 @@ def draw_samples(results: str, batch_name: str, seed: int) -> None:
             raise DamagedFileError(layout.table(spec.dataset), f"does not hold {spec.dataset}")
         labels, codes = tuple(header["labels"]), table["codes"]
         quotas = color_quotas(spec, labels, np.bincount(codes).tolist())
-        samples = []
-        for replicate, own_seed in seeds.items():
-            rows = _draw_rows(codes, quotas, np.random.default_rng(own_seed))
-            X = table["X"][rows]
-            samples.append(Sample(replicate, own_seed, labels, X, codes[rows], rows=rows))
+        samples = [_draw(spec, labels, table["X"], codes, quotas, *pair) for pair in seeds.items()]
     write_samples(layout, batch, samples)
 
 
@@ -64,7 +61,7 @@ def color_quotas(spec: SampleSpec, labels: Sequence[str], counts: Sequence[int])
         quotas[quotas.argmax()] -= 1
         quotas[absent] = 1
     for label, quota, count in zip(labels, quotas, counts, strict=True):
-        if quota > count:
+        if quota > count and not spec.noise:
             raise FairHCError(
                 f"A sample of {spec.n:,} from {spec.dataset} at this `ratio` needs {quota:,} rows "
                 f"of {label!r}, and there are {count:,}. Lower `n` or change the ratio."
@@ -72,15 +69,30 @@ def color_quotas(spec: SampleSpec, labels: Sequence[str], counts: Sequence[int])
     return quotas.tolist()
 
 
-def _draw_rows(
-    codes: NDArray[np.integer], quotas: Sequence[int], random: np.random.Generator
-) -> NDArray[np.integer]:
+def _draw(
+    spec: SampleSpec,
+    labels: tuple[str, ...],
+    table: NDArray[np.float64],
+    codes: NDArray[np.integer],
+    quotas: Sequence[int],
+    replicate: int,
+    seed: int,
+) -> Sample:
+    random = np.random.default_rng(seed)
     chosen = [
-        random.choice(np.flatnonzero(codes == code), quota, replace=False)
+        random.choice(np.flatnonzero(codes == code), quota, replace=bool(spec.noise))
         for code, quota in enumerate(quotas)
     ]
     # Shuffled, or every tie broken by position would follow colour.
-    return random.permutation(np.concatenate(chosen))
+    rows = random.permutation(np.concatenate(chosen))
+    origin, spread = origin_and_spread(table[rows], spec.scale)
+    X, pairs = (table[rows] - origin) / spread, None
+    if spec.noise:
+        X = random.normal(X, spec.noise)
+    if spec.pairs:
+        firsts = random.integers(spec.n, size=spec.pairs)
+        pairs = np.array([firsts, (firsts + random.integers(1, spec.n, spec.pairs)) % spec.n])
+    return Sample(replicate, seed, labels, X, codes[rows], rows=rows, pairs=pairs)
 
 
 def _synthesize(spec: SampleSpec, replicate: int, seed: int) -> Sample:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 # Tables that are the same from run to run, but for the `seconds` column of runs.csv.
-TABLES = ("runs.csv", "summary.csv", "histograms.csv", "claims.csv")
+TABLES = ("runs.csv", "summary.csv", "histograms.csv", "cuts.csv", "claims.csv")
 HISTOGRAM_BINS = 50
+# The lower bound on the cost counts every triple, which takes a few seconds for this many points.
+MOST_POINTS_FOR_BOUND = 4096
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,9 @@ class Layout:
 
     def trees(self, batch: str, variant: str) -> str:
         return self.path(f"trees/{batch}/{variant}.npz")
+
+    def kmeans(self, batch: str) -> str:
+        return self.path(f"kmeans/{batch}.npz")
 
     def timing(self, batch: str, variant: str) -> str:
         return self.path(f"timings/{batch}/{variant}.json")

@@ -68,6 +68,11 @@ def git_state(checkout: Path) -> dict[str, Any]:
 
 def _describe(batch: Batch, plan: Plan, record: Mapping[str, Any]) -> dict[str, Any]:
     relative = Layout()
+    kmeans = {
+        "counts": plan.counts(batch),
+        "file": relative.kmeans(batch.name),
+        "sha256": [own["sha256"] for own in record["kmeans"]],
+    }
     return {
         "sample": batch.sample.name,
         "dataset": batch.sample.dataset,
@@ -78,6 +83,7 @@ def _describe(batch: Batch, plan: Plan, record: Mapping[str, Any]) -> dict[str, 
         "seeds": record["seeds"],
         "file": relative.sample(batch.name),
         "sha256": record["sample_sha256"],
+        "kmeans": kmeans if kmeans["counts"] else None,
         "trees": [
             {
                 "variant": variant.name,

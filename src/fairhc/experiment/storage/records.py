@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from fairhc.errors import FairHCError
 from fairhc.io.atomic import atomic_path, write_text
 
-FORMAT_VERSION = 1
+# A file has the first version that could hold it. Version 2 added the cuts, the scale of the cost
+# and the estimates from random pairs.
+NEWEST_VERSION = 2
 
 _SIGNS_OF_DAMAGE = (
     *(EOFError, KeyError, OSError, RuntimeError, ValueError),
@@ -28,23 +30,30 @@ class DamagedFileError(FairHCError):
         super().__init__(f"{path} {problem}. Delete it and run the workflow again to remake it.")
 
 
-def write_record(path: str | Path, record: Mapping[str, Any]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **record}, indent=1, allow_nan=False)
+def write_record(path: str | Path, record: Mapping[str, Any], version: int = 1) -> None:
+    text = json.dumps({"format_version": version, **record}, indent=1, allow_nan=False)
     write_text(path, text + "\n")
 
 
 def read_record(path: str | Path) -> dict[str, Any]:
+    return read_versioned(path)[1]
+
+
+def read_versioned(path: str | Path) -> tuple[int, dict[str, Any]]:
     try:
         record = json.loads(Path(path).read_bytes())
     except ValueError as error:
         raise DamagedFileError(path, f"is cut short or damaged ({error})") from error
-    return _without_version(path, record)
+    return _take_version(path, record), record
 
 
 def write_arrays(
-    path: str | Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
+    path: str | Path,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, NDArray[Any]],
+    version: int = 1,
 ) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, "arrays": list(arrays), **header})
+    text = json.dumps({"format_version": version, "arrays": list(arrays), **header})
     with atomic_path(path) as scratch:
         np.savez_compressed(scratch, allow_pickle=False, header=np.array(text), **arrays)
 
@@ -60,11 +69,12 @@ def read_arrays(path: str | Path) -> tuple[dict[str, Any], dict[str, NDArray[Any
             arrays = {name: arrays[name] for name in header["arrays"]}
         except _SIGNS_OF_DAMAGE as error:
             raise DamagedFileError(path, "is cut short or damaged") from error
-    return _without_version(path, header), arrays
+    _take_version(path, header)
+    return header, arrays
 
 
-def _without_version(path: str | Path, record: Any) -> dict[str, Any]:
+def _take_version(path: str | Path, record: Any) -> int:
     version = record.pop("format_version", None) if isinstance(record, dict) else None
-    if version != FORMAT_VERSION:
-        raise DamagedFileError(path, f"has format version {version}, not {FORMAT_VERSION}")
-    return record
+    if version not in range(1, NEWEST_VERSION + 1):
+        raise DamagedFileError(path, f"has format version {version}, not 1 to {NEWEST_VERSION}")
+    return int(version)

@@ -16,12 +16,13 @@ _TEXT, _WHOLE, _REAL, _FLAG = "string", "Int64", "float64", "boolean"
 RUN_COLUMNS = {
     **{"study": _TEXT, "dataset": _TEXT, "n": _WHOLE, "replicate": _WHOLE, "method": _TEXT},
     **{"c": _REAL, "h": _WHOLE, "k": _WHOLE, "delta": _REAL, "passes": _WHOLE},
-    **{"parity": _REAL, "slack": _REAL},
+    **{"parity": _REAL, "slack": _REAL, "tolerance": _REAL, "n_clusters": _WHOLE},
     **{"cost_ratio": _REAL, "max_share_error": _REAL, "clusters": _WHOLE, "seconds": _REAL},
     **{"largest_bottom_cluster": _WHOLE, "cost": _REAL, "mean_share_error": _REAL},
     **{"fair": _FLAG, "unfair_clusters": _WHOLE, "mixed_nodes": _WHOLE},
     **{"single_color_clusters": _WHOLE, "relative_balance": _REAL, "survival": _REAL},
-    **{"top_balance": _REAL},
+    **{"top_balance": _REAL, "lower_bound_ratio": _REAL, "random_cost_ratio": _REAL},
+    **{"estimated": _FLAG, "cost_ratio_error": _REAL},
     **{"epsilon": _REAL, "depth": _WHOLE, "h_in_effect": _WHOLE, "k_in_effect": _WHOLE},
     **{"broken": _TEXT, "cost_bound": _REAL, "promised_splits_balance": _REAL},
     **{"pair_growth": _REAL, "meets_lower_bounds": _FLAG, "meets_upper_bounds": _FLAG},
@@ -29,14 +30,21 @@ RUN_COLUMNS = {
     **{"promised_rate": _REAL, "slack_used": _REAL, "rarest_share": _REAL},
     **{"intermediate": _FLAG, "sample": _TEXT, "variant": _TEXT, "tree_sha256": _TEXT},
 }
+CUT_COLUMNS = {
+    **{"study": _TEXT, "dataset": _TEXT, "n": _WHOLE, "replicate": _WHOLE, "method": _TEXT},
+    **{"clusters": _WHOLE, "found": _FLAG, "kmeans_ratio": _REAL, "sum_of_squares": _REAL},
+    **{"smallest": _WHOLE, "largest": _WHOLE, "fair": _FLAG, "sample": _TEXT, "variant": _TEXT},
+}
 # What sets one row of the summary apart from another, and what merely describes it.
 SUMMARY_KEYS = [
     *("study", "dataset", "n", "method", "c", "h", "k", "delta", "passes", "parity", "slack"),
+    *("tolerance", "n_clusters", "estimated"),
     *("broken", "h_in_effect", "k_in_effect", "intermediate", "sample", "variant"),
 ]
 SUMMARY_MEANS = [
     *("cost_ratio", "max_share_error", "clusters", "largest_bottom_cluster"),
     *("mean_share_error", "relative_balance", "survival", "rarest_share"),
+    *("lower_bound_ratio", "random_cost_ratio"),
 ]
 
 

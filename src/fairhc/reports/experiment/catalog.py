@@ -7,6 +7,7 @@ from fairhc.experiment.storage.sources import file_sha256
 from fairhc.kernels.imports import SOURCE_ROOT
 
 FIGURES_OF_KIND = {
+    "cuts": ("cuts",),
     "comparison": ("tradeoff", "cluster_counts", "trees"),
     "scaling": ("tradeoff", "cluster_counts", "scaling"),
     "stages": ("stages", "histograms"),

@@ -9,7 +9,8 @@ import pandas as pd
 from fairhc.experiment.planning.variants import Variant
 from fairhc.methods.declaration import DEFAULT_PARITY
 
-_SYMBOLS = {"delta": "δ", "epsilon": "ε", "pass_per_color": "fold passes"}
+ESTIMATE = "≈"
+_SYMBOLS = {"n_clusters": "K", "delta": "δ", "epsilon": "ε", "pass_per_color": "fold passes"}
 
 
 def symbol(setting: str) -> str:
@@ -69,6 +70,33 @@ def span(values: Iterable[float], form: str) -> str:
     """
     ordered = sorted(values)
     return " to ".join(dict.fromkeys([format(ordered[0], form), format(ordered[-1], form)]))
+
+
+def cost_span(means: pd.DataFrame, column: str = "cost_ratio", form: str = ".2f") -> str:
+    """The range of a figure that is a sum over pairs, marked if it is an estimate."""
+    return ESTIMATE * bool(means.estimated.any()) + span(means[column].dropna(), form)
+
+
+def random_cost_span(means: pd.DataFrame) -> str:
+    return cost_span(means, "random_cost_ratio")
+
+
+def cost_scale(means: pd.DataFrame) -> str:
+    """A sentence that gives the cost ratios of these rows a scale."""
+    bound = ""
+    if means.lower_bound_ratio.notna().all():
+        bound = f", and no tree can have less than {cost_span(means, 'lower_bound_ratio')}"
+    return f"For scale, a random tree has a cost ratio of {random_cost_span(means)}{bound}."
+
+
+def scale_rows(means: pd.DataFrame, width: int, form: str = ".2f") -> list[list[str]]:
+    """The same for a table of `width` columns, of which the second is the cost ratio."""
+    marks = {"A random tree": "random_cost_ratio", "The lower bound": "lower_bound_ratio"}
+    return [
+        [name, cost_span(means, column, form), *[""] * (width - 2)]
+        for name, column in marks.items()
+        if means[column].notna().all()
+    ]
 
 
 def listed(items: Iterable[str]) -> str:

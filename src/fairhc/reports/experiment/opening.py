@@ -3,9 +3,10 @@
 import pandas as pd
 
 from fairhc.experiment.claims.verdict import FAILS, HOLDS, PARTLY, TRIVIAL, UNTESTED
-from fairhc.reports.experiment.labels import span
+from fairhc.reports.experiment.labels import cost_scale, span
+from fairhc.reports.experiment.parts import Finding
 from fairhc.reports.experiment.results import Results, Study
-from fairhc.reports.experiment.study_findings import Finding, findings_of
+from fairhc.reports.experiment.study_findings import findings_of
 
 
 def opening_findings(results: Results) -> list[tuple[Finding, str]]:
@@ -15,7 +16,7 @@ def opening_findings(results: Results) -> list[tuple[Finding, str]]:
         first = results.studies(*kinds)[:1]
         return [(each, anchor(study)) for study in first for each in findings_of(results, study)]
 
-    found = (of_first("comparison") or of_first("scaling")) + of_first("stages")
+    found = of_first("cuts") + (of_first("comparison") or of_first("scaling")) + of_first("stages")
     if swept := results.studies("sweep", "grid"):
         found.append((_collapse(results, swept), anchor(swept[0])))
     return [*found, *of_first("stochastic"), (_claims(results), "claims")]
@@ -36,7 +37,7 @@ def _collapse(results: Results, studies: list[Study]) -> Finding:
         f"{len(settings)} settings tried.",
         f"A precondition of the paper's theorem is broken at {(settings.broken > 0).sum()} of the "
         f"{len(settings)}. Over them all, the cost ratio is {span(folds.cost_ratio, '.2f')} and "
-        f"the number of clusters {span(folds.clusters, ',.0f')}.",
+        f"the number of clusters {span(folds.clusters, ',.0f')}. {cost_scale(folds)}",
     )
 
 
@@ -52,5 +53,8 @@ def _claims(results: Results) -> Finding:
     if count[FAILS]:
         failed = (claim.rstrip(".") for claim in claims.claim[claims.verdict == FAILS])
         detail += f" Failing: {'; '.join(text.replace('The ', 'the ', 1) for text in failed)}."
-    headline = f"This run does not bear out {count[FAILS]} of the {count.sum()} claims it tests."
+    headline = (
+        f"This run tests {count.sum()} of the paper's claims, and contradicts "
+        f"{count[FAILS] or 'none'}."
+    )
     return Finding(headline, detail)

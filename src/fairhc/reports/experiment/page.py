@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from fairhc.experiment.storage.layout import Layout
+from fairhc.experiment.storage.layout import MOST_POINTS_FOR_BOUND, Layout
 from fairhc.experiment.storage.records import DamagedFileError, write_record
 from fairhc.experiment.storage.sources import file_sha256
 from fairhc.io.atomic import write_text
@@ -47,6 +47,8 @@ def write_report(folder: str) -> None:
         findings=findings,
         methods=[entry for entry in entries if entry and entry.role != "stage"],
         sections=sections,
+        leads=_leads(sections),
+        most_points_for_bound=MOST_POINTS_FOR_BOUND,
         claims=results.claims.to_dict("records"),
         tree_count=len(results.runs.drop_duplicates(["sample", "variant", "replicate"])),
     )
@@ -65,12 +67,22 @@ def _record_files(results: Results, headlines: list[str]) -> None:
     ]
     files = {name: file_sha256(results.layout.path(name)) for name in names}
     record = {"tables": results.manifest["tables"], "files": files, "headlines": headlines}
-    write_record(results.layout.report_record, record)
+    write_record(results.layout.report_record, record, 2)
+
+
+def _leads(sections: list[dict[str, Any]]) -> list[tuple[dict[str, Any], str]]:
+    """The figures that stand with the opening findings, each with its section."""
+    firsts = (
+        (next((each for each in sections if figure in each["figures"]), None), figure)
+        for figure in ("cuts", "tradeoff")
+    )
+    return [(section, figure) for section, figure in firsts if section]
 
 
 def _section(results: Results, study: Study) -> dict[str, Any]:
     sizes = span(results.means(study).n, ",")
     titles = {
+        "cuts": "Flat clusters cut from each tree",
         "comparison": "The methods compared",
         "scaling": "Time and memory as the data grows",
         "stages": "The paper's method, stage by stage",
@@ -81,6 +93,7 @@ def _section(results: Results, study: Study) -> dict[str, Any]:
     return {
         "study": study,
         "anchor": anchor(study),
+        "baseline": results.label(results.baseline(study)),
         "findings": findings_of(results, study),
         "title": f"{titles[study['kind']]}, n = {sizes}",
         "setting": _stage_setting(study) if study["kind"] == "stages" else "",

@@ -12,7 +12,7 @@ from fairhc.reports.experiment.catalog import studies_with
 from fairhc.reports.experiment.results import Results
 
 _TABLES = ("summary.csv", "claims.csv")
-_HEADLINE_FIGURES = ("tradeoff", "trees", "stages", "sweep", "stochastic", "scaling")
+_HEADLINE_FIGURES = ("cuts", "tradeoff", "trees", "stages", "sweep", "stochastic", "scaling")
 
 
 def write_reference(folder: str) -> None:
@@ -35,4 +35,4 @@ def write_reference(folder: str) -> None:
             path.unlink()
     # Where the run happened to be written is a fact about the machine, not about the results.
     portable = config | {"results_dir": "results"}
-    write_record(reference.manifest, results.manifest | {"config": portable})
+    write_record(reference.manifest, results.manifest | {"config": portable}, 2)

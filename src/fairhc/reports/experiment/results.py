@@ -8,7 +8,7 @@ import pandas as pd
 
 from fairhc.experiment.planning.batches import SYNTHETIC
 from fairhc.experiment.planning.plan import variant_named
-from fairhc.experiment.planning.variants import Variant
+from fairhc.experiment.planning.variants import AVERAGE_LINKAGE, Variant
 from fairhc.experiment.storage.layout import Layout
 from fairhc.experiment.storage.records import read_record
 from fairhc.experiment.storage.tables import read_table
@@ -21,9 +21,9 @@ class Results:
     def __init__(self, folder: str) -> None:
         self.layout = Layout(folder)
         self.manifest = read_record(self.layout.manifest)
-        self.runs, self.summary, self.histograms, self.claims = (
+        self.runs, self.summary, self.histograms, self.cuts, self.claims = (
             read_table(self.layout, name, self.manifest["tables"])
-            for name in ("runs.csv", "summary.csv", "histograms.csv", "claims.csv")
+            for name in ("runs.csv", "summary.csv", "histograms.csv", "cuts.csv", "claims.csv")
         )
         for table in (self.runs, self.summary):
             table["label"] = table.method.map(self.label)
@@ -47,6 +47,10 @@ class Results:
 
     def trees(self, study: Study) -> pd.DataFrame:
         return self.runs[(self.runs.study == study["name"]) & ~self.runs.intermediate]
+
+    def baseline(self, study: Study) -> str:
+        """The method whose trees the study's methods start from and are measured against."""
+        return study.get("baseline", AVERAGE_LINKAGE)
 
     def title(self, dataset: str) -> str:
         if dataset == SYNTHETIC:

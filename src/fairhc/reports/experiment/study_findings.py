@@ -1,33 +1,33 @@
 """What one study found, in sentences whose every number and comparison comes from the run."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import pandas as pd
 
+from fairhc.reports.experiment.cut_findings import cut_findings
 from fairhc.reports.experiment.labels import (
     along_sweep,
+    cost_scale,
+    cost_span,
     listed,
+    random_cost_span,
     representatives,
     row_title,
+    scale_rows,
     settings_of,
     settings_text,
     span,
 )
+from fairhc.reports.experiment.parts import Finding, Table
 from fairhc.reports.experiment.results import Results, Study
-from fairhc.reports.experiment.study_tables import Table, stochastic_settings
-
-
-class Finding(NamedTuple):
-    headline: str
-    detail: str
-    table: Table | None = None
+from fairhc.reports.experiment.study_tables import stochastic_settings
 
 
 def findings_of(results: Results, study: Study) -> list[Finding]:
     finders: dict[str, list[Callable[[Results, Study], Iterator[Finding]]]] = {
-        "comparison": [_comparison],
-        "scaling": [_comparison, _scaling],
+        "comparison": [_comparison, cut_findings],
+        "cuts": [cut_findings],
+        "scaling": [_scaling, cut_findings, _comparison],
         "stages": [_stages],
         "sweep": [_sweep],
         "grid": [_grid],
@@ -41,17 +41,17 @@ def _comparison(results: Results, study: Study) -> Iterator[Finding]:
     means = results.means(study)
     means = means[means.n == means.groupby("dataset").n.transform("max")]
     chosen = pd.concat(representatives(own) for _, own in means.groupby("dataset", sort=False))
-    linkage = chosen[chosen.method == "average_linkage"]
+    linkage = chosen[chosen.method == results.baseline(study)]
     unfair = (linkage.replicates - linkage.fair_replicates).sum()
     yield Finding(
-        f"Average linkage is unfair on {unfair:,} of {linkage.replicates.sum():,} samples.",
+        f"{linkage.label.iloc[0]} is unfair on {unfair:,} of {linkage.replicates.sum():,} samples.",
         f"On {span(linkage.n, ',')} points of {listed(map(results.title, linkage.dataset))}, the "
         "largest gap between a colour's share of a cluster and its share overall (the worst share "
         f"error) is {span(linkage.max_share_error, '.0%')}.",
     )
     if len(repaired := chosen[chosen.method == "repair"]):
         yield _repair(results, repaired, linkage)
-    rivals = chosen[~chosen.method.isin(["average_linkage", "star"])]
+    rivals = chosen[~chosen.method.isin([results.baseline(study), "star"])]
     if len(rivals):
         yield Finding(
             _cheapest(results.trees(study).merge(rivals[["sample", "variant"]])),
@@ -59,22 +59,44 @@ def _comparison(results: Results, study: Study) -> Iterator[Finding]:
             "its cheapest.",
             _overview(chosen),
         )
+        yield from _survival(rivals, linkage.label.iloc[0])
+
+
+def _survival(rivals: pd.DataFrame, baseline: str) -> Iterator[Finding]:
+    """Which of the methods whose trees are all fair changes the baseline's tree least."""
+    fair = rivals.groupby("label").filter(
+        lambda own: (own.fair_replicates == own.replicates).all() and own.survival.notna().all()
+    )
+    ranked = fair.groupby("label").survival.mean().sort_values(ascending=False, kind="stable").index
+    if len(ranked) > 1:
+        best, *others = (fair[fair.label == label] for label in ranked)
+        rest = listed(f"{cost_span(own, 'survival')} for {own.label.iloc[0]}" for own in others)
+        yield Finding(
+            f"{ranked[0]} keeps the most of the unfair tree, with a survival of "
+            f"{cost_span(best, 'survival')}.",
+            f"Survival is the correlation with the tree of {baseline}. Among the other methods "
+            f"whose trees are all fair, it is {rest}.",
+        )
 
 
 def _repair(results: Results, own: pd.DataFrame, linkage: pd.DataFrame) -> Finding:
-    costs = listed(f"{r.cost_ratio:.2f} on {results.title(r.dataset)}" for r in own.itertuples())
-    kept = own.clusters.to_numpy() / linkage.clusters.to_numpy()
-    detail = (
-        f"With each colour held to at least {span(own.parity, '.0%')} of its overall share, and "
-        f"capped likewise (parity {span(own.parity, 'g')}), the cost ratio is {costs}. The trees "
-        f"have {span(kept, '.0%')} as many clusters as before."
+    costs = listed(
+        f"{cost_span(rows)} on {results.title(dataset)}"
+        for dataset, rows in own.groupby("dataset", sort=False)
     )
-    if len(survival := own.survival.dropna()):
-        detail += f" Their correlation with the unfair trees (survival) is {span(survival, '.2f')}."
+    kept = own.clusters.to_numpy() / linkage.clusters.to_numpy()
+    parities = own.parity.dropna()
+    bounds = "Within the bounds asked for"
+    if len(parities):
+        bounds = (
+            f"With each colour held to at least {span(parities, '.0%')} of its overall share, and "
+            f"capped likewise (parity {span(parities, 'g')})"
+        )
     return Finding(
         f"Repair makes {own.fair_replicates.sum():,} of {own.replicates.sum():,} trees fair, at "
-        f"{span(own.cost_ratio, '.2f')} times the cost.",
-        detail,
+        f"{cost_span(own)} times the cost (a random tree: {random_cost_span(own)}).",
+        f"{bounds}, the cost ratio is {costs}. {cost_scale(own)} The trees have "
+        f"{span(kept, '.0%')} as many clusters as before.",
     )
 
 
@@ -95,14 +117,16 @@ def _overview(chosen: pd.DataFrame) -> Table:
     rows = [
         [
             label,
-            span(own.cost_ratio, ".2f"),
+            cost_span(own),
             span(own.max_share_error, ".0%"),
             span(own.clusters, ",.0f"),
             f"{own.fair_replicates.sum():,} of {own.replicates.sum():,}",
+            cost_span(own, "survival") if own.survival.notna().any() else "–",
         ]
         for label, own in chosen.groupby("label", sort=False)
     ]
-    return Table("", ["Method", "Cost ratio", "Worst share error", "Clusters", "Fair"], {"": rows})
+    columns = ["Method", "Cost ratio", "Worst share error", "Clusters", "Fair", "Survival"]
+    return Table("", columns, {"": rows + scale_rows(chosen, len(columns))})
 
 
 def _scaling(results: Results, study: Study) -> Iterator[Finding]:
@@ -117,7 +141,8 @@ def _scaling(results: Results, study: Study) -> Iterator[Finding]:
     yield Finding(
         f"On {own.n.iloc[0]:,} points of {results.title(own.dataset.iloc[0])}, the slowest method "
         f"takes {max(seconds):,.1f} s, and memory peaks at {max(memory):,.0f} MB.",
-        "A method that starts from the average linkage tree needs that tree's time as well.",
+        f"A method that starts from the tree of {results.label(results.baseline(study))} needs "
+        "that tree's time as well.",
         Table("", ["Method", "Seconds", "Peak MB"], {"": rows}),
     )
 
@@ -131,10 +156,11 @@ def _stages(results: Results, study: Study) -> Iterator[Finding]:
     folds = means[means.method == "fair_hc"]
     yield Finding(
         f"The paper's method costs {span(folds.cost_ratio, '.2f')} times as much as average "
-        f"linkage, and leaves {_clusters(folds.clusters)}.",
+        f"linkage (a random tree: {random_cost_span(folds)}), and leaves "
+        f"{_clusters(folds.clusters)}.",
         f"That is {row_title(next(folds.itertuples()))} on {span(folds.n, ',')} points, with a "
         f"worst share error of {span(folds.max_share_error, '.1%')}. Averaged over the data sets, "
-        f"its stages change the cost ratio by {steps}.",
+        f"its stages change the cost ratio by {steps}. {cost_scale(folds)}",
     )
 
 
@@ -151,7 +177,7 @@ def _sweep(results: Results, study: Study) -> Iterator[Finding]:
         stars = own.groupby("value").clusters.max() == 1
         yield Finding(
             f"At n = {n:,}, {held}, the tree is the star for {stars.sum()} of {len(stars)} values.",
-            f"From {start} to {stop}, the cost ratio goes {changes}.",
+            f"From {start} to {stop}, the cost ratio goes {changes}. {cost_scale(own)}",
         )
 
 
@@ -165,9 +191,9 @@ def _grid(results: Results, study: Study) -> Iterator[Finding]:
     )
     yield Finding(
         f"FairHC takes {span(milliseconds, ',.0f')} ms, at a cost ratio of "
-        f"{span(folds.cost_ratio, '.2f')}.",
+        f"{cost_span(folds)} (a random tree: {random_cost_span(folds)}).",
         f"It leaves {_clusters(folds.clusters)}. At n = {folds.n.max():,}, the cheapest setting is "
-        f"{cheapest}.",
+        f"{cheapest}. {cost_scale(folds)}",
     )
 
 
@@ -179,7 +205,7 @@ def _stochastic(results: Results, study: Study) -> Iterator[Finding]:
         f"The paper's theorem promises {span(own.promised_rate, '.1%')}, by setting, for shares "
         f"within {span(own.slack, '.0%')} of those expected. These trees have "
         f"{_clusters(own.clusters)} on {span(own.n, ',')} points, at a cost ratio of "
-        f"{span(own.cost_ratio, '.2f')}.",
+        f"{span(own.cost_ratio, '.2f')}. {cost_scale(results.means(study))}",
     )
 
 

@@ -1,30 +1,28 @@
 """The tables of the report, as text that is ready to print."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from fairhc.experiment.claims.printed import PRINTED_N, PRINTED_TABLE
 from fairhc.methods.declaration import DEFAULT_PARITY
-from fairhc.reports.experiment.labels import row_title, settings_of, settings_text
+from fairhc.reports.experiment.cut_findings import cut_tables
+from fairhc.reports.experiment.labels import (
+    ESTIMATE,
+    row_title,
+    scale_rows,
+    settings_of,
+    settings_text,
+)
+from fairhc.reports.experiment.parts import Table
 from fairhc.reports.experiment.results import Results, Study
-
-
-class Table(NamedTuple):
-    """`sections` maps a heading, or "" for none, to its rows. A row's first cell names it."""
-
-    title: str
-    columns: list[str]
-    sections: dict[str, list[list[str]]]
-    note: str = ""
-    open: bool = False
 
 
 def tables_of(results: Results, study: Study) -> list[Table]:
     if study["kind"] == "stochastic":
         return [_stochastic_table(results, study)]
-    if study["kind"] in ("comparison", "scaling"):
-        return [_methods_table(results, study)]
+    if "methods" in study:
+        return [*cut_tables(results, study), _methods_table(results, study)]
     printed = _printed_table(results, study) if study["kind"] == "grid" else None
     return [*filter(None, [printed]), _folds_table(results, study)]
 
@@ -50,16 +48,22 @@ def _methods_table(results: Results, study: Study) -> Table:
             row_title(row),
             *_main_measures(row),
             f"{row.fair_replicates} of {row.replicates}",
-            "–" if pd.isna(row.survival) else f"{row.survival:.2f}",
+            "–" if pd.isna(row.survival) else f"{_about(row)}{row.survival:.2f}",
             _duration(results.seconds(row.sample, row.variant)),
             f"{results.peak_memory_mb(row.sample, row.variant):,.0f}",
         ]
 
     note = (
-        f"“Fair” is checked at the method's own parity, or at {DEFAULT_PARITY} if it takes none. "
-        "Time is for one tree and leaves out the average linkage tree that a method starts from. "
-        "Memory is the peak of the whole process, Python included."
+        f"“Fair” is checked at the method's own bounds, or at parity {DEFAULT_PARITY} if it takes "
+        "none. Time is for one tree and leaves out the tree that a method starts from. Memory is "
+        "the peak of the whole process, Python included."
     )
+    if "pairs" in study:
+        errors = results.trees(study).cost_ratio_error
+        note += (
+            f" ≈ marks an estimate from {study['pairs']:,} random pairs. The standard error of "
+            f"one tree's cost ratio is at most {errors.max():.2g}."
+        )
     columns = ["Method", *_MAIN_COLUMNS, "Fair", "Survival", "Time", "Peak MB"]
     return Table("Every method in numbers", columns, _by_place(results, study, cells), note)
 
@@ -136,16 +140,24 @@ _MAIN_COLUMNS = ["Cost ratio", "Worst share error", "Clusters", "Largest bottom 
 def _main_measures(row: Any) -> list[str]:
     margin = f" ± {row.cost_ratio_ci:.3f}" if row.cost_ratio_ci > 0 else ""
     return [
-        f"{row.cost_ratio:.3f}{margin}",
+        f"{_about(row)}{row.cost_ratio:.3f}{margin}",
         f"{row.max_share_error:.1%}",
         f"{row.clusters:,.0f}",
         f"{row.largest_bottom_cluster:,.0f}",
     ]
 
 
+def _about(row: Any) -> str:
+    return ESTIMATE if row.estimated else ""
+
+
 def _by_place(results: Results, study: Study, cells: Any) -> dict[str, list[list[str]]]:
-    places = results.means(study).groupby(["dataset", "n"], sort=False)
-    return {results.place(*place): list(map(cells, own.itertuples())) for place, own in places}
+    """Each sample's rows, and below them the marks that give its cost ratios a scale."""
+    sections = {}
+    for place, own in results.means(study).groupby(["dataset", "n"], sort=False):
+        rows = list(map(cells, own.itertuples()))
+        sections[results.place(*place)] = rows + scale_rows(own, len(rows[0]), ".3f")
+    return sections
 
 
 def _duration(seconds: float) -> str:

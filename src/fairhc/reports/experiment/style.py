@@ -5,17 +5,35 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from fairhc.experiment.storage.tables import student_quantile
 from fairhc.methods.table import TABLE
 from fairhc.reports.experiment.results import Results
 
-PALETTE = sns.color_palette("colorblind").as_hex()
+# Seaborn's palette for the colour-blind. Importing it takes longer than drawing most figures.
+PALETTE = [
+    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
+    *("#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"),
+]
+THEME: list[Any] = [
+    "seaborn-v0_8-whitegrid",
+    {
+        "font.family": "DejaVu Sans",
+        **dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 10.8),
+        **dict.fromkeys(("legend.fontsize", "xtick.labelsize", "ytick.labelsize"), 9.9),
+        **dict.fromkeys(("xtick.major.pad", "ytick.major.pad"), 7),
+        "axes.titleweight": "bold",
+        "grid.color": "#e6e6e6",
+        "patch.edgecolor": "white",
+        "patch.force_edgecolor": True,
+        # Otherwise a dollar sign in a user's label would start a formula.
+        "text.parse_math": False,
+    },
+]
 INK, GREY = "#222222", "#8a8a8a"
 WIDTH = 11.0
 
@@ -52,6 +70,13 @@ def panels(
     return figure, axes[:count]
 
 
+def notice(text: str) -> Figure:
+    """In place of a figure for which there is nothing to draw."""
+    picture = Figure(figsize=(7, 1))
+    picture.text(0.5, 0.5, text, ha="center", va="center")
+    return picture
+
+
 def panel_title(results: Results, dataset: str, n: int) -> str:
     """On two lines if one would run into the next panel."""
     place = results.place(dataset, n)
@@ -80,6 +105,17 @@ def plain_log_ticks(axis: Axis, steps: Sequence[float] = (1,)) -> None:
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def fitting_log_ticks(ax: Axes) -> None:
+    """Plain ticks on a logarithmic y axis, as close together as its range calls for."""
+    low, high = ax.get_ylim()
+    steps: Sequence[float] = (1,)
+    if high < 40 * low:
+        steps = (1, 2, 5) if high > 8 * low else (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7)
+    plain_log_ticks(ax.yaxis, steps)
+    if high < 2 * low:
+        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
 def student_interval(values: pd.Series) -> tuple[float, float]:

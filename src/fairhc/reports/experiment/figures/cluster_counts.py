@@ -1,6 +1,5 @@
 """How many clusters each method leaves."""
 
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from fairhc.reports.experiment import style
@@ -16,18 +15,9 @@ def draw(results: Results, study: Study) -> Figure:
     height = 0.9 + 0.25 * len(colors)
     figure, axes = style.panels(len(places), height, sharey=True)
     for ax, ((dataset, n), own) in zip(axes, places, strict=True):
-        sns.barplot(
-            own,
-            x="clusters",
-            y="title",
-            hue="title",
-            order=list(colors),
-            palette=colors,
-            saturation=1,
-            errorbar=None,
-            legend=False,
-            ax=ax,
-        )
+        counts = own.groupby("title").clusters.first().reindex(list(colors))
+        ax.barh(list(colors), counts, color=list(colors.values()))
+        ax.grid(False, axis="y")
         for row in own.itertuples():
             at = row.clusters, list(colors).index(row.title)
             ax.annotate(
@@ -36,7 +26,7 @@ def draw(results: Results, study: Study) -> Figure:
         ax.set(
             title=style.panel_title(results, dataset, n),
             xlabel="Clusters",
-            ylabel="",
+            ylim=(len(colors) - 0.5, -0.5),
             xlim=(0, 1.35 * n),
         )
     return figure

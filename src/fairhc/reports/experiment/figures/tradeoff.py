@@ -22,6 +22,10 @@ def draw(results: Results, study: Study) -> Figure:
     figure, axes = style.panels(len(places), height=3.9, columns=3 if len(places) % 4 else 4)
     for ax, ((dataset, n), means) in zip(axes, places, strict=True):
         ax.axhline(1, color=style.GREY, linewidth=0.8, linestyle=":")
+        chance, bound = means.random_cost_ratio.iloc[0], means.lower_bound_ratio.iloc[0]
+        ax.axhline(chance, color=style.GREY, linewidth=1, linestyle="--", label="A random tree")
+        if pd.notna(bound):
+            ax.axhspan(bound / 10, bound, color="#e2e2e2", zorder=0, label="Below the lower bound")
         for method, own in means.groupby("method", sort=False):
             _draw_method(ax, results, method, own)
         # A square root opens up the corner where the fair methods crowd, and unlike a log keeps 0.
@@ -34,11 +38,10 @@ def draw(results: Results, study: Study) -> Figure:
         )
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         ax.set_xlabel("Worst share error")
-        highest = means.cost_ratio.max()
-        ax.set_ylim(means.cost_ratio.min() / highest**0.1, highest**1.07)
-        steps = (1, 1.25, 1.5, 1.75, 2, 2.5, 3) if highest < 3 else (1, 1.5, 2, 3, 4, 6)
-        style.plain_log_ticks(ax.yaxis, (1, 1.1, 1.2, 1.3) if highest < 1.35 else steps)
-    figure.supylabel("Cost ratio", fontsize="medium")
+        highest, lowest = means.cost_ratio.max(), np.nanmin([means.cost_ratio.min(), bound, chance])
+        ax.set_ylim(lowest / highest**0.1, highest**1.07)
+        style.fitting_log_ticks(ax)
+    figure.supylabel("Cost ratio" + ", estimated" * ("pairs" in study), fontsize="medium")
     style.legend_below(figure, axes, columns=4 if len(axes) > 1 else 2)
     return figure
 

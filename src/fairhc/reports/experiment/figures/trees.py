@@ -9,7 +9,7 @@ from fairhc.experiment.storage.batch_files import read_samples, read_trees, tree
 from fairhc.experiment.storage.records import DamagedFileError
 from fairhc.plots.tree import plot_tree
 from fairhc.reports.experiment import style
-from fairhc.reports.experiment.labels import representatives, row_title
+from fairhc.reports.experiment.labels import ESTIMATE, representatives, row_title
 from fairhc.reports.experiment.results import Results, Study
 
 
@@ -20,7 +20,9 @@ def draw(results: Results, study: Study) -> Figure:
     shown = representatives(means[(means["sample"] == name) & (means.method != "star")])
     # Before and after side by side; the other methods follow.
     shown = shown.sort_values(
-        "method", key=lambda methods: ~methods.isin(["average_linkage", "repair"]), kind="stable"
+        "method",
+        key=lambda methods: ~methods.isin([results.baseline(study), "repair"]),
+        kind="stable",
     )
     listed = next(each for each in results.manifest["batches"] if each["sample"] == name)
     batch = Batch.parse(f"{name}/r0-{listed['replicates'][-1]}")
@@ -43,7 +45,9 @@ def draw(results: Results, study: Study) -> Figure:
         wide = shape.sizes[shape.clusters] > len(X) / 50
         ax.collections[0].set_linewidth((0.5 * wide).tolist())
         ax.set(title=row_title(row), xticks=[], ylabel="")
-        ax.set_xlabel(f"Cost ratio {row.cost_ratio:.2f}; clusters: {row.clusters:,}")
+        ax.set_xlabel(
+            f"Cost ratio {ESTIMATE * row.estimated}{row.cost_ratio:.2f}; clusters: {row.clusters:,}"
+        )
     figure.colorbar(
         axes[0].collections[0],
         ax=axes,

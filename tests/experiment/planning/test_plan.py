@@ -27,7 +27,7 @@ def test_the_default_config_holds_the_papers_grid():
         assert folds(f"{dataset}/n1024/r0-9") == table
 
 
-@pytest.mark.parametrize("overlay", [(), ("full",), ("whole",)])
+@pytest.mark.parametrize("overlay", [(), ("full",), ("whole",), ("published",), ("million",)])
 def test_names_give_back_what_they_name_and_inputs_come_first(overlay):
     for batch, variants in make_plan(shipped(*overlay), ROWS).batches.items():
         assert Batch.parse(batch.name) == batch

@@ -6,6 +6,7 @@ from tests.experiment.pipeline import SCHEMA, resolved, shipped
 
 SWEEP = {"name": "s", "kind": "sweep", "vary": "k", "n": 64, "h": 8, "k": [2, 4]}
 COMPARISON = {"name": "s", "kind": "comparison", "n": 64}
+CUTS = {"name": "s", "kind": "cuts", "n": 64, "methods": {}}
 STOCHASTIC = {"name": "s", "kind": "stochastic", "n": 64}
 
 
@@ -15,7 +16,9 @@ def refusal(*studies, **settings):
     return str(caught.value)
 
 
-@pytest.mark.parametrize("overlay", [(), ("smoke",), ("full",), ("whole",)])
+@pytest.mark.parametrize(
+    "overlay", [(), ("smoke",), ("full",), ("whole",), ("published",), ("million",)]
+)
 def test_shipped_configs_resolve_to_themselves(overlay):
     config = shipped(*overlay)
     assert resolve_config(config, SCHEMA) == config
@@ -81,6 +84,18 @@ def test_bad_settings_are_named(settings, message):
         (COMPARISON | {"methods": {"repare": {}}}, "methods.repare: unknown key. Did you mean"),
         (COMPARISON | {"methods": {"repair": {"parity": 80}}}, "methods.repair.parity: 80 is not"),
         (COMPARISON | {"methods": {"make_fair": {"h": 6}}}, "methods.make_fair: With k = 2"),
+        (CUTS | {"clusters": 1}, "clusters: 1 is not a whole number from 2"),
+        (CUTS | {"scale": "standardised"}, "scale: 'standardised' is unknown. Did you mean"),
+        (CUTS | {"baseline": "repair"}, "baseline: 'repair' is unknown"),
+        (CUTS | {"methods": {"fair_ward": {"n_clusters": 40}}}, "methods.fair_ward.n_clusters: "),
+        (
+            CUTS | {"methods": {"repair": {"parity": 0.5, "tolerance": 0.1}}},
+            "methods.repair.tolerance: it takes the place of `parity`",
+        ),
+        (
+            CUTS | {"datasets": "bank-marital", "methods": {"repair": {"tolerance": 0.1}}},
+            "methods.repair.tolerance: it compares two colours",
+        ),
         (STOCHASTIC | {"probabilities": [0.5, 0.6]}, "probabilities: they add up to 1.1"),
     ],
 )

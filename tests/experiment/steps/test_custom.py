@@ -2,7 +2,10 @@ import json
 
 import pytest
 
+from fairhc.audit.results import audit_results
 from fairhc.errors import FairHCError
+from fairhc.experiment.planning.plan import tree_rules
+from fairhc.reports.experiment.results import Results
 from tests.experiment.pipeline import run
 
 STUDY = {"name": "s", "kind": "comparison", "n": 16, "methods": {}}
@@ -30,3 +33,16 @@ def test_a_method_may_overwrite_its_points_and_its_warnings_reach_the_manifest(t
     run_custom(tmp_path, "X[:] = 0; warnings.warn('rare', fairhc.FairHCWarning); return tree")
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     assert manifest["warnings"] == ["diabetes at n = 16: rare"]
+
+
+def test_it_takes_the_place_of_a_newer_built_in_method_of_its_name(tmp_path):
+    (tmp_path / "mine.py").write_text("def keep(tree):\n    return tree\n")
+    mine = {"fair_ward": {"function": f"{tmp_path}/mine.py:keep"}}
+    study = STUDY | {"methods": {"fair_ward": {}}}
+    config = run(tmp_path, study, replicates=1, custom_methods=mine)
+    own = Results(str(tmp_path)).runs.query("method == 'fair_ward'")
+    assert own[["variant", "label", "cost_ratio"]].to_numpy().tolist() == [["fair_ward"] * 2 + [1]]
+    assert [rule for rule, names in tree_rules(config).items() if "fair_ward" in names] == [
+        "custom_method"
+    ]
+    assert audit_results(tmp_path, with_report=False).differences == []

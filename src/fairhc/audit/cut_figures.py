@@ -1,0 +1,94 @@
+"""Checking the figures of flat clusters, point by point, and that no cut is tighter."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairhc.audit.cluster_figures import fair_mixes
+from fairhc.audit.outcome import agree
+from fairhc.audit.plain_tree import PlainTree
+from fairhc.audit.stored import Record, StoredSample
+
+
+def cut_problems(
+    tree: PlainTree, sample: StoredSample, settings: Record, counts: Sequence[int], claimed: Record
+) -> Iterator[str]:
+    """Cuts can tie, so each `claimed` one is measured from its own nodes."""
+    least = least_squares(tree, sample.X, max(counts))
+    possible = [count for count in counts if count in least]
+    if list(claimed) != list(map(str, possible)):
+        yield f"cuts are given for {', '.join(claimed) or 'no'} clusters, but exist for {possible}."
+        return
+    for count in possible:
+        cut = claimed[str(count)]
+        clusters = [tree.members(node) for node in cut["nodes"]]
+        if (
+            len(clusters) != count
+            or (np.bincount(np.concatenate(clusters), None, tree.n) != 1).any()
+        ):
+            yield f"the nodes given for {count} clusters are no such cut."
+            continue
+        yield from flat_problems(clusters, sample, settings, count, cut)
+        if not agree(cut["sum_of_squares"], least[count]):
+            yield f"the tightest cut into {count} has a sum of squares of {least[count]}."
+
+
+def flat_problems(
+    clusters: Sequence[NDArray[np.integer]],
+    sample: StoredSample,
+    settings: Record,
+    count: int,
+    claimed: Record,
+) -> Iterator[str]:
+    codes = np.array(sample.codes)
+    totals = np.bincount(codes).tolist()
+    is_fair = fair_mixes(settings, totals)
+    figures = {
+        "sum_of_squares": sum(_squares(sample.X[points]) for points in clusters),
+        "smallest": min(map(len, clusters)),
+        "largest": max(map(len, clusters)),
+        "fair": all(
+            is_fair(np.bincount(codes[own], None, len(totals)).tolist()) for own in clusters
+        ),
+    }
+    for name, value in figures.items():
+        if not agree(claimed[name], value):
+            yield f"at {count} clusters, {name} is {claimed[name]}, but the audit finds {value}."
+
+
+def least_squares(tree: PlainTree, X: NDArray[Any], most: int) -> dict[int, float]:
+    """For each count up to `most` that a cut can have, its least sum of squares.
+
+    A cut keeps bottom clusters whole.
+
+    >>> least_squares(PlainTree([4, 4, 5, 5, 6, 6, 6], 4), np.array([[0.0], [2], [4], [6]]), 4)
+    {1: 20.0, 2: 4.0}
+    """
+    # Each node that a cut can reach, with the most clusters that it can be made into.
+    reached = [(tree.root, most)]
+    for node, room in reached:
+        below = tree.children[node]
+        if len(below) < tree.sizes[node] and len(below) <= room:
+            reached += [(child, room - len(below) + 1) for child in below]
+    tables: dict[int, Mapping[int, float]] = {}
+    for node, room in reversed(reached):
+        split = {0: 0.0}
+        for child in tree.children[node]:
+            joined: dict[int, float] = {}
+            for added, squares in tables.pop(child, {}).items():
+                for count, earlier in split.items():
+                    if count + added <= room:
+                        best = joined.get(count + added, np.inf)
+                        joined[count + added] = min(best, earlier + squares)
+            split = joined
+        split.pop(0, None)
+        tables[node] = {1: _squares(X[tree.members(node)])} | split
+    return dict(tables[tree.root])
+
+
+def _squares(points: NDArray[Any]) -> float:
+    # From the first point, so that equal points give exactly 0.
+    gaps = points - points[0]
+    return float(((gaps - gaps.mean(axis=0)) ** 2).sum())
