@@ -5,41 +5,37 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairhc.errors import FairHCError
-from fairhc.kernels.pair_sizes import PairSizes, compare_pairs
+from fairhc.kernels.pair_sizes import compare_pairs
+from fairhc.kernels.pair_sums import size_product_sum
 from fairhc.structure.hierarchy import Hierarchy
 
 
 def largest_pair_growth(before: Hierarchy, after: Hierarchy) -> float:
     """The largest factor by which any pair's smallest cluster grew. O(n²) time."""
-    return _compared(before, after).largest_growth
+    before.require_same_points(after)
+    return compare_pairs(before, after).largest_growth
 
 
 def cluster_size_correlation(before: Hierarchy, after: Hierarchy) -> float:
     """Pearson's correlation, over all pairs, of the size of their smallest cluster.
 
     It is 1 when the tree survives whole, near 0 for an unrelated one, and NaN if either is a
-    star. O(n²) time.
+    star. It is exact, and takes O(n log³ n) time at worst.
     """
+    before.require_same_points(after)
     pairs = math.comb(before.n_leaves, 2)
-    (first, first_spread), (second, second_spread) = _moments(before), _moments(after)
-    covariance = pairs * _compared(before, after).product_sum - first * second
+    (first, first_spread), (second, second_spread) = (
+        pair_size_moments(before),
+        pair_size_moments(after),
+    )
+    covariance = pairs * size_product_sum(before, after) - first * second
     if not first_spread or not second_spread:
         return math.nan
     squared = Fraction(covariance**2, first_spread * second_spread)
     return math.copysign(math.sqrt(squared), covariance)
 
 
-def _compared(before: Hierarchy, after: Hierarchy) -> PairSizes:
-    if before.n_leaves != after.n_leaves:
-        raise FairHCError(
-            f"The trees have {before.n_leaves} and {after.n_leaves} leaves; they must share "
-            "their points."
-        )
-    return compare_pairs(before, after)
-
-
-def _moments(tree: Hierarchy) -> tuple[int, int]:
+def pair_size_moments(tree: Hierarchy) -> tuple[int, int]:
     """The sum of the pairs' cluster sizes, and their variance times the pairs squared."""
     inside = tree.sizes * (tree.sizes - 1) // 2
     meeting = inside.copy()

@@ -191,6 +191,13 @@ class Hierarchy:
         """The points of several nodes, cluster after cluster."""
         return self.leaf_order[runs(self.starts[nodes], self.sizes[nodes])]
 
+    def require_same_points(self, other: Hierarchy) -> None:
+        if self.n_leaves != other.n_leaves:
+            raise FairHCError(
+                f"The trees have {self.n_leaves} and {other.n_leaves} leaves; they must share "
+                "their points."
+            )
+
     def canonical(self) -> Hierarchy:
         """The same clusters, numbered by size and first leaf, with no single-child nodes."""
         if (self.arities == 1).any():
