@@ -11,7 +11,10 @@ from fairhc.structure.hierarchy import Hierarchy
 def cut_by_size(tree: Hierarchy, wanted: int) -> list[int]:
     """The nodes of a cut of a canonical tree, as near to `wanted` in number as any."""
     nodes = largest_first(tree, tree.root, wanted)
-    return _nearest_cut(tree, wanted, len(nodes)) if len(nodes) > wanted else nodes
+    if len(nodes) <= wanted:
+        return nodes
+    # One cluster is always possible, and nearer than twice too many.
+    return _nearest_cut(tree, wanted, min(len(nodes), 2 * wanted))
 
 
 def largest_first(tree: Hierarchy, top: int, wanted: int) -> list[int]:

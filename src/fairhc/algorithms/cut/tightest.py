@@ -39,8 +39,8 @@ def tightest_cuts(tree: Hierarchy, X: ArrayLike, most: int) -> dict[int, Ints]:
 def tightest_cut(tree: Hierarchy, X: ArrayLike, wanted: int) -> Ints:
     """The nodes of the tightest cut whose count is nearest to `wanted`."""
     points = checked_features(X, tree.n_leaves)
-    # No count is nearer than one that some cut is known to have.
-    known = len(largest_first(tree, tree.root, wanted))
+    # The nearest count is no farther off than 1, nor than that of the largest-first cut.
+    known = min(len(largest_first(tree, tree.root, wanted)), 2 * wanted - 1)
     counts = range(max(1, 2 * wanted - known), known + 1) if known > wanted else [known]
     nearest_first = sorted(counts, key=lambda count: abs(count - wanted))
     return _cuts(tree, points, nearest_first, first_only=True).popitem()[1]
