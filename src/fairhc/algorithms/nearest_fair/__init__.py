@@ -1,0 +1,119 @@
+"""The fair tree that changes a given one least, from the tree alone."""
+
+import math
+
+import numpy as np
+
+from fairhc.algorithms.fair_sizes import warn_if_coarse
+from fairhc.algorithms.nearest_fair.moves import Moves, moved_rows
+from fairhc.algorithms.nearest_fair.search import complete
+from fairhc.algorithms.nearest_fair.seating import seated_tree
+from fairhc.algorithms.nearest_fair.sites import Sites, sites_of
+from fairhc.algorithms.nearest_fair.tiers import share_tiers
+from fairhc.errors import FairHCError
+from fairhc.kernels.flows.regions import Plan
+from fairhc.kernels.flows.split import Splitter, splitter_for
+from fairhc.kernels.memory import require_memory
+from fairhc.kernels.resources import workers
+from fairhc.measures.attributes import (
+    Attribute,
+    ColumnShares,
+    combined_codes,
+    protected_attributes,
+    require_feasible,
+)
+from fairhc.measures.change import pair_size_moments
+from fairhc.measures.colors import Colors
+from fairhc.measures.exact import Number
+from fairhc.measures.fairness import check_attributes, require_attributes
+from fairhc.structure.arrays import Flags, Ints
+from fairhc.structure.hierarchy import Hierarchy
+
+__all__ = ["Moves", "moved_rows", "nearest_fair"]
+
+# The correlation that is worth giving up, so that all bottom clusters can be half as large.
+_FINENESS = 0.005
+
+
+def nearest_fair(
+    tree: Hierarchy,
+    colors: Colors,
+    parity: Number = 0.8,
+    *,
+    lower: ColumnShares = None,
+    upper: ColumnShares = None,
+    joint: bool = False,
+) -> Hierarchy:
+    """A tree in which every cluster meets the bounds, as like `tree` as a search can find.
+
+    A colour of share p must make up from parity * p to p / parity of every cluster; `lower`
+    and `upper` map labels to other bounds. Several columns of colours are each bounded on their
+    own, or with `joint` their combinations. The result is checked in exact arithmetic, and a
+    tree that is fair already is returned as it is.
+
+    Points move along the tree's edges, at the least price in the sizes of the pairs' smallest
+    clusters, which is what `cluster_size_correlation` measures. `moved_rows` tells what moved.
+    It needs no features and visits no pairs: O(n log n) time and O(n) memory for given colours.
+
+    >>> unfair = Hierarchy([4, 4, 5, 5, 6, 6, 6])
+    >>> fair = nearest_fair(unfair, "aabb")
+    >>> [sorted("aabb"[point] for point in fair.leaves(node)) for node in fair.bottom_clusters]
+    [['a', 'b'], ['a', 'b']]
+    """
+    if not isinstance(tree, Hierarchy):
+        raise FairHCError(
+            f"tree must be a Hierarchy, not {type(tree).__name__}. For SciPy's linkage matrix Z, "
+            "pass Hierarchy.from_linkage(Z)."
+        )
+    attributes = protected_attributes(colors, tree.n_leaves, parity, lower, upper, joint)
+    require_feasible(attributes)
+    if check_attributes(tree, attributes).fair:
+        return tree
+    warn_if_coarse(attributes)
+    kinds, classes = combined_codes([attribute.codes for attribute in attributes])
+    require_memory(
+        tree.n_leaves * (1000 + 100 * len(kinds)),
+        f"Moving {tree.n_leaves:,} points of {len(kinds):,} kinds",
+        "Check that the colours are groups and not IDs, or merge the rare ones.",
+    )
+    tree = tree.canonical()
+    sites = sites_of(tree, classes)
+    plan, splitter = _open_plan(tree, sites, attributes, kinds)
+    with workers("Nearest fair tree") as team:
+        complete(plan, splitter, team)
+    return require_attributes(seated_tree(tree, sites, plan.held, classes, splitter), attributes)
+
+
+def _open_plan(
+    tree: Hierarchy, sites: Sites, attributes: tuple[Attribute, ...], kinds: Ints
+) -> tuple[Plan, Splitter]:
+    """A plan in which only the splits that are fair from the root down are decided."""
+    widths = np.array([len(attribute.bounds.labels) for attribute in attributes])
+    column_ends = np.cumsum(widths)
+    colors = kinds + column_ends - widths
+    counts, sizes = (
+        np.zeros((len(sites.home), widths.sum()), dtype=np.int64),
+        sites.home.sum(axis=1),
+    )
+    for kind, own in enumerate(colors):
+        counts[:, own] += sites.home[:, [kind]]
+    fair_bottoms = counts[sites.is_bottom]
+    for attribute, end, width in zip(attributes, column_ends, widths, strict=True):
+        fair_bottoms = fair_bottoms[attribute.bounds.admit(fair_bottoms[:, end - width : end])]
+    tiers = share_tiers(attributes, fair_bottoms)
+
+    # Squared errors that add up to twice the pairs' own would take the correlation to 0.
+    per_point = 2 * pair_size_moments(tree)[1] / math.comb(tree.n_leaves, 2) / tree.n_leaves
+    coarseness = _FINENESS * per_point * np.log2(tiers.pieces / tiers.pieces[0])
+    decided = _kept(sites, tiers.admit(-2, counts, sizes))
+    plan = Plan(
+        sites.ends, sites.weights, sites.strains, coarseness, sites.home, sites.home.copy(), decided
+    )
+    return plan, splitter_for(colors, column_ends, tiers.shares)
+
+
+def _kept(sites: Sites, fair: Flags) -> Flags:
+    """The sites that are below no node with an unfair child."""
+    broken = np.isin(sites.nodes, sites.nodes[sites.parents[~fair]])
+    open_until = np.maximum.accumulate(np.where(broken, sites.ends, 0))
+    return np.append(True, open_until[:-1] <= np.arange(1, len(fair)))

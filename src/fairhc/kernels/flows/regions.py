@@ -1,0 +1,165 @@
+"""Deciding, edge by edge, how many points of each class every subtree will hold.
+
+The decided edges cut the tree into regions, each with counts that are fair or all zero. Deciding
+one more edge divides a region into two such, so no choice can lead to a dead end.
+"""
+
+from typing import NamedTuple
+
+from fairhc.kernels.compiling import kernel, step
+from fairhc.kernels.flows.split import Splitter, distance, narrowest_tier, nearest_split
+from fairhc.structure.arrays import Flags, Floats, Ints
+
+# An edge waits until it has this part of its region on each side, which keeps the depth low.
+_PARTS = 64
+# A seed raises an edge's priority by up to this factor, and nudges the counts wanted of half the
+# edges by up to this share.
+_SHUFFLE, _NUDGE = 8.0, 0.02
+
+
+class Plan(NamedTuple):
+    """Nodes in preorder: node v's subtree runs up to `ends[v]`, and its edge leads to its parent.
+
+    `home` and `held` count each subtree's classes, before and after. Each point that crosses an
+    edge costs `weights`, and `strains` is for `distance`. Each point of a region costs the
+    `coarseness` of the region's tier. A region is named by its top node.
+    """
+
+    ends: Ints
+    weights: Floats
+    strains: Floats
+    coarseness: Floats
+    home: Ints
+    held: Ints
+    decided: Flags
+
+
+@kernel
+def divide(
+    plan: Plan, s: Splitter, room: Ints, top: int, seeds: Ints, floor: float, most: int
+) -> tuple[float, int, int]:
+    """Decide up to `most` edges of a region, leaving parts with no weight above `floor`.
+
+    `seeds` vary the first choice and the later ones; 0 varies nothing. Returns the cost, the
+    work done, and how many edges were decided, which `room[0]` lists.
+    """
+    made, waiting, ranks, target, best = room[0], room[1], room[2], room[3], room[4]
+    waiting[0], count, steps, cost, work = top, 1, 0, 0.0, 0
+    while count and steps < most:
+        count -= 1
+        top, seed = waiting[count], seeds[min(steps, 1)]
+        heaviest = _survey(plan, ranks, top)
+        work += ranks[plan.ends[top]]
+        if heaviest <= floor:
+            continue
+        node = _next_edge(plan, ranks, top, seed)
+        _count_sides(plan, top, node, s.total, target)
+        cost += _choose_side(plan, s, node, seed, target, best)
+        for kind in range(len(s.total)):
+            plan.held[node, kind] = plan.home[node, kind] + best[kind] - target[kind]
+            work += 16 + 4 * len(s.total) * abs(best[kind] - target[kind])
+        plan.decided[node] = True
+        waiting[count + 1] = made[steps] = node
+        count, steps = count + 2, steps + 1
+    return cost, work, steps
+
+
+@step
+def _survey(plan: Plan, ranks: Ints, top: int) -> float:
+    """Number a region's edges. Returns the largest weight, or -1 if there is no edge."""
+    node, rank, heaviest = top + 1, 0, -1.0
+    while node < plan.ends[top]:
+        ranks[node] = rank
+        if plan.decided[node]:
+            node = plan.ends[node]
+        else:
+            heaviest = max(heaviest, plan.weights[node])
+            node, rank = node + 1, rank + 1
+    ranks[node] = rank
+    return heaviest
+
+
+@step
+def _next_edge(plan: Plan, ranks: Ints, top: int, seed: int) -> int:
+    """Heavy and central edges come first, while there is most choice."""
+    edges, node, chosen, best = ranks[plan.ends[top]], top + 1, 0, -1.0
+    while node < plan.ends[top]:
+        if plan.decided[node]:
+            node = plan.ends[node]
+            continue
+        below = ranks[plan.ends[node]] - ranks[node]
+        smaller = min(below, edges + 1 - below)
+        score = (plan.weights[node] + 1) * smaller * (smaller * _PARTS >= edges)
+        if seed and score * _SHUFFLE > best:
+            luck = _chance(seed, node)
+            score *= 1 + (_SHUFFLE - 1) * luck * luck * luck * luck
+        if score > best:
+            chosen, best = node, score
+        node += 1
+    return chosen
+
+
+@step
+def _count_sides(plan: Plan, top: int, edge: int, total: Ints, target: Ints) -> None:
+    """The region's counts, and those below `edge` if no point crosses it, which may be negative."""
+    for kind in range(len(total)):
+        total[kind], target[kind] = plan.held[top, kind], plan.home[edge, kind]
+    node = top + 1
+    while node < plan.ends[top]:
+        if plan.decided[node]:
+            below = edge < node < plan.ends[edge]
+            for kind in range(len(total)):
+                total[kind] -= plan.held[node, kind]
+                target[kind] -= below * plan.held[node, kind]
+            node = plan.ends[node]
+        else:
+            node += 1
+
+
+@step
+def _choose_side(plan: Plan, s: Splitter, edge: int, seed: int, target: Ints, best: Ints) -> float:
+    """Set `best` to the counts below `edge`, and return their cost.
+
+    They are none, all, or a fair split. A wider tier is used where it saves more than it costs.
+    """
+    kinds, weight, strain = len(s.total), plan.weights[edge] + 1, plan.strains[edge]
+    first = narrowest_tier(s, s.total)
+    nudged, size = seed != 0 and _chance(seed, -edge) < 0.5, 0
+    for kind in range(kinds):
+        size += s.total[kind]
+        reach = nudged * (2 + _NUDGE * s.total[kind])
+        s.wanted[kind] = target[kind] + int(reach * (2 * _chance(seed + kind + 1, edge) - 1))
+        s.side[kind] = 0
+    none, whole = distance(s.side, s.wanted, strain), distance(s.total, s.wanted, strain)
+    least, penalty = min(none, whole), 0.0
+    for kind in range(kinds):
+        best[kind] = s.total[kind] * (whole < none)
+
+    for tier in range(first, len(s.shares)):
+        if tier > first and weight * least < plan.coarseness[tier] - plan.coarseness[first]:
+            break
+        if nearest_split(s, tier, strain, least):
+            part = 0
+            for kind in range(kinds):
+                part, s.trial[kind] = part + s.side[kind], s.total[kind] - s.side[kind]
+            coarser = 0.0
+            for side, points in ((s.side, part), (s.trial, size - part)):
+                coarser += points * (
+                    plan.coarseness[narrowest_tier(s, side)] - plan.coarseness[first]
+                )
+            coarser = max(coarser, 0.0) * (tier > first)
+            cost = distance(s.side, s.wanted, strain) + coarser / weight
+            if cost <= least:
+                least, penalty = cost, coarser
+                for kind in range(kinds):
+                    best[kind] = s.side[kind]
+    return penalty + plan.weights[edge] * distance(best[:kinds], target, strain)
+
+
+@step
+def _chance(seed: int, node: int) -> float:
+    """From 0 to 1, and always the same for the same two numbers."""
+    mixed = (seed * 0x2545F491 + node * 0x1B873593) & 0x7FFFFFFF
+    mixed = ((mixed ^ (mixed >> 15)) * 0x2C1B3C6D) & 0x7FFFFFFF
+    mixed = ((mixed ^ (mixed >> 12)) * 0x297A2D39) & 0x7FFFFFFF
+    return (mixed ^ (mixed >> 15)) / 2**31
