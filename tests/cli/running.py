@@ -37,10 +37,12 @@ def fairhc_command(*arguments):
 class Clustered:
     """A successful run of `fairhc cluster`."""
 
+    command = "cluster"
+
     def __init__(self, folder, *options, file=STAFF_FILE, group="gender"):
         self.folder = folder
         status, self.out, self.err = fairhc_command(
-            "cluster", file, "--group", group, "--out", folder, *options
+            self.command, file, "--group", group, "--out", folder, *options
         )
         assert status == 0, self.err
         self.summary = json.loads((folder / "summary.json").read_text())
@@ -51,6 +53,20 @@ class Clustered:
 
     def column(self, name):
         return np.array([int(row[name]) for row in self.rows])
+
+
+class Segmented(Clustered):
+    command = "segment"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def saved(folder, table):
+    """A DataFrame, or the text of one, as a file."""
+    (folder / "t.csv").write_text(table if isinstance(table, str) else table.to_csv(index=False))
+    return folder / "t.csv"
 
 
 def save_odd_table(folder):

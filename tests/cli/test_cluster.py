@@ -16,6 +16,7 @@ from tests.cli.running import (
     STAFF,
     STAFF_FILE,
     Clustered,
+    contents,
     fairhc_command,
     save_odd_table,
 )
@@ -48,10 +49,6 @@ def are_fair(clusters):
         and 0.8 * (1 - women) - 1e-12 <= 1 - share <= (1 - women) / 0.8 + 1e-12
         for share in female_shares(clusters)
     )
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def test_the_summary_agrees_with_a_plain_computation(plain):

@@ -13,6 +13,8 @@ MOST_EVIDENT, MOST_AT_ELBOW = 30, 20
 # Centres are apart at this many times the sum of their clusters' standard deviations. The two
 # halves of a bell curve reach 1.32, and those of an even spread 1.73.
 _APART = 1.9
+# A gap this wide between clusters of so many points is evident even if it explains little.
+_FAR_APART, _ENOUGH_POINTS = 2.5, 10
 # The last evident cluster must explain far more than each of at least this many later ones.
 _LATER = 3
 # Clusters that leave this share of the points together only set outliers aside.
@@ -37,12 +39,15 @@ def choose_count(points: Floats, fits: Sequence[Fit]) -> ClusterCount:
     gains = -np.diff(squares, append=squares[-1])
     most = min(len(fits), most_clusters(len(points)) - _LATER)
     if most < 3:
-        return ClusterCount(most, most == 2 and _stand_apart(points, fits[1]))
+        return ClusterCount(most, most == 2 and _separation(points, fits[1]) >= _APART)
     useful = [np.bincount(fit.labels).max() <= _NEARLY_ALL * len(points) for fit in fits[:most]]
     for count in range(most, 1, -1):
         # Among many small clusters, chance makes larger drops.
         drops = gains[count - 2] >= (1.5 + count / 6) * gains[count - 1 :].max()
-        if useful[count - 1] and drops and _stand_apart(points, fits[count - 1]):
+        fit = fits[count - 1]
+        sure = np.bincount(fit.labels).min() >= _ENOUGH_POINTS
+        needed = _APART if drops else _FAR_APART if sure else np.inf
+        if useful[count - 1] and needed < np.inf and _separation(points, fit) >= needed:
             return ClusterCount(count, True)
 
     # The elbow lies furthest below the straight line between the ends of the curve.
@@ -53,14 +58,14 @@ def choose_count(points: Floats, fits: Sequence[Fit]) -> ClusterCount:
     return ClusterCount(first + 1 + int(below[1:].argmax()), False)
 
 
-def _stand_apart(points: Floats, fit: Fit) -> bool:
-    """Whether every two clusters are apart, along the line through their centres."""
+def _separation(points: Floats, fit: Fit) -> float:
+    """The least distance between two centres, over the clusters' spreads along that line."""
     variances = np.empty((len(fit.centres), len(fit.centres)))
     lengths, errors = np.empty_like(variances), np.empty(len(variances))
     for label, centre in enumerate(fit.centres):
         members, lines = points[fit.labels == label], fit.centres - centre
         if not len(members):
-            return False
+            return 0.0
         variances[label] = (members @ lines.T).var(axis=0)
         lengths[label] = np.einsum("ij,ij->i", lines, lines)
         errors[label] = members.var(axis=0).sum() / len(members)
@@ -68,4 +73,5 @@ def _stand_apart(points: Floats, fit: Fit) -> bool:
     lengths -= errors + errors[:, None]
     # The lines are not of length 1, so both sides are too large by their length.
     spreads = np.sqrt(variances) + np.sqrt(variances.T)
-    return bool((lengths >= _APART * spreads)[np.triu_indices(len(lengths), 1)].all())
+    pairs = np.triu_indices(len(lengths), 1)
+    return float((lengths[pairs] / np.maximum(spreads[pairs], 1e-9 * lengths.max())).min())

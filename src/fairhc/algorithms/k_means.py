@@ -12,8 +12,8 @@ import numpy as np
 
 from fairhc.structure.arrays import Floats, Ints
 
-# Rounds end when one lowers the sum of squares by less than this share.
-_SETTLED = 1e-4
+# Rounds end when one lowers the sum of squares by less than this share; on a path, the second.
+_SETTLED, _ROUGHLY_SETTLED = 1e-4, 1e-3
 _MOST_ROUNDS = 100
 _DISTANCES_AT_ONCE = 2**16
 
@@ -48,12 +48,12 @@ class KMeans:
         centres = sums / np.maximum(sizes, 1)[:, None]
         return Fit(centres, labels, max(0.0, float(self.norms.sum() - (sums * centres).sum())))
 
-    def descend(self, centres: Floats, rounds: int = _MOST_ROUNDS) -> Fit:
+    def descend(self, centres: Floats, rounds: int = _MOST_ROUNDS, settled: float = _SETTLED) -> Fit:
         """Give each point to its nearest centre and move the centres, until little changes."""
         squares = math.inf
         for _ in range(rounds):
             fit = self.of_labels(self._nearest(centres), len(centres))
-            if fit.squares >= (1 - _SETTLED) * squares:
+            if fit.squares >= (1 - settled) * squares:
                 break
             centres, _, squares = fit
         return fit
@@ -69,9 +69,10 @@ class KMeans:
             centres, labels, _ = fits[-1]
             gaps = self.points - centres[labels]
             new, _ = self._next_seed(np.einsum("ij,ij->i", gaps, gaps), trials=16)
-            grown = self.descend(np.vstack([centres, self.points[new]]))
             # A poor start does the most harm, and a new one costs the least, with few clusters.
-            fits.append(tightest([grown, self.best_of(len(fits) + 1, 1 + 8 // len(fits))]))
+            starts = [self._seeds(len(fits) + 1) for _ in range(min(4, 16 // len(fits)))]
+            starts.append(np.vstack([centres, self.points[new]]))
+            fits.append(tightest(self.descend(each, settled=_ROUGHLY_SETTLED) for each in starts))
         return fits
 
     def _nearest(self, centres: Floats) -> Ints:

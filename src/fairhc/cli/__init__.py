@@ -30,7 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"fairhc {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in (options.add_cluster, options.add_check, audit.add_parser):
+    for add in (options.add_segment, options.add_cluster, options.add_check, audit.add_parser):
         add(subparsers)
     return parser
 

@@ -43,8 +43,8 @@ def print_segments(analysis: Analysis) -> None:
     profiles, listed = segments.profiles, range(min(count, _CLUSTERS_LISTED))
     print()
     if segments.choice:
-        _print_paragraph(f"{segments.choice} --clusters K sets another number.")
-        print()
+        _print_paragraph(segments.choice)
+        print("--clusters K sets another number.\n")
     _print_mixes(analysis, profiles, listed)
     if count > len(listed):
         sizes = np.bincount(analysis.flat.labels)
@@ -59,7 +59,7 @@ def print_segments(analysis: Analysis) -> None:
             _print_items(f"  {label:>{len(str(listed[-1]))}}  ", traits or [wording.NO_TRAITS])
     print()
     result = segments.price.result
-    _print_paragraph(f"Variance explained: {result.fair:.1%}. {wording.price(result)}")
+    _print_paragraph(f"Variance explained: {result.fair:.1%}. {wording.price(analysis)}")
     _print_curve(segments.price.curve)
     print()
     _print_paragraph(wording.segments_verdict(analysis))

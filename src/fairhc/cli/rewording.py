@@ -18,9 +18,21 @@ _WORDS = {
     "max_size": "--max-size",
     "joint=True": "--joint",
 }
+# The flags for each cure, which go in brackets after it.
+_CURES = {
+    "with another colour": "--merge NAME=A,B or --versus-rest VALUE",
+    "merge colours": "--merge NAME=A,B",
+    "0 and a higher upper bound": "--bounds GROUP=0:1",
+    "it a higher upper bound": "--bounds GROUP=:1",
+    "leave its points out": "--drop-group VALUE",
+    "Lower the parity": "--parity P",
+    "widen the bounds": "--bounds GROUP=LOW:HIGH",
+    "Widen the bounds": "--parity P or --bounds GROUP=LOW:HIGH",
+}
 # A quoted label is matched whole, so that no word in it is touched.
 _LABEL_OR_WORD = re.compile(
     r"""\B'(?:[^'\\]|\\.)*'|"[^"]*"|"""
+    rf"(?P<cure>{'|'.join(_CURES)})|"
     rf"\b(?:(?P<setting>n_clusters|min_size|max_size|parity)=|(?:{'|'.join(_WORDS)})(?=s?\b))"
 )
 
@@ -33,6 +45,8 @@ def in_table_words(message: str) -> str:
     """
 
     def reworded(match: re.Match[str]) -> str:
+        if cure := match["cure"]:
+            return f"{' '.join(map(in_table_words, cure.split()))} ({_CURES[cure]})"
         if setting := match["setting"]:
             return _WORDS.get(setting, f"--{setting}") + " "
         return _WORDS.get(match[0], match[0])

@@ -87,16 +87,14 @@ def choice(suggested: ClusterCount, count: int) -> str:
     """Why there are `count` clusters."""
     if suggested.count == 1:
         return "Chose 1 cluster, as the rows do not differ."
-    reason = (
-        f"{suggested.count} stand apart from each other, and more would explain little"
-        if suggested.evident
-        else f"no number stands out, but k-means gains ever less beyond {suggested.count} (its elbow)"
-    )
-    if count == suggested.count:
-        return f"Chose {count} clusters: {reason}."
-    return (
-        f"Chose {counted(count, 'cluster')}, the nearest that the bounds and sizes allow: {reason}."
-    )
+    if count != suggested.count:
+        return (
+            f"Chose {counted(count, 'cluster')}: k-means suggests {suggested.count}, and this is "
+            "the nearest that the bounds and sizes allow."
+        )
+    if suggested.evident:
+        return f"Chose {count} clusters: they stand apart, and more would explain little."
+    return f"Chose {count} clusters: no number stands out, so this is the elbow of k-means' curve."
 
 
 def measure_name(measure: Measure) -> str:
@@ -108,8 +106,8 @@ def measure_value(measure: Measure, value: float) -> str:
     if math.isnan(value):
         return "–"
     if measure.level is not None:
-        is_nearly_whole = 0 < value < 0.01 or 0.99 < value < 1
-        return percent(value) if is_nearly_whole else f"{value:.0%}"
+        # Only none is 0%, and only all is 100%.
+        return "<1%" if 0 < value < 0.01 else ">99%" if 0.99 < value < 1 else f"{value:.0%}"
     gap = max(abs(each - measure.overall) for each in measure.values if not math.isnan(each))
     size = min(filter(None, (10 * gap, abs(value) or abs(measure.overall))), default=1)
     # A mean that is nearly zero needs no more digits than the differences between clusters.
@@ -121,22 +119,30 @@ def measure_value(measure: Measure, value: float) -> str:
 
 def trait(measure: Measure, label: int) -> str:
     """How a cluster differs in one measure, with the value of all rows in brackets."""
-    here, overall = (measure_value(measure, v) for v in (measure.values[label], measure.overall))
-    side = "high" if measure.effects[label] > 0 else "low"
-    lead = f"{side} " if measure.level is None else "" if side == "high" else "few "
-    return f"{lead}{measure_name(measure)}: {here} ({overall})"
+    values, is_above = (measure.values[label], measure.overall), measure.effects[label] > 0
+    if measure.level is None:
+        name = f"{'high' if is_above else 'low'} {measure.column}"
+    elif is_above:
+        name = measure_name(measure)
+    else:
+        name, values = f"{measure.column} not {measure.level}", (1 - values[0], 1 - values[1])
+    here, overall = (measure_value(measure, value) for value in values)
+    return f"{name}: {here} ({overall})"
 
 
-def price(comparison: Comparison) -> str:
+def price(analysis: Analysis) -> str:
     """What fairness costs, after a sentence on the variance that the clusters explain."""
-    if comparison.k_means is None:
+    assert analysis.segments is not None
+    result = analysis.segments.price.result
+    if result.k_means is None:
         return "There are too many clusters to compare with k-means."
     about, sampled = "", ""
-    if comparison.sampled_rows:
-        about, sampled = "about ", f" (estimated on {comparison.sampled_rows:,} rows)"
+    if result.sampled_rows:
+        about, sampled = "about ", f" (estimated on {result.sampled_rows:,} rows)"
+    sizes = " and the sizes" if analysis.settings.keys() & {"min_size", "max_size"} else ""
     return (
-        f"K-means, blind to the groups, explains {about}{comparison.k_means:.1%}, so "
-        f"the price of fairness is {about}{points(comparison)} points{sampled}."
+        f"K-means, blind to the groups{sizes}, explains {about}{result.k_means:.1%}, so the price "
+        f"of fairness{sizes} is {about}{points(result)} points{sampled}."
     )
 
 

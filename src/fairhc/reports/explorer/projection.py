@@ -40,7 +40,7 @@ def _title(dataset: Dataset, direction: Floats) -> str:
         loads = direction[span]
         if len(loads):
             at = span.start + int(loads.argmax())
-            sign = "+" if direction[at] > 0 else "−"
+            sign = "more" if direction[at] > 0 else "less"
             parts.append((round(float(loads @ loads), 9), f"{sign} {dataset.feature_names[at]}"))
     parts.sort(key=lambda part: -part[0])
-    return " ".join(text for weight, text in parts[:_NAMED] if weight >= parts[0][0] / 5)
+    return ", ".join(text for weight, text in parts[:_NAMED] if weight >= parts[0][0] / 5)

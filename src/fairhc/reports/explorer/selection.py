@@ -58,9 +58,12 @@ def values_of(column: Variable, rows: Ints) -> list[Any]:
     """A category's codes, or numbers: whole ones without ".0", others to more digits than show."""
     if not isinstance(column, Numeric):
         return list(column.codes[rows].tolist())
+    values = column.values[rows]
+    if (values == np.round(values)).all() and np.abs(values).max() < 1e15:
+        return list(values.astype(np.int64).tolist())
     return [
         int(v) if v.is_integer() and abs(v) < 1e15 else float(f"{v:.9g}") if v - v == 0 else None
-        for v in column.values[rows].tolist()
+        for v in values.tolist()
     ]
 
 

@@ -10,7 +10,8 @@ class Scatter {
   constructor(canvas, segments, table, colours) {
     Object.assign(this, { canvas, segments, table, colours, highlighted: -1 });
     const directions = segments.axes.map(({ title, share, values }, index) => ({
-      name: `Direction ${index + 1} (${Math.round(100 * share)}% of the variance): ${title}`,
+      name: `Direction ${index + 1} (${Math.round(100 * share)}% of the variance)`,
+      title,
       values,
     }));
     const numbers = table.features
@@ -62,6 +63,7 @@ class Scatter {
     const { pen, width, height } = freshPen(this.canvas);
     const { labels, count } = this.segments;
     const [across, up] = this.selects.map((select) => this.axes[select.value]);
+    this.selects.forEach((select, at) => (select.nextElementSibling.textContent = [across, up][at].title ?? ""));
     const left = up.hasUnits ? PLOT_LEFT : 1;
     const bottom = height - (across.hasUnits ? PLOT_BOTTOM : 1);
     const x = this.scale(across, left + PLOT_EDGE, width - PLOT_EDGE);
@@ -94,9 +96,15 @@ class Scatter {
     pen.textAlign = "center";
     pen.font = "bold 12px system-ui, sans-serif";
     pen.lineWidth = 2.5;
+    const marked = [];
     for (const [label, mean] of x.means) {
       if (!y.means.has(label) || (count > CENTRES_MARKED && label !== this.highlighted)) continue;
       const centre = [x.at(mean), y.at(y.means.get(label))];
+      // A mark steps aside, toward the middle, rather than hide another.
+      const aside = centre[0] < width / 2 ? 4 : -4;
+      const hides = ([atX, atY]) => Math.hypot(atX - centre[0], atY - centre[1]) < 19;
+      for (let steps = 0; steps < 12 && marked.some(hides); steps++) centre[0] += aside;
+      marked.push(centre);
       pen.globalAlpha = isDim(label) ? 0.2 : 1;
       pen.fillStyle = "white";
       pen.strokeStyle = this.colours[label % this.colours.length];

@@ -1,0 +1,110 @@
+"""`fairhc segment`: tight fair clusters of a table's rows, described for an analyst."""
+
+import argparse
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from fairhc.algorithms.cut import tightest_cuts
+from fairhc.algorithms.fair_ward import Segmentation, nearest_cluster_count, segment_points
+from fairhc.cli import console, inputs, outputs, printout
+from fairhc.cli.rewording import relayed
+from fairhc.errors import FairHCError, InfeasibleBoundsError
+from fairhc.io.table import Dataset
+from fairhc.measures.attributes import Attribute, require_feasible
+from fairhc.measures.fairness import labels_are_fair
+from fairhc.reports.analysis import wording
+from fairhc.reports.analysis.baseline import Baseline
+from fairhc.reports.analysis.price import curve_length, measure_price
+from fairhc.reports.analysis.profiles import profile_clusters
+from fairhc.reports.analysis.record import Analysis, FlatClusters, Segments
+from fairhc.reports.analysis.tree_figures import measure_tree
+from fairhc.structure.arrays import Floats
+
+_SETTINGS = ("effort", "seed", "min_size", "max_size")
+# How far the chosen number of clusters may move, so that equal sizes can be fair.
+_COUNT_LEEWAY = 5
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Check everything that is quick to check, then cluster, then write all files or none."""
+    if arguments.equal_sizes and (arguments.min_size or arguments.max_size):
+        raise FairHCError("--equal-sizes sets both sizes. Leave out --min-size and --max-size.")
+    outputs.check_folder(arguments.out, [arguments.file])
+    with console.stage("Reading the table"):
+        dataset = inputs.read_table(arguments)
+        attributes = inputs.read_attributes(arguments, dataset)
+    with relayed([]):
+        require_feasible(attributes)
+    printout.print_inputs(dataset, attributes)
+    console.warn(dataset.warnings)
+
+    # With more threads, BLAS adds up in another order, and the files would differ.
+    with threadpool_limits(1, "blas"):
+        analysis = _segment(arguments, dataset, attributes)
+        written = outputs.write_folder(analysis, arguments.out)
+    printout.print_segments(analysis)
+    print(written)
+    return 0
+
+
+def _segment(
+    arguments: argparse.Namespace, dataset: Dataset, attributes: tuple[Attribute, ...]
+) -> Analysis:
+    X, cautions = dataset.X, list(dataset.warnings)
+    baseline, suggested, counts = Baseline(X), None, [arguments.clusters]
+    with relayed(cautions):
+        if arguments.clusters is None:
+            with console.stage("Choosing the number of clusters"):
+                suggested = baseline.cluster_count()
+                counts = _counts_near(suggested.count, arguments, attributes)
+        with console.stage("Clustering"):
+            count, settings, (tree, labels) = _first_that_works(counts, arguments, X, attributes)
+    assert labels is not None
+
+    with console.stage("Describing the clusters"):
+        measured = measure_tree("Tree", wording.origin("fair_ward", settings), tree, attributes)
+        profiles = profile_clusters(dataset.columns, attributes, labels)
+    with console.stage("Comparing with k-means"):
+        cuts = tightest_cuts(measured.tree, X, curve_length(count))
+        price = measure_price(baseline, measured.tree, labels, cuts)
+    return Analysis(
+        file_name=arguments.file.name,
+        dataset=dataset,
+        attributes=attributes,
+        trees=[measured],
+        warnings=cautions,
+        method="fair_ward",
+        settings=settings,
+        flat=FlatClusters(arguments.clusters, labels, labels_are_fair(labels, attributes)),
+        segments=Segments(suggested and wording.choice(suggested, count), profiles, price, cuts),
+    )
+
+
+def _counts_near(
+    wanted: int, arguments: argparse.Namespace, attributes: tuple[Attribute, ...]
+) -> list[int]:
+    """The numbers of clusters to try, best first."""
+    count = nearest_cluster_count(attributes, wanted, arguments.min_size, arguments.max_size)
+    if not arguments.equal_sizes or count == 1:
+        return [count]
+    nearby = range(max(2, count - _COUNT_LEEWAY), count + _COUNT_LEEWAY + 1)
+    return sorted(nearby, key=lambda other: abs(other - count))
+
+
+def _first_that_works(
+    counts: list[int], arguments: argparse.Namespace, X: Floats, attributes: tuple[Attribute, ...]
+) -> tuple[int, dict[str, Any], Segmentation]:
+    """The number of clusters, the settings that went with it, and the result."""
+    settings = {name: value for name in _SETTINGS if (value := vars(arguments)[name]) is not None}
+    refusals = []
+    for count in counts:
+        if arguments.equal_sizes:
+            settings |= {"min_size": max(1, len(X) // count), "max_size": -(-len(X) // count)}
+        try:
+            return count, settings, segment_points(X, attributes, count, **settings)
+        except InfeasibleBoundsError as error:
+            refusals.append(str(error))
+    if arguments.equal_sizes and "_size" in refusals[0]:
+        refusals[0] += " Give such sizes in place of --equal-sizes."
+    raise InfeasibleBoundsError(refusals[0])
