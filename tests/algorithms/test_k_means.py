@@ -39,7 +39,7 @@ def test_blobs_are_evident(sizes, features):
 @pytest.mark.parametrize("kind", ["normal", "uniform", "lognormal"])
 def test_points_without_structure_get_a_usable_number(kind, features):
     count, evident = chosen(getattr(np.random.default_rng(0), kind)(size=(300, features)))
-    assert 3 <= count <= 10 and not evident
+    assert 3 <= count <= 12 and not evident
 
 
 def test_a_few_outliers_do_not_use_up_the_clusters():

@@ -199,10 +199,10 @@ def test_each_column_is_bounded_on_its_own_unless_joint(tmp_path):
 
 
 def test_every_cure_for_impossible_sizes_works(tmp_path):
-    asked = ["--clusters", 80, "--min-size", 3, "--max-size", 3]
-    file = saved(tmp_path, STAFF[["age", "gender"]])
+    asked = ["--clusters", 8, "--min-size", 3, "--max-size", 3]
+    file = saved(tmp_path, pd.DataFrame({"age": STAFF.age[:24], "gender": [*"ffmmm" * 4, *"ffmm"]}))
     outcome = fairhc_command("segment", file, "--group", "gender", "--out", tmp_path / "o", *asked)
-    assert outcome.status == 2 and "240 rows cannot make" in outcome.err
+    assert outcome.status == 2 and "24 rows cannot make" in outcome.err
     assert not (tmp_path / "o").exists()
     cures = outcome.err.split("that work: ")[1].rstrip(".\n").split("; or ")
     assert len(cures) >= 2

@@ -13,7 +13,7 @@ MOST_EVIDENT, MOST_AT_ELBOW = 30, 20
 # Centres are apart at this many times the sum of their clusters' standard deviations. The two
 # halves of a bell curve reach 1.32, and those of an even spread 1.73.
 _APART = 1.9
-# A gap this wide between clusters of so many points is evident even if it explains little.
+# Beside evident clusters, one of so many points that is this far apart need not explain much.
 _FAR_APART, _ENOUGH_POINTS = 2.5, 10
 # The last evident cluster must explain far more than each of at least this many later ones.
 _LATER = 3
@@ -41,14 +41,19 @@ def choose_count(points: Floats, fits: Sequence[Fit]) -> ClusterCount:
     if most < 3:
         return ClusterCount(most, most == 2 and _separation(points, fits[1]) >= _APART)
     useful = [np.bincount(fit.labels).max() <= _NEARLY_ALL * len(points) for fit in fits[:most]]
-    for count in range(most, 1, -1):
+    evident = 0
+    for count, fit in enumerate(fits[1:most], start=2):
         # Among many small clusters, chance makes larger drops.
-        drops = gains[count - 2] >= (1.5 + count / 6) * gains[count - 1 :].max()
-        fit = fits[count - 1]
-        sure = np.bincount(fit.labels).min() >= _ENOUGH_POINTS
-        needed = _APART if drops else _FAR_APART if sure else np.inf
-        if useful[count - 1] and needed < np.inf and _separation(points, fit) >= needed:
-            return ClusterCount(count, True)
+        if gains[count - 2] >= (1.5 + count / 6) * gains[count - 1 :].max():
+            needed = _APART
+        elif evident and np.bincount(fit.labels).min() >= _ENOUGH_POINTS:
+            needed = _FAR_APART
+        else:
+            continue
+        if useful[count - 1] and _separation(points, fit) >= needed:
+            evident = count
+    if evident:
+        return ClusterCount(evident, True)
 
     # The elbow lies furthest below the straight line between the ends of the curve.
     last = min(most, MOST_AT_ELBOW)
