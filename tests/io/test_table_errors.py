@@ -40,6 +40,7 @@ BROKEN = {
     "infinity": (as_text(with_cell(0, "age", "-inf")), ["line 2", "infinite", "--drop-missing"]),
     "overflow": (as_text(with_cell(0, "age", "1e999")), ["line 2", "infinite"]),
     "huge value": (as_text(with_cell(0, "age", "1e200")), ["line 2", "Rescale"]),
+    "row of dashes": ("x,y,sex\n-,-,\n1,2,f\n3,4,m\n", ["line 2", "no value at all", "Delete"]),
     "empty group": (as_text(with_cell(3, "sex", " ")), ["line 5", "'sex'", "--drop-missing"]),
     "point between semicolons": (
         "x;sex\n1.234;f\n2.500;m\n",
@@ -66,6 +67,7 @@ BROKEN = {
     "two columns of one name": ("x,sex,sex\n1,f,m\n2,m,m\n", ["columns 2 and 3", "Rename"]),
     "a comma too many": (CLEAN.replace("31000", "31,000"), ["line 5", "more cells", "quotes"]),
     "decimal commas without quotes": ("sex,x\nf,1,5\nm,2,5\n", ["line 2", "more cells"]),
+    "a name too few": ("x\tsex\n1.5\tf\t7\n2.5\tm\t8\n", ["line 2", "more cells"]),
     "open quote": (CLEAN.replace("Cy", '"Cy'), ["line 6", "Close the quote"]),
     "damaged UTF-8": (CLEAN.encode().replace(b"Cy", b"C\xff"), ["line 6", "--encoding"]),
     "zero byte": (CLEAN.replace("Al", "A\0"), ["line 3", "zero byte"]),

@@ -65,6 +65,7 @@ LEFT_OUT = {
     "left": each("{day}/3/21 9:30"),
     "born": each("{day} March 1990"),
     "start_date": each("202001{day:02}"),
+    "hired": each("434{day:02}"),
     "n": each("{row}"),
     "Unnamed: 0": RANDOM.permutation(10**5)[:ROWS].tolist(),
     "staff": np.sort(RANDOM.permutation(2 * ROWS)[:ROWS] + 5000).tolist(),
@@ -92,7 +93,7 @@ CATEGORIES = {
     "rating": cycle("1 - Not at all", 2, 3, 4, "5 - Very"),
     "children": cycle(0, 1, 2, "3+"),
     "diagnosis": cycle(250.8, 428, 414, 786, "V57", "V58", "E909"),
-    "product name": cycle("Tea", "Milk"),
+    "product name": cycle(*(f"Tea {k}" for k in range(30))),
     "smokes": cycle("TRUE", "FALSE"),
 }
 

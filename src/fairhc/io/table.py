@@ -174,12 +174,9 @@ def read_dataset(
     group_positions = list(dict.fromkeys([*table.find_all(group_names), *cuts]))
     id_positions = [] if id_column is None else [table.find(id_column)]
     merged = {str(name): _as_list(values) for name, values in (merge or {}).items()}
+    alone, unwanted = _as_list(versus_rest), _as_list(drop_group)
     protected, is_unwanted = read_groups(
-        table,
-        group_positions,
-        GroupChoice(
-            cuts, blank_group, merged, _as_list(versus_rest), _as_list(drop_group), decimal
-        ),
+        table, group_positions, GroupChoice(cuts, blank_group, merged, alone, unwanted, decimal)
     )
     named = None if features is None else _as_list(features)
     variables, left_out = read_features(

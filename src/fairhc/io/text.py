@@ -80,7 +80,9 @@ def as_utf8(content: bytes, path: Path, encoding: str | None = None) -> tuple[by
             "Save it again as UTF-8 text."
         )
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.replace(b"\r\n", b"\n")
+    if b"\r" in data:  # Old Macs, or Windows line ends that were converted twice.
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, notes
 
 

@@ -152,9 +152,12 @@ def _as_cells(values: pa.Array | pa.ChunkedArray) -> list[Cell]:
 
 
 def _as_cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value if value.strip() else ""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
-    text = value.decode("utf-8", "backslashreplace") if isinstance(value, bytes) else str(value)
-    return text if text.strip() else ""
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", "backslashreplace")
+    return _as_cell(str(value))

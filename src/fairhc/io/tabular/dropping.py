@@ -7,7 +7,7 @@ import numpy as np
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted, option, quoted
 from fairhc.io.tabular.encoding import variance_of
-from fairhc.io.tabular.numbers import cell_text
+from fairhc.io.tabular.numbers import cell_text, is_missing
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Category, Numeric, Variable
 from fairhc.structure.arrays import Flags, Floats, Ints
@@ -80,6 +80,11 @@ def _incomplete(
 
     position = next(position for position, mask in gaps.items() if mask[row])
     cures = [f"use --drop-missing to drop the {count} with such a gap in {names}"]
+    if all(is_missing(column.cell(row)) for column in sheet.columns):
+        raise FairHCError(
+            f"{sheet.path}, {sheet.place(row)}: the row holds no value at all, as a row of units "
+            f"might. Delete it, or {cures[0]}."
+        )
     if position in groups:
         cures.insert(0, "keep such rows as a group with --blank-group unknown")
     elif position in features:

@@ -130,12 +130,7 @@ def _read_numbers(
             )
     # Columns that can be read one way only show how the rest of the file was written.
     witnesses = columns if any(column.is_undecided() for column in chosen) else []
-    marks = [
-        each.possible_marks()
-        for each in witnesses
-        if not each.column.is_declared_text and not each.word_count
-    ]
-    shown = frozenset(mark for possible in marks if len(possible) == 1 for mark in possible)
+    shown = frozenset(filter(None, (column.shown_mark() for column in witnesses)))
     return {
         column.position: Numeric(column.name, column.values(choice.decimal, shown))
         for column in chosen

@@ -1,7 +1,7 @@
 """Which row names the columns, and which rows near it are no data."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from fairhc.io.names import column_key, value_key
@@ -46,13 +46,16 @@ def is_row_of_data(header: Row, below: Sequence[Row], landmark: str) -> bool:
     names = list(map(cell_text, header))
     if any(names == [str(first + at) for at in range(len(names))] for first in (0, 1)):
         return False  # The names that programs make up.
-    columns = _by_column(header, [row for row in below if row != header])
-    numbers = [(name, cells) for name, cells in columns if _are_numbers(cells)]
-    if not all(is_number(name) or is_missing(name) for name, _ in numbers):
-        return False
-    if any(holds([name], landmark) and not _recurs(name, cells) for name, cells in columns):
-        return False
-    words = [(name, cells) for name, cells in columns if not _are_numbers(cells)]
+    numbers, words = [], []
+    for name, cells in _by_column(header, [row for row in below if row != header]):
+        if holds([name], landmark) and not _recurs(name, cells):
+            return False
+        if not _are_numbers(cells):
+            words.append((name, cells))
+        elif is_number(name) or is_missing(name):
+            numbers.append((name, cells))
+        else:
+            return False
     recurring = [_recurs(name, cells) for name, cells in words or numbers]
     if any(is_number(name) for name, _ in numbers):
         return any(recurring)
@@ -80,16 +83,15 @@ def extra_header_rows(header: Row, below: Sequence[Row]) -> tuple[int, bool]:
     for position, row in enumerate(below[:2]):
         if all(str(cell).lstrip().startswith('{"ImportId"') for cell in filled(row)):  # Qualtrics
             return position + 1, True
-    return int(
-        len(below) > 2 and below[0] != header and is_row_of_labels(below[0], below[1:])
-    ), False
+    has_one = len(below) > 2 and below[0] != header and is_row_of_labels(below[0], below[1:])
+    return int(has_one), False
 
 
-def _by_column(row: Row, below: Sequence[Row]) -> list[tuple[Cell, list[Cell]]]:
+def _by_column(row: Row, below: Sequence[Row]) -> Iterator[tuple[Cell, list[Cell]]]:
     """Each cell of the row that has values below it, with those values."""
     columns = zip(row, zip_longest(*below, fillvalue=""), strict=False)
     present = ((top, [cell for cell in cells if not is_missing(cell)]) for top, cells in columns)
-    return [(top, cells) for top, cells in present if cells]
+    return ((top, cells) for top, cells in present if cells)
 
 
 def _are_numbers(cells: list[Cell]) -> bool:

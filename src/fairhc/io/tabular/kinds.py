@@ -16,22 +16,25 @@ CODES = "codes"
 # A column that is named as an ID but has no more values than this, such as a site's, is a category.
 FEW_LEVELS = 20
 
+_PERSON = "user|customer|cust|client|person|patient|student|emp|employee|resp|respondent|member"
 _ID_WORD = re.compile(
-    r"u?u?id|guid|identifier|ssn|seqn|qkey|rownames?|(user|case|customer|cust|client|person|patient|"
-    r"student|emp|employee|resp|respondent|subject|record|row|member|account|order|hh|household)id"
+    r"u?u?id|guid|identifier|ssn|seqn|qkey|rownames?|"
+    rf"({_PERSON}|case|subject|record|row|account|order|hh|household)id"
 )
 _WHOLE_ID_NAME = re.compile(r"row|index|idx|no|nr|obs|case|unnamed \d+|(row|s|sl|sr) no")
 _SERIAL_WORDS = frozenset(["number", "no", "nr", "num", "nbr", "key", "serial", "#"])
 _CODE_WORDS = frozenset(["code", "ticket", "invoice", "sku", "phone", "telephone"])
 _PLACE_CODE_WORDS = frozenset(["zip", "zipcode", "postcode", "postal", "fips"])
-_PERSONAL_WORD = re.compile(
-    r"(sur|first|last|full|user)?name|first|last|email|address|comments?|remarks|notes|text|url"
+_PERSONAL_NAME = re.compile(
+    rf"({_PERSON}|sur|first|middle|last|given|family|full)? ?name|first|last|"
+    r"(.* )?(email|address|comments?|remarks|notes|text|url)"
 )
 _MEASURE_WORD = re.compile(
     r"age|years?|income|pay|salary|wage|price|amount|balance|hours|days|score|weight|height|count|"
     r"total|population|revenue"
 )
-_DATE_WORDS = frozenset(["date", "timestamp", "datetime", "dob", "time", "created", "updated"])
+_DAY_WORDS = frozenset(["date", "dob", "born", "birthday", "joined", "hired", "created", "updated"])
+_DATE_WORDS = _DAY_WORDS | {"time", "timestamp", "datetime"}
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4}|[+-]\d\d(:?\d\d)?)?"
@@ -103,7 +106,7 @@ def text_kind(name: str, counts: Mapping[str, int]) -> str | None:
         is_prose = sum(len(text.split()) for text in lone[:100]) >= 4 * len(lone[:100])
         if is_prose or len(counts) > 500:
             return FREE_TEXT
-    is_personal = _PERSONAL_WORD.fullmatch(name_words(name)[-1])
+    is_personal = _PERSONAL_NAME.fullmatch(" ".join(name_words(name)))
     return FREE_TEXT if is_personal and has_many and 20 * len(counts) > rows else None
 
 
@@ -117,7 +120,7 @@ def number_kind(name: str, values: Floats) -> str | None:
     values = _whole(values)
     if not (count := len(values)):
         return None
-    if not _DATE_WORDS.isdisjoint(words) and _are_dates(values):
+    if not _DATE_WORDS.isdisjoint(words) and _are_dates(values, not _DAY_WORDS.isdisjoint(words)):
         return DATES
     if not _are_distinct(values):
         different = len(np.unique(values))
@@ -186,8 +189,10 @@ def _repeats_early(values: Floats) -> bool:
     return bool((np.diff(np.sort(values[:5000])) == 0).any())
 
 
-def _are_dates(values: Floats) -> bool:
-    """As in 20240131, or seconds and their fractions since 1970."""
+def _are_dates(values: Floats, may_be_days: bool) -> bool:
+    """As in 20240131, a spreadsheet's days since 1900, or seconds or their parts since 1970."""
     low, high = values.min(), values.max()
+    if may_be_days and 5_000 <= low <= high <= 60_000:
+        return True
     is_calendar = 19000101 <= low <= high <= 21001231 and (values % 10000 <= 1231).all()
     return bool(is_calendar or any(3e8 * u <= low <= high <= 4e9 * u for u in (1, 1e3, 1e6, 1e9)))

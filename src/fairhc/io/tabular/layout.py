@@ -211,6 +211,8 @@ def _take_row_names(sheet: Sheet, grid: Grid, header_width: int) -> None:
     first, last = sheet.columns[0].cells, sheet.columns[header_width].cells
     if is_blank(last).all() or pc.count_distinct(first).as_py() < len(sheet):
         return
+    if any(is_number(name) and not name.strip().isdecimal() for name in first[:100].to_pylist()):
+        return  # These are measurements, so it is the header that lacks a name.
     del sheet.columns[0], sheet.names[-1]
     grid.widths -= 1
     sheet.notes.append("Each row begins with a row name, as R writes them. Those were skipped.")

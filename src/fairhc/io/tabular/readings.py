@@ -11,17 +11,26 @@ import pyarrow.compute as pc
 from fairhc.errors import FairHCError
 from fairhc.io.names import quoted
 from fairhc.io.tabular.column import Column, as_mask
-from fairhc.io.tabular.numbers import DECIMAL_MARKS, MISSING_WORDS, Cell, is_missing, read_number
+from fairhc.io.tabular.numbers import (
+    DECIMAL_MARKS,
+    MISSING_WORDS,
+    Cell,
+    is_missing,
+    is_number,
+    read_number,
+)
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.structure.arrays import Flags, Floats
 
 # Beyond this, a squared distance overflows.
 _LARGEST_VALUE = 1e150
 
+_FIRST_CELLS = 50
 _OTHER_MARK = {".": ",", ",": "."}
 _USUAL_GAPS = ["", "NA", "N/A", "NaN", "nan", "NULL", "null", "None", "?", "."]
 # Sieves, so that Python looks only at what could be a number in an unusual dress.
 _NUMBER_LIKE = r"(?i)^(?:[^a-df-z]*[0-9０-９][^a-df-z]*$|[^a-z]*(?:inf|∞|ｉ))"
+_WHOLE_OR_GROUPED = r"^\s*-?(?:[0-9]*|[1-9][0-9]{0,2}\.[0-9]{3})\s*$"
 _DATE_LIKE = r"[0-9][-/:][0-9]"
 
 
@@ -30,6 +39,8 @@ class _Plain(NamedTuple):
 
     values: Floats
     marks: frozenset[str]
+    is_doubtful: bool = False
+    """Whether the values hold only if points are decimal marks, and not thousands."""
 
 
 class _Readings(NamedTuple):
@@ -90,11 +101,11 @@ class ColumnNumbers:
     @property
     def is_all_words(self) -> bool:
         """A quick look that spares counting a long column of names. False if in doubt."""
-        cells = self.column.cells
-        if not self.column.is_text or all(map(is_missing, self.column.take(range(20)).to_list())):
+        if not self.column.is_text or not self._starts_with_words():
             return False
-        parts = (cells[:20], cells)
-        return not any(pc.any(pc.match_substring_regex(p, _NUMBER_LIKE)).as_py() for p in parts)
+        cells = self.column.cells
+        cells = cells.filter(pc.invert(pc.match_substring_regex(cells, _DATE_LIKE)))
+        return not pc.any(pc.match_substring_regex(cells, _NUMBER_LIKE)).as_py()
 
     @property
     def distinct_numbers(self) -> int:
@@ -110,19 +121,27 @@ class ColumnNumbers:
     def word_error(self, problem: str) -> FairHCError:
         return self._error(self._readings.is_word, problem)
 
-    def possible_marks(self) -> frozenset[str]:
+    def _possible_marks(self) -> frozenset[str]:
         if self._plain is not None:
             return self._plain.marks
         return frozenset(mark for mark in ".," if not self._readings.is_unreadable(mark).any())
 
     def is_undecided(self) -> bool:
         """Whether the column alone does not show its decimal mark, and the mark matters."""
-        is_open = self._plain is None and len(self.possible_marks()) == 2
-        return is_open and bool(self._readings.is_doubtful.any())
+        if self._plain is not None:
+            return self._plain.is_doubtful
+        return len(self._possible_marks()) == 2 and bool(self._readings.is_doubtful.any())
+
+    def shown_mark(self) -> str | None:
+        """The decimal mark, if this is a column of numbers that can be read one way only."""
+        if self.column.is_declared_text or self._starts_with_words() or self.word_count:
+            return None
+        possible = self._possible_marks()
+        return min(possible) if len(possible) == 1 else None
 
     def values(self, decimal: str | None = None, shown: frozenset[str] = frozenset()) -> Floats:
         """The numbers, with NaN for a gap. Other columns have `shown` their decimal marks."""
-        if self._plain is not None and (not decimal or DECIMAL_MARKS[decimal] in self._plain.marks):
+        if self._plain is not None and self._holds_as_read(self._plain, decimal, shown):
             values = self._plain.values
         else:
             self._check_units()
@@ -144,6 +163,17 @@ class ColumnNumbers:
                 row, "is too large to measure distances with. Rescale the column."
             )
         return np.where(sizes == math.inf, math.nan, values)
+
+    def _holds_as_read(self, plain: _Plain, decimal: str | None, shown: frozenset[str]) -> bool:
+        if decimal:
+            return DECIMAL_MARKS[decimal] in ({"."} if plain.is_doubtful else plain.marks)
+        return (
+            not plain.is_doubtful or shown == {"."} or (not shown and self.sheet.separator == ",")
+        )
+
+    def _starts_with_words(self) -> bool:
+        first = self.column.take(range(20)).to_list()
+        return not all(is_missing(cell) or is_number(cell) for cell in first)
 
     def _first_row(self, among: Flags) -> int:
         return int(among[self.column.distinct.codes].argmax())
@@ -194,7 +224,7 @@ class ColumnNumbers:
             )
 
     def _decimal_mark(self, shown: frozenset[str]) -> str:
-        possible, doubtful = self.possible_marks(), self._readings.is_doubtful
+        possible, doubtful = self._possible_marks(), self._readings.is_doubtful
         if not possible:
             unreadable = map(self._readings.is_unreadable, ".,")
             usual, odd = sorted(unreadable, key=np.count_nonzero, reverse=True)
@@ -238,26 +268,35 @@ def _read_plain(column: Column) -> _Plain | None:
         return _Plain(cells.to_numpy().astype(np.float64, copy=False), frozenset(".,"))
     if not column.is_text or column.typed is not None or column.kind == "date":
         return None
-    # A cast that fails is slow, so the first cells show what to try.
-    first = [text for text in cells[:200].to_pylist() if text and text.strip() not in _USUAL_GAPS]
-    marks = frozenset(".,")
-    for text in (text for text in first if not text.strip().isdecimal()):
-        reading = read_number(text)
-        if reading is None or reading.unit:
+    marks = _marks_of(cells[:_FIRST_CELLS].to_pylist())
+    is_doubtful = len(marks) == 2 and _holds(cells, ".")
+    if is_doubtful:
+        telling = cells.filter(pc.invert(pc.match_substring_regex(cells, _WHOLE_OR_GROUPED)))
+        marks = _marks_of(telling[:_FIRST_CELLS].to_pylist())
+        is_doubtful = len(marks) == 2
+        if is_doubtful and pc.any(pc.match_substring(telling, ".")).as_py():
             return None
-        if len(marks := frozenset(m for m in marks if reading.under(m) is not None)) < 2:
-            break
-    if not marks or any(_holds(cells, mark) for mark in ".," if marks != {mark}):
+    if not marks or _holds(cells, "." if marks == {","} else ","):
         return None
     if marks == {","}:
         cells = pc.replace_substring(cells, ",", ".")
-    numbers = _cast(cells[:200])
-    numbers = None if numbers is None else _cast(cells)
+    numbers = _cast(cells)
     if numbers is None:
         cells = pc.ascii_trim_whitespace(cells)
-        cells = pc.if_else(pc.is_in(cells, pa.array(_USUAL_GAPS, cells.type)), None, cells)
-        numbers = None if _cast(cells[:200]) is None else _cast(cells)
-    return None if numbers is None else _Plain(numbers, marks)
+        numbers = _cast(pc.if_else(pc.is_in(cells, pa.array(_USUAL_GAPS, cells.type)), None, cells))
+    return None if numbers is None else _Plain(numbers, marks, is_doubtful)
+
+
+def _marks_of(texts: list[str | None]) -> frozenset[str]:
+    """The decimal marks that suit the first text to prefer one; none if that is no bare number."""
+    for text in (text.strip() for text in texts if text):
+        if not text.isdecimal() and text not in _USUAL_GAPS:
+            reading = read_number(text)
+            if reading is None or reading.unit:
+                return frozenset()
+            if None in reading:
+                return frozenset(mark for mark in ".," if reading.under(mark) is not None)
+    return frozenset(".,")
 
 
 def _holds(cells: pa.ChunkedArray, mark: str) -> bool:
@@ -274,6 +313,7 @@ def _holds(cells: pa.ChunkedArray, mark: str) -> bool:
 
 def _cast(cells: pa.ChunkedArray) -> Floats | None:
     try:
+        cells[:_FIRST_CELLS].cast(pa.float64())  # A cast that fails on every cell is slow.
         numbers = cells.cast(pa.float64())
     except pa.ArrowInvalid:
         return None

@@ -15,7 +15,7 @@ _ONE_VALUE = "one value only"
 _MOSTLY_TEXT = "numbers among more text"
 _BY_DECLARED_KIND = {"date": kinds.DATES, "index": kinds.ID, "nested": "lists or records"}
 
-_SAMPLE_ROWS = 10_000
+_SAMPLE_ROWS = 8_000
 
 # Numbers that are yet to be read, a category, or the reason to leave the column out.
 Role = ColumnNumbers | Category | str
@@ -63,9 +63,10 @@ def mixed_role(column: ColumnNumbers) -> Role:
     if kind is None and column.is_plain:
         return _emptiness(column.number_count, rows) or column
 
-    reason = _text_kind(column)
+    sample = _sampled(column)
+    reason = _text_kind(sample)
     # Going by a sample spares counting millions of different names.
-    if kind == "category" or (reason and rows > _SAMPLE_ROWS and not _sampled(column).number_count):
+    if kind == "category" or (reason and sample is not column and sample.is_all_words):
         return reason or _category_role(column)
     if emptiness := _emptiness(column.number_count + column.word_count, rows):
         return emptiness
