@@ -9,8 +9,10 @@ BIN := .venv/bin
 RUNNABLE := .venv/.runnable
 TESTABLE := .venv/.installed
 BENCHABLE := .venv/.benchable
-# Most installed files are never imported, so Python may compile each on its first use.
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+# pip would spend most of its time compiling the packages' own tests, on one core.
+# A file that does not compile here only costs time when it is imported.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib src || true
 SNAKEMAKE := FAIRHC_BRIEF=$(FAIRHC_BRIEF) $(BIN)/snakemake --cores all
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 unexport FAIRHC_BRIEF
@@ -36,16 +38,21 @@ lint: $(TESTABLE)
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-# ARGS chooses rows of the first benchmark, and leaves out the others.
+# ARGS goes to the first benchmark of a target, and leaves out the others.
 bench: $(BENCHABLE)
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 ifeq ($(ARGS),)
 	$(BIN)/python -m benchmarks.stages
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.command
 endif
 
 bench-quality: $(BENCHABLE)
 	$(BIN)/python -m benchmarks.quality $(ARGS)
+ifeq ($(ARGS),)
+	$(BIN)/python -m benchmarks.segments
+	$(BIN)/python -m benchmarks.nearest
+endif
 
 audit: $(RUNNABLE)
 	$(BIN)/python workflow/rerun_audit.py $(ARGS)
@@ -61,6 +68,7 @@ $(RUNNABLE): requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(INSTALL) --requirement requirements.txt
 	$(INSTALL) --no-deps --no-build-isolation --editable .
+	$(COMPILE)
 	touch $@
 
 $(TESTABLE): $(RUNNABLE) requirements-dev.txt requirements-peers.txt
@@ -69,8 +77,10 @@ $(TESTABLE): $(RUNNABLE) requirements-dev.txt requirements-peers.txt
 	  $(INSTALL) --constraint requirements.txt --only-binary :all: $$peer \
 	    || echo "$$peer could not be installed from a wheel. Tests that need it will be skipped."; \
 	done
+	$(COMPILE)
 	touch $@
 
 $(BENCHABLE): $(TESTABLE) requirements-bench.txt
 	$(INSTALL) --constraint requirements.txt --requirement requirements-peers.txt --requirement requirements-bench.txt
+	$(COMPILE)
 	touch $@

@@ -26,9 +26,8 @@ class Checkout:
         """Its path holds spaces, and so does that of the Python that runs it."""
         root = folder / "my fair checkout"
         for name in ("src/fairhc", "workflow", "profiles"):
-            shutil.copytree(
-                PROJECT / name, root / name, ignore=shutil.ignore_patterns("__pycache__")
-            )
+            # Python writes bytecode by way of a numbered file, which may be gone in a moment.
+            shutil.copytree(PROJECT / name, root / name, ignore=shutil.ignore_patterns("*.pyc.*"))
         for name in FILES:
             shutil.copy2(PROJECT / name, root)
         (root / ".venv").symlink_to(sys.prefix)
@@ -42,6 +41,8 @@ class Checkout:
 
     def start(self, *arguments, cores=2, env=None, python=None, **options):
         environment = {k: v for k, v in os.environ.items() if not k.startswith("FAIRHC_")}
+        # Otherwise every job compiles the copy's source again.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         environment |= {
             "FAIRHC_OFFLINE": "1",
             "PYTHONPATH": str(self.root / "src"),
