@@ -15,7 +15,7 @@ datasets: [census, bank, diabetes]
 require_all_datasets: false
 
 studies:
-  # Every method on the same samples. Average linkage and the star join every study.
+  # The methods on the same samples. Average linkage and the star join every study.
   - name: comparison
     kind: comparison
     n: 256
@@ -24,7 +24,7 @@ studies:
       make_fair: {}
       fairlet_linkage: {parity: 0.8}
       repair: {parity: [0.5, 0.6, 0.7, 0.8, 0.9, 0.95]}
-      fair_ward: {parity: 0.8}
+      nearest_fair: {parity: 0.8}
 
   - name: comparison_1024
     kind: comparison
@@ -34,6 +34,7 @@ studies:
       make_fair: {}
       fairlet_linkage: {parity: 0.8}
       repair: {parity: 0.8}
+      nearest_fair: {parity: 0.8}
 
   # The flat clusters that one can cut from each method's tree, 2 to 32 of them, against k-means.
   - name: cuts
@@ -44,6 +45,7 @@ studies:
     methods:
       fair_ward: {parity: 0.8}
       repair: {parity: 0.8}
+      nearest_fair: {parity: 0.8}
       fairlet_linkage: {parity: 0.8}
       fair_hc: {c: 4, h: 8, k: 2}
       make_fair: {}

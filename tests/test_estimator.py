@@ -15,6 +15,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import fairhc
 from fairhc import FairAgglomerativeClustering, FairHCError, FairHCWarning
+from fairhc.algorithms.fair_ward import fair_ward
+from fairhc.algorithms.nearest_fair import nearest_fair
 from fairhc.methods import METHODS
 from tests.io.sample_trees import blocks_of, clusters_of
 
@@ -75,6 +77,8 @@ def test_each_method_is_the_librarys():
     refined = fairhc.refine(fairhc.rebalance(start), epsilon)
     cases = {
         "repair": ({}, fairhc.repair(start, X, SEX)),
+        "fair_ward": ({"effort": 0}, fair_ward(X, SEX, effort=0)),
+        "nearest_fair": ({}, nearest_fair(start, SEX)),
         "fairlet_linkage": ({"parity": 0.6}, fairhc.fairlet_linkage(X, SEX, 0.6)),
         "fair_hc": ({"c": 1, "h": 4, "k": 2}, fairhc.fair_hc(start, SEX, 1, 4, 2)),
         "make_fair": ({"h": 8}, fairhc.make_fair(start, SEX, 8)),

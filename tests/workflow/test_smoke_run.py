@@ -12,7 +12,7 @@ def test_every_stage_and_method_is_a_rule_that_ran(finished):
     assert ran >= {
         *("fetch", "subsample", "average_linkage", "rebalance", "refine", "flatten", "fold"),
         *("star", "make_fair", "fairlet_linkage", "repair", "measure", "aggregate", "report"),
-        *("fair_ward", "ward_linkage", "kmeans", "plot_cuts"),
+        *("fair_ward", "nearest_fair", "ward_linkage", "kmeans", "plot_cuts"),
         *("plot_tradeoff", "plot_trees", "plot_sweep", "plot_histograms", "plot_stochastic"),
     }
     for folder, suffix in (("logs", "log"), ("benchmarks", "tsv")):

@@ -11,6 +11,7 @@ studies:
       make_fair: {}
       fairlet_linkage: {}
       repair: {}
+      nearest_fair: {}
   - name: cuts
     kind: cuts
     n: 96

@@ -11,3 +11,5 @@ studies:
       make_fair: {}
       fairlet_linkage: {parity: 0.8}
       repair: {parity: 0.8}
+      nearest_fair: {parity: 0.8}
+      fair_ward: {parity: 0.8}

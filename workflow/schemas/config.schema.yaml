@@ -49,6 +49,11 @@ $defs:
       title: {type: string}
       group: {$ref: "#/$defs/texts"}
       features: {$ref: "#/$defs/texts"}
+      exclude: {$ref: "#/$defs/texts"}
+      categorical: {$ref: "#/$defs/texts"}
+      names: {$ref: "#/$defs/texts"}
+      drop_group: {$ref: "#/$defs/texts"}
+      blank_group: {type: string}
       id_column: {type: string}
       scale: {enum: [none, standard, range]}
       merge: {type: object, additionalProperties: {$ref: "#/$defs/texts"}}

@@ -79,6 +79,20 @@ TABLE = {
         color="#5b2a86",
         marker="h",
     ),
+    "nearest_fair": Method(
+        "fairhc.algorithms.nearest_fair:nearest_fair",
+        ("tree", "colors"),
+        "Nearest fair",
+        "meets the bounds with the least change; needs no features",
+        (_PARITY, _TOLERANCE),
+        starts_from=GIVEN_TREE,
+        meets_bounds=True,
+        compiled=True,
+        description="This project's method for keeping a given tree. It moves points between "
+        "clusters until all are fair, changing the tree as little as it can, and sees no features.",
+        color="#56b4e9",
+        marker="d",
+    ),
     "fairlet_linkage": Method(
         "fairhc.algorithms.fairlet_linkage:fairlet_linkage",
         ("X", "colors"),

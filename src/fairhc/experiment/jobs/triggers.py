@@ -17,12 +17,18 @@ _NUMERIC_PACKAGES = ("numpy", "scipy", "numba")
 @cache
 def source_digest(*functions: str) -> str:
     """Hash the files that the functions, each named "module:function", can reach."""
-    digest = hashlib.sha256(" ".join(map(version, _NUMERIC_PACKAGES)).encode())
+    digest = hashlib.sha256(_numeric_versions())
     for path in sorted({path for function in functions for path in source_files(function)}):
         digest.update(source_of(path))
     return digest.hexdigest()[:16]
 
 
+@cache
+def _numeric_versions() -> bytes:
+    return " ".join(map(version, _NUMERIC_PACKAGES)).encode()
+
+
+@cache
 def source_files(function: str) -> set[Path]:
     """The function's module, and whatever of fairhc it imports, directly or not.
 

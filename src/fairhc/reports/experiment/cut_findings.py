@@ -11,6 +11,7 @@ from fairhc.reports.experiment.labels import (
     cost_span,
     listed,
     random_cost_span,
+    scale_rows,
     span,
 )
 from fairhc.reports.experiment.parts import Finding, Table
@@ -41,7 +42,7 @@ def cut_findings(results: Results, study: Study) -> Iterator[Finding]:
     where = f"{span(means.n, ',')} points of {listed(map(results.title, means.dataset.unique()))}"
     detail = (
         f"Each tree on {where} is cut where the sum of squares is least, for "
-        f"{span(means.clusters, 'd')} clusters. The sum of squares is a ratio to that of unfair "
+        f"{_counts_text(means)} clusters. The sum of squares is a ratio to that of unfair "
         "k-means, averaged over the counts for which the tree has a cut."
     )
     if fair.empty:
@@ -81,6 +82,12 @@ def cut_tables(results: Results, study: Study) -> list[Table]:
     return [Table("The cuts in numbers", ["Clusters", *map(str, counts)], sections, note)]
 
 
+def _counts_text(means: pd.DataFrame) -> str:
+    counts = sorted(set(means.clusters))
+    is_a_run = counts[-1] - counts[0] < len(counts)
+    return span(counts, "d") if is_a_run else listed(map(str, counts))
+
+
 def _cell(own: pd.DataFrame) -> str:
     if own.empty or not (row := own.iloc[0]).found:
         return "–" if own.empty else _NO_CUT
@@ -110,6 +117,8 @@ def _overview(means: pd.DataFrame) -> Table:
                 "–" if own.cost_ratio.isna().all() else cost_span(own),
             ]
         )
+    trees = means[means.method != KMEANS]
+    rows += [[name, *[""] * 5, mark] for name, mark in scale_rows(trees, 2)]
     columns = ["Method", "Cuts that exist", "Fair cuts", "Sum of squares"]
     sizes = [f"Smallest of {count}, points", f"Largest of {count}, share"]
     return Table("", [*columns, *sizes, "Cost ratio"], {"": rows})

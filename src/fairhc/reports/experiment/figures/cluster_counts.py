@@ -18,6 +18,8 @@ def draw(results: Results, study: Study) -> Figure:
         counts = own.groupby("title").clusters.first().reindex(list(colors))
         ax.barh(list(colors), counts, color=list(colors.values()))
         ax.grid(False, axis="y")
+        ax.locator_params(axis="x", nbins=3)
+        ax.xaxis.set_major_formatter("{x:,.0f}")
         for row in own.itertuples():
             at = row.clusters, list(colors).index(row.title)
             ax.annotate(
