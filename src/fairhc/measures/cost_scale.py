@@ -38,7 +38,7 @@ def cost_lower_bound(X: ArrayLike | None = None, *, similarity: ArrayLike | None
             f"{job} would take too long, as it counts every triple; the most is "
             f"{MOST_BOUND_POINTS:,}. {ways_out}"
         )
-    require_memory(9 * n**2, job, ways_out)
+    require_memory(10 * n**2, job, ways_out)
     if points.is_matrix:
         weights = squareform(values, checks=False)
     else:
@@ -49,12 +49,13 @@ def cost_lower_bound(X: ArrayLike | None = None, *, similarity: ArrayLike | None
     # Tied pairs may come in any order: a triple's largest similarity is the same.
     order, rows = np.argsort(weights)[::-1], np.arange(n)
     row_starts = rows * (2 * n - rows - 1) // 2
+    row_of = np.repeat(rows.astype(np.int16), n - 1 - rows)
     partners = np.zeros((n, (n + 63) // 64), dtype=np.uint64)
     total = 0.0
     with workers("Lower bound") as team:
         for start in range(0, len(order), _PAIRS_PER_CALL):
             pairs = order[start : start + _PAIRS_PER_CALL]
-            firsts = np.searchsorted(row_starts, pairs, "right") - 1
+            firsts = row_of[pairs].astype(np.int64)
             counts = np.empty(len(pairs), dtype=np.int64)
             count_closer(firsts, pairs - row_starts[firsts] + firsts + 1, partners, counts)
             total += float((weights[pairs] * (counts + 2)).sum())

@@ -101,11 +101,14 @@ def _open_plan(
     for attribute, end, width in zip(attributes, column_ends, widths, strict=True):
         fair_bottoms = fair_bottoms[attribute.bounds.admit(fair_bottoms[:, end - width : end])]
     tiers = share_tiers(attributes, fair_bottoms)
+    # A cluster at the very edge of the bounds is not kept, since it could hardly be divided.
+    decided, tiers = _kept(sites, tiers.admit(-2, counts, sizes)), tiers.distinct()
 
     # Squared errors that add up to twice the pairs' own would take the correlation to 0.
     per_point = 2 * pair_size_moments(tree)[1] / math.comb(tree.n_leaves, 2) / tree.n_leaves
-    coarseness = _FINENESS * per_point * np.log2(tiers.pieces / tiers.pieces[0])
-    decided = _kept(sites, tiers.admit(-2, counts, sizes))
+    # A cluster can be on an edge for every share that is free, and its pieces must suit them all.
+    doublings = (widths - 1).sum() * np.log2(tiers.pieces / tiers.pieces[0])
+    coarseness = _FINENESS * per_point * doublings
     plan = Plan(
         sites.ends, sites.weights, sites.strains, coarseness, sites.home, sites.home.copy(), decided
     )
