@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import fairhc
 from fairhc.cli.outputs import FILE_NAMES
+from fairhc.measures.cost_scale import cost_lower_bound
 from fairhc.methods import METHODS
 from tests.cli.running import (
     FEATURES,
@@ -63,11 +64,17 @@ def test_the_summary_agrees_with_a_plain_computation(plain):
         "cost": pytest.approx(plain_cost(plain.tree)),
         "cost_ratio": pytest.approx(plain_cost(plain.tree) / plain_cost(baseline)),
         "star_cost_ratio": pytest.approx(plain_cost(fairhc.star(240)) / plain_cost(baseline)),
+        "random_tree_cost_ratio": pytest.approx(
+            2 * 241 / 3 * (1 / (1 + pdist(X))).sum() / plain_cost(baseline)
+        ),
         "max_share_error": pytest.approx(worst),
         "features": FEATURES,
         "method": "repair",
     }
     assert {key: plain.summary[key] for key in expected} == expected
+    least = plain.summary["lower_bound_cost_ratio"]
+    assert least == pytest.approx(cost_lower_bound(X) / plain_cost(baseline))
+    assert "a random tree is" in plain.out and "no tree is below" in plain.out
     assert (plain.summary["before"]["fair"], plain.summary["before"]["cost_ratio"]) == (False, 1)
 
 

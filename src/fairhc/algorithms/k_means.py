@@ -63,7 +63,7 @@ class KMeans:
         return tightest(self.descend(self._seeds(count)) for _ in range(starts))
 
     def path(self, most: int) -> list[Fit]:
-        """Fits of 1, 2, ... `most` clusters, each no looser than the last. It ends at a perfect one."""
+        """Fits of 1, 2, ... `most` clusters, each no looser than the last, or to a perfect one."""
         fits = [self.of_labels(np.zeros(len(self.points), dtype=np.int64), 1)]
         while len(fits) < most and fits[-1].squares > 1e-12 * self.norms.sum():
             centres, labels, _ = fits[-1]

@@ -8,6 +8,7 @@ import numpy as np
 
 import fairhc
 from fairhc.algorithms.cut import cut, cut_advice
+from fairhc.algorithms.nearest_fair import moved_rows
 from fairhc.cli import console, inputs, outputs, printout
 from fairhc.cli.rewording import relayed
 from fairhc.io.names import counted
@@ -21,12 +22,18 @@ from fairhc.reports.analysis.tree_figures import add_costs, has_cost, measure_tr
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.operation import Operation
 
+_TELLS_MOVES = "nearest_fair"
+# Moves are told between this many clusters, or those of --clusters up to the most.
+_TOP_CLUSTERS, _MOST_TOP_CLUSTERS = 8, 26
+
 
 def run(arguments: argparse.Namespace) -> int:
     """Check everything that is quick to check, then cluster, then write all files or none."""
     given = {name: getattr(arguments, name) for name in SETTINGS}
     settings = chosen_settings(arguments.method, **given)
-    outputs.check_folder(arguments.out, [arguments.file, arguments.tree])
+    outputs.check_folder(
+        arguments.out, [arguments.file, arguments.tree], arguments.method == _TELLS_MOVES
+    )
     tree_is_enough = arguments.tree is not None and not METHODS[arguments.method].needs_features
     with console.stage("Reading the table"):
         dataset = inputs.read_table(arguments, not tree_is_enough, large=tree_is_enough)
@@ -47,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
     written = outputs.write_folder(analysis, arguments.out)
 
     printout.print_figures(analysis)
+    if analysis.moves:
+        printout.print_moves(analysis.moves, dataset)
     if flat := analysis.flat:
         fairness = "all within bounds" if flat.fair else "not all within bounds"
         print(f"Cut into {counted(flat.count, 'flat cluster')}, {fairness}.")
@@ -86,6 +95,9 @@ def _cluster(
         correlation=None if math.isnan(correlation) else correlation,
         operations=log,
     )
+    if method == _TELLS_MOVES:
+        top = min(arguments.clusters or _TOP_CLUSTERS, _MOST_TOP_CLUSTERS)
+        analysis.moves = moved_rows(trees[0].tree, trees[-1].tree, top)
     if has_cost(X):
         is_baseline = linkage == "average" and arguments.tree is None
         baseline = start if is_baseline else fairhc.average_linkage(X)

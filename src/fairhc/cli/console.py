@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from fairhc.io.names import printable
 from fairhc.kernels.resources import on_terminal
 
 _NARROWEST = 60
@@ -45,11 +46,6 @@ def table_lines(lines: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 def print_table(lines: Sequence[Sequence[str]], left: int = 1) -> None:
     print("\n".join(table_lines(lines, left)))
-
-
-def printable(text: str) -> str:
-    """Keep a label's control codes from reaching the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def _clear_line() -> None:

@@ -9,17 +9,19 @@ from fairhc.cli import console
 from fairhc.errors import FairHCError
 from fairhc.io.atomic import atomic_path
 from fairhc.io.cluster_table import cluster_csv
-from fairhc.io.newick import to_newick
+from fairhc.io.newick import newick_text
 from fairhc.io.tree_file import npz_bytes
+from fairhc.reports.analysis.moves import moves_csv
 from fairhc.reports.analysis.record import Analysis
 from fairhc.reports.analysis.summary import summary_json
 from fairhc.reports.explorer.page import render_page
 
 FILE_NAMES = ("report.html", "clusters.csv", "tree.nwk", "tree.npz", "summary.json")
+MOVES_FILE = "moves.csv"
 
 
-def check_folder(folder: Path, inputs: Iterable[Path | None]) -> None:
-    check_writable([folder / name for name in FILE_NAMES], inputs)
+def check_folder(folder: Path, inputs: Iterable[Path | None], has_moves: bool = False) -> None:
+    check_writable([folder / name for name in (*FILE_NAMES, *[MOVES_FILE] * has_moves)], inputs)
 
 
 def write_folder(analysis: Analysis, folder: Path) -> str:
@@ -29,11 +31,15 @@ def write_folder(analysis: Analysis, folder: Path) -> str:
         contents: dict[str, str | bytes] = {
             "report.html": render_page(analysis),
             "clusters.csv": cluster_csv(dataset, tree, analysis.flat and analysis.flat.labels),
-            "tree.nwk": to_newick(tree, dataset.ids) + "\n",
+            "tree.nwk": newick_text(tree, dataset.ids) + "\n",
             "tree.npz": npz_bytes(tree, dataset.ids),
             "summary.json": summary_json(analysis),
         }
+        if analysis.moves:
+            contents[MOVES_FILE] = moves_csv(analysis.moves, dataset)
         write_together({folder / name: content for name, content in contents.items()})
+    if not analysis.moves and (folder / MOVES_FILE).is_file():
+        console.warn([f"{folder / MOVES_FILE} is not from this run, and was left as it is."])
     first, *others, last = contents
     return f"Wrote {folder / first}, with {', '.join(others)} and {last}."
 

@@ -5,18 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fairhc.algorithms.nearest_fair import Moves
 from fairhc.cli import console
-from fairhc.cli.console import print_table, printable
-from fairhc.io.names import counted, quoted
+from fairhc.cli.console import print_table
+from fairhc.io.names import counted, printable, quoted
 from fairhc.io.table import Dataset
 from fairhc.measures.attributes import Attribute
 from fairhc.reports.analysis import wording
+from fairhc.reports.analysis.moves import flows, top_clusters
 from fairhc.reports.analysis.price import Comparison
 from fairhc.reports.analysis.profiles import Profiles
 from fairhc.reports.analysis.record import Analysis
 from fairhc.reports.analysis.wording import percent
 
-_BREACHES_LISTED, _CLUSTERS_LISTED, _FEATURES_LISTED = 5, 30, 40
+_BREACHES_LISTED, _CLUSTERS_LISTED, _FEATURES_LISTED, _FLOWS_LISTED = 5, 30, 40, 12
+_HEADING_WIDTH = 18
 
 
 def print_inputs(dataset: Dataset, attributes: Sequence[Attribute]) -> None:
@@ -116,20 +119,45 @@ def print_breaches(analysis: Analysis) -> None:
         )
 
 
+def print_moves(moves: Moves, dataset: Dataset) -> None:
+    """The starting tree's top clusters, and the rows that went from one to another."""
+    print(f"\n{wording.moved(moves)}")
+    if not (found := flows(moves)):
+        return
+    lines = [
+        [each.name, each.first_id, *(f"{n:,}" for n in (*each[2:], each.after))]
+        for each in top_clusters(moves, dataset.ids, _CLUSTERS_LISTED)
+    ]
+    print_table([["cluster", "such as", "before", "left", "joined", "after"], *lines], left=2)
+    print()
+    listed = found[:_FLOWS_LISTED]
+    lines = [[str(flow.level), flow.source, flow.target, f"{len(flow.rows):,}"] for flow in listed]
+    which = ["which", *(printable(wording.movers(dataset, flow.rows, 2)) for flow in listed)]
+    table = console.table_lines([["level", "from", "to", "rows"], *lines], left=3)
+    print("\n".join(map("  ".join, zip(table, which, strict=True))))
+    if rest := sum(len(flow.rows) for flow in found[_FLOWS_LISTED:]):
+        print(f"  ... and {counted(rest, 'more row')}, in moves.csv.")
+
+
 def _print_mixes(analysis: Analysis, profiles: Profiles, listed: range) -> None:
     """A line for each cluster. Groups that do not fit go into further tables."""
     sizes = profiles.sizes[: len(listed)].tolist()
-    first = ["", "cluster", *map(str, listed)]
     columns = [
-        ["", "rows", *(f"{size:,}" for size in sizes)],
-        ["", "share", *(percent(size / analysis.rows) for size in sizes)],
+        (["cluster"], list(map(str, listed))),
+        (["rows"], [f"{size:,}" for size in sizes]),
+        (["share"], [percent(size / analysis.rows) for size in sizes]),
     ]
     for (name, _, bounds), counts in zip(analysis.attributes, profiles.counts, strict=True):
+        over = [textwrap.wrap(str(name), _HEADING_WIDTH)[0]]
         for at, label in enumerate(bounds.labels):
-            shares = (percent(counts[each, at] / sizes[each]) for each in listed)
-            columns.append([str(name) * (len(analysis.attributes) > 1), str(label), *shares])
-    for number, part in enumerate(_fitting(first, columns)):
-        print("\n" * (number > 0) + "\n".join(filter(str.strip, part)))
+            heading = textwrap.wrap(str(label), _HEADING_WIDTH)
+            shares = [percent(counts[each, at] / sizes[each]) for each in listed]
+            columns.append((over * (len(analysis.attributes) > 1) + heading, shares))
+    height = max(len(heading) for heading, _ in columns)
+    first, *others = (
+        [""] * (height - len(heading)) + heading + cells for heading, cells in columns
+    )
+    print("\n\n".join("\n".join(filter(str.strip, part)) for part in _fitting(first, others)))
 
 
 def _print_curve(curve: list[Comparison]) -> None:

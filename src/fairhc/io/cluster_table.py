@@ -1,19 +1,20 @@
 """Each row's cluster, as a CSV file that is safe to open in a spreadsheet."""
 
-import csv
-import io
+import codecs
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from fairhc.io.table import Dataset
 from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 
-_FORMULA_SIGN = re.compile(r"[=+\-@＝＋－＠]")
-_RUNS_AS_FORMULA = re.compile(rf"(?!-[0-9.]+$)\s*{_FORMULA_SIGN.pattern}")
-_ROWS_AT_ONCE = 100_000
+_FORMULA_SIGNS, _NEED_QUOTES = r"=+\-@＝＋－＠", r',"\r\n'
+_RUNS_AS_FORMULA = re.compile(rf"(?!-[0-9.]+$)\s*[{_FORMULA_SIGNS}]")
+_MAY_NEED_CARE = rf"^[\s\pZ\pC]*[{_FORMULA_SIGNS}]|[{_NEED_QUOTES}]"
 
 
 def smallest_clusters(tree: Hierarchy) -> Ints:
@@ -25,13 +26,13 @@ def smallest_clusters(tree: Hierarchy) -> Ints:
     return (np.cumsum(np.bincount(places) > 0) - 1)[places]
 
 
-def cluster_csv(dataset: Dataset, tree: Hierarchy, labels: Ints | None) -> str:
+def cluster_csv(dataset: Dataset, tree: Hierarchy, labels: Ints | None) -> bytes:
     """One line for each row. Without flat `labels`, `cluster` repeats `smallest_cluster`."""
     smallest = smallest_clusters(tree)
-    columns: dict[str, Ints | Sequence[str]] = {
+    columns = {
         "row": dataset.row_numbers,
-        "id": dataset.ids,
-        "group": np.array(dataset.groups.levels, dtype=object)[dataset.groups.codes].tolist(),
+        "id": dataset.id_cells,
+        "group": dataset.groups.to_arrow(),
         "cluster": smallest if labels is None else labels,
         "smallest_cluster": smallest,
         "tree_order": tree.starts[: tree.n_leaves],
@@ -39,23 +40,31 @@ def cluster_csv(dataset: Dataset, tree: Hierarchy, labels: Ints | None) -> str:
     return spreadsheet_csv(columns)
 
 
-def spreadsheet_csv(columns: Mapping[str, Ints | Sequence[str]]) -> str:
-    """Columns of whole numbers or of the user's text, under their names."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    for first in range(0, max(map(len, columns.values())), _ROWS_AT_ONCE):
-        parts = [_cells(column[first : first + _ROWS_AT_ONCE]) for column in columns.values()]
-        writer.writerows(zip(*parts, strict=True))
-    content = text.getvalue()
+def spreadsheet_csv(columns: Mapping[str, Ints | pa.Array]) -> bytes:
+    """Columns of whole numbers or of the user's text, under their names, in UTF-8.
+
+    Arrow's own writer would put quotes around all text.
+    """
+    comma, line_end = (pa.scalar(mark, pa.large_string()) for mark in ",\n")
+    lines = pc.binary_join_element_wise(*map(_cells, columns.values()), comma)
+    (text,) = pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), line_end)
+    content = b"\n".join([*filter(len, [",".join(columns).encode(), text.as_buffer()]), b""])
     # Excel garbles letters beyond ASCII unless a byte-order mark says that they are UTF-8.
-    return content if content.isascii() else "\ufeff" + content
+    return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
-def _cells(column: Ints | Sequence[str]) -> Sequence[object]:
-    """Quotes alone do not stop a spreadsheet from running a formula; an apostrophe does."""
+def _cells(column: Ints | pa.Array) -> pa.Array:
     if isinstance(column, np.ndarray):
-        return column.tolist()
-    if not _FORMULA_SIGN.search("".join(column)):
-        return column
-    return ["'" + label if _RUNS_AS_FORMULA.match(label) else label for label in column]
+        return pa.array(column).cast(pa.large_string())
+    if isinstance(column, pa.DictionaryArray):
+        return _cells(column.dictionary).take(column.indices)
+    cells = column.cast(pa.large_string())
+    doubtful = pc.match_substring_regex(cells, _MAY_NEED_CARE)
+    safe = pa.array(map(_as_text, cells.filter(doubtful).to_pylist()), pa.large_string())
+    return pc.replace_with_mask(cells, doubtful, safe)
+
+
+def _as_text(label: str) -> str:
+    """Quotes alone do not stop a spreadsheet from running a formula; an apostrophe does."""
+    text = "'" + label if _RUNS_AS_FORMULA.match(label) else label
+    return '"' + text.replace('"', '""') + '"' if re.search(f"[{_NEED_QUOTES}]", text) else text

@@ -1,7 +1,7 @@
 """Trees as Newick text. Nothing here recurses, so any depth works."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,11 @@ def to_newick(tree: Hierarchy, labels: Iterable[object] | None = None) -> str:
     >>> to_newick(Hierarchy([3, 3, 4, 4, 4]), ["a", "it's", "c"])
     "(c:3,(a:2,'it''s':2):1);"
     """
+    return newick_text(tree, leaf_names(tree, labels))
+
+
+def newick_text(tree: Hierarchy, names: Sequence[str]) -> str:
+    """`to_newick` for names that are known to be distinct, one for each leaf."""
     n, parents = tree.n_leaves, tree.parents
     heights = np.where(np.arange(tree.n_nodes) < n, 0, tree.sizes)
     ends = tree.starts + tree.sizes
@@ -42,7 +47,7 @@ def to_newick(tree: Hierarchy, labels: Iterable[object] | None = None) -> str:
     pieces = np.empty((tree.n_nodes, 3), dtype=object)
     opened = np.bincount(tree.starts[n:], minlength=n)[tree.starts[:n]]
     pieces[:n, 0] = _texts(opened, lambda count: "(" * count)
-    pieces[:n, 1] = _quote_all(leaf_names(tree, labels))
+    pieces[:n, 1] = _quote_all(names)
     pieces[n:, 0], pieces[n:, 1] = "", ")"
     endings = 2 * (heights[parents] - heights) + has_next_sibling
     pieces[:, 2] = _texts(endings, lambda code: f":{code // 2}{',' * (code % 2)}")
@@ -72,7 +77,7 @@ def _texts(numbers: Ints, write: Callable[[int], str]) -> NDArray[np.object_]:
     return texts[numbers]
 
 
-def _quote_all(names: list[str]) -> list[str]:
+def _quote_all(names: Sequence[str]) -> Sequence[str]:
     are_plain = all(names) and _NEEDS_NO_QUOTES.fullmatch("".join(names))
     return names if are_plain else list(map(_quote, names))
 

@@ -4,7 +4,7 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,17 +32,18 @@ def save_tree(
     if suffix in (".nwk", ".newick"):
         write_text(path, to_newick(tree, labels) + "\n")
     elif suffix == ".npz":
+        names = None if labels is None else leaf_names(tree, labels)
         with atomic_path(path) as scratch:
-            scratch.write_bytes(npz_bytes(tree, labels))
+            scratch.write_bytes(npz_bytes(tree, names))
     else:
         raise FairHCError(f"{path}: the suffix chooses the format, so end it in .npz or .nwk.")
 
 
-def npz_bytes(tree: Hierarchy, labels: Iterable[object] | None = None) -> bytes:
-    """The content of a tree's npz file."""
+def npz_bytes(tree: Hierarchy, names: Sequence[str] | None) -> bytes:
+    """The content of a tree's npz file, for names that are known to be distinct."""
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "parents": tree.parents}
-    if labels is not None:
-        arrays["labels"] = np.array(leaf_names(tree, labels))
+    if names is not None:
+        arrays["labels"] = np.array(names)
     buffer = io.BytesIO()
     # What numpy.savez_compressed writes, at a level that is several times as quick.
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

@@ -15,8 +15,10 @@ from tests.cli.running import (
     Clustered,
     fairhc_command,
     save_odd_table,
+    saved,
 )
 from tests.io.sample_trees import chain, clusters_of
+from tests.reports.explorer.reading import cells, number, size_shown
 
 BEFORE, AFTER = "#tree-0 canvas[tabindex]", "#tree-1 canvas[tabindex]"
 STANDARD = (STAFF[FEATURES] - STAFF[FEATURES].mean()) / STAFF[FEATURES].std(ddof=0)
@@ -36,23 +38,9 @@ def page(open_page, run):
     return open_page(run.folder / "report.html")
 
 
-def number(text):
-    return float(text.strip("▼▲ %").replace(",", ""))
-
-
-def size_shown(page):
-    return number(page.inner_text("#details .size").split()[0])
-
-
 def rows_shown(page):
     ids = page.locator("#details .members :is(span, mark)").all_text_contents()
     return STAFF[STAFF.id.isin(ids)]
-
-
-def cells(page, rows):
-    return page.eval_on_selector_all(
-        rows, "rows => rows.map(r => [...r.cells].map(c => c.textContent))"
-    )
 
 
 def pixel(page, tree, x, y):
@@ -201,6 +189,18 @@ def test_the_papers_methods_list_their_operators(open_page, tmp_path):
     assert steps == [(f"{step.cost:.2f}", step.detail) for step in log]
 
 
+def test_the_moves_on_the_page_are_those_of_the_csv(open_page, tmp_path):
+    Clustered(tmp_path, "--scale", "standard", "--linkage", "ward", "--method", "nearest_fair")
+    page, moves = open_page(tmp_path / "report.html"), pd.read_csv(tmp_path / "moves.csv")
+    flows = {line[1]: int(line[2]) for line in cells(page, "#flows tbody tr")}
+    assert flows and flows == Counter(moves.from_cluster + " → " + moves.to_cluster)
+    clusters = cells(page, "#top-clusters tbody tr")
+    assert sum(int(line[2]) for line in clusters) == sum(int(line[5]) for line in clusters) == 240
+    for name, _, _, left, joined, _ in clusters:
+        assert int(left) == (moves.from_cluster == name).sum()
+        assert int(joined) == (moves.to_cluster == name).sum()
+
+
 def test_odd_labels_stay_text(open_page, tmp_path):
     file, _ = save_odd_table(tmp_path)
     Clustered(tmp_path, "--id", "id", file=file, group="g")
@@ -233,25 +233,25 @@ def test_a_checked_tree_and_a_star_have_working_pages(open_page, tmp_path):
     assert size_shown(page) == 240 and page.locator("#flat").count() == 0
 
 
-def test_at_50000_rows_work_follows_the_pixels_and_not_the_rows(open_page, tmp_path):
-    n, rng = 50_000, np.random.default_rng(0)
+@pytest.mark.parametrize("shape", [chain, lambda n: fairhc.star(n).binarized()])
+def test_at_50000_rows_work_follows_the_pixels_and_not_the_rows(open_page, tmp_path, shape):
+    n, report = 50_000, tmp_path / "report.html"
     # Without features there is no cost, which takes time in n².
-    pd.DataFrame({"g": rng.choice(["x", "y"], n)}).to_csv(tmp_path / "t.csv", index=False)
-    fairhc.save_tree(chain(n), tmp_path / "chain.npz")
-    options = ["--tree", tmp_path / "chain.npz", "--method", "rebalance"]
-    Clustered(tmp_path, *options, file=tmp_path / "t.csv", group="g")
-    assert (tmp_path / "report.html").stat().st_size < 5e6
+    file = saved(tmp_path, pd.DataFrame({"g": np.random.default_rng(0).choice(["x", "y"], n)}))
+    fairhc.save_tree(shape(n), tmp_path / "t.npz")
+    fairhc_command("check", file, "--group", "g", "--tree", tmp_path / "t.npz", "--report", report)
+    assert report.stat().st_size < 2.5e6
 
-    page = open_page(tmp_path / "report.html")
-    assert page.locator("*:not(#operators *)").count() < 2000
-    boxes_drawn = page.evaluate("""() => icicles.map((icicle) => {
+    page = open_page(report)
+    assert page.locator("*").count() < 2000
+    boxes_drawn = page.evaluate("""() => {
         let count = 0;
-        const drawCluster = icicle.drawCluster.bind(icicle);
-        icicle.drawCluster = (...box) => { count++; drawCluster(...box); };
-        icicle.draw();
+        const drawCluster = icicles[0].drawCluster.bind(icicles[0]);
+        icicles[0].drawCluster = (...box) => { count++; drawCluster(...box); };
+        icicles[0].draw();
         return count;
-    })""")
-    assert all(100 < count < n / 4 for count in boxes_drawn)
+    }""")
+    assert 100 < boxes_drawn < n / 4
     page.fill("#find-row", "1")
     page.press("#find-row", "Enter")
     assert size_shown(page) == 2

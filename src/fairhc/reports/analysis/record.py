@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from fairhc.algorithms.nearest_fair import Moves
 from fairhc.io.table import Dataset
 from fairhc.measures.attributes import Attribute
 from fairhc.reports.analysis.price import Price
@@ -51,6 +52,7 @@ class Analysis:
     correlation: float | None = None
     flat: FlatClusters | None = None
     segments: Segments | None = None
+    moves: Moves | None = None
     operations: list[Operation] | None = None
 
     @property

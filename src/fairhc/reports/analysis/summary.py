@@ -49,6 +49,8 @@ def summary_json(analysis: Analysis) -> str:
         "notes": dataset.notes,
         "warnings": analysis.warnings,
     }
+    if moves := analysis.moves:
+        summary["moves"] = {"top_clusters": len(moves.nodes_before), "rows": len(moves.rows)}
     if analysis.segments:
         summary |= _segments(analysis, analysis.segments)
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"

@@ -5,13 +5,15 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from fairhc.algorithms.cluster_count import ClusterCount
-from fairhc.io.names import counted
+from fairhc.algorithms.nearest_fair import Moves
+from fairhc.io.names import counted, quoted
 from fairhc.io.table import Dataset
 from fairhc.io.tabular.limits import PAIRWISE
 from fairhc.reports.analysis.price import Comparison
 from fairhc.reports.analysis.profiles import Measure
 from fairhc.reports.analysis.record import Analysis
 from fairhc.reports.analysis.tree_figures import CostScale, MeasuredTree
+from fairhc.structure.arrays import Ints
 
 
 class Figure(NamedTuple):
@@ -150,6 +152,23 @@ def points(comparison: Comparison) -> str:
     """The price as the difference of the two shares as they are printed."""
     assert comparison.k_means is not None
     return f"{round(100 * comparison.k_means, 1) - round(100 * comparison.fair, 1):z.1f}"
+
+
+def moved(moves: Moves) -> str:
+    count, total = len(moves.rows), len(moves.before)
+    if len(moves.nodes_before) == 1:
+        return "The starting tree has no top clusters for rows to move between."
+    clusters = f"the starting tree's {len(moves.nodes_before):,} top clusters"
+    if not count:
+        return f"No row moved between {clusters}."
+    return f"{count:,} of {total:,} rows ({percent(count / total)}) moved between {clusters}."
+
+
+def movers(dataset: Dataset, rows: Ints, most: int) -> str:
+    """How many of these rows each group has, and the first IDs."""
+    groups = dataset.groups.take(rows)
+    mix = [f"{count:,} {name}" for name, count in zip(groups.levels, groups.counts(), strict=True)]
+    return f"{', '.join(mix)}: {quoted(dataset.id_cells.take(rows).to_pylist(), most)}"
 
 
 def cost_scale(scale: CostScale) -> str:

@@ -11,6 +11,7 @@ import jinja2
 
 from fairhc import __version__
 from fairhc.reports.analysis import wording
+from fairhc.reports.analysis.moves import flows, top_clusters
 from fairhc.reports.analysis.profiles import Measure, Profiles
 from fairhc.reports.analysis.record import Analysis
 from fairhc.reports.explorer.payload import build_payload
@@ -59,6 +60,9 @@ def render_page(analysis: Analysis) -> str:
         clusters_listed=_CLUSTERS_LISTED,
         clusters_compared=_CLUSTERS_COMPARED,
         compared=analysis.segments and _compared(analysis.segments.profiles),
+        top_clusters=analysis.moves
+        and top_clusters(analysis.moves, analysis.dataset.ids, _CLUSTERS_LISTED),
+        flows=analysis.moves and flows(analysis.moves),
         operators=_operator_totals(analysis.operations or []),
         operator_names={key: name for key, (name, _) in _OPERATORS.items()},
         steps=_main_steps(analysis.operations or []),

@@ -9,6 +9,7 @@ from fairhc.io.tabular.variables import Category, Variable
 from fairhc.plots.layout import starts_ordered_by
 from fairhc.plots.palette import SHARE_STOPS
 from fairhc.reports.analysis import wording
+from fairhc.reports.analysis.moves import cluster_name
 from fairhc.reports.analysis.record import Analysis
 from fairhc.reports.analysis.tree_figures import MeasuredTree
 from fairhc.reports.explorer import selection
@@ -33,7 +34,9 @@ def build_payload(analysis: Analysis) -> dict[str, Any]:
     if len(rows) < analysis.rows:
         cuts = [nodes for nodes in cuts if len(nodes) <= _MOST_IN_SAMPLED_CUT]
 
-    key = _order_key(analysis, axes)
+    # The order matters most between two trees, and takes long to find for a large one.
+    is_alone_and_large = len(analysis.trees) == 1 and len(rows) < analysis.rows
+    key = None if is_alone_and_large else _order_key(analysis, axes)
     laid_out = [
         _lay_out(analysis, each, key, rows, cuts if each is analysis.result else [])
         for each in analysis.trees
@@ -45,6 +48,7 @@ def build_payload(analysis: Analysis) -> dict[str, Any]:
         "firstGroup": shares.index(min(shares)),
         "cuts": [laid_out[-1][1][nodes].tolist() for nodes in cuts],
         "firstCut": _first_cut(analysis, cuts),
+        "topClusters": _top_clusters(analysis, laid_out[0][1]),
         "segments": _segments(analysis, rows, pictured, axes),
     }
 
@@ -94,11 +98,11 @@ def _order_key(analysis: Analysis, axes: list[Axis]) -> Floats:
 
 
 def _lay_out(
-    analysis: Analysis, measured: MeasuredTree, key: Floats, rows: Ints, cuts: list[Ints]
+    analysis: Analysis, measured: MeasuredTree, key: Floats | None, rows: Ints, cuts: list[Ints]
 ) -> tuple[dict[str, Any], Ints]:
     """A tree's clusters in depth-first order, and each node's number in it (-1 for a row)."""
     tree, is_sample = measured.tree, len(rows) < analysis.rows
-    nodes, starts = tree.clusters, starts_ordered_by(tree, key)
+    nodes, starts = tree.clusters, tree.starts if key is None else starts_ordered_by(tree, key)
     if is_sample:
         n_groups = sum(mix.counts.shape[1] for mix in measured.mixes)
         opened = selection.opened_clusters(tree, np.concatenate([[tree.root], *cuts]), n_groups)
@@ -159,6 +163,16 @@ def _nodes_of(tree: Hierarchy, labels: Ints) -> Ints:
     first_leaves = np.full(len(sizes), n)
     np.minimum.at(first_leaves, labels, np.arange(n))
     return np.searchsorted(tree.sizes * n + tree.first_leaves, sizes * n + first_leaves)
+
+
+def _top_clusters(analysis: Analysis, numbers: Ints) -> list[dict[str, Any]]:
+    """Those of the starting tree between which rows moved, as far as the page holds them."""
+    nodes = analysis.moves.nodes_before[:_MOST_IN_SAMPLED_CUT] if analysis.moves else []
+    return [
+        {"cluster": int(numbers[node]), "label": cluster_name(label)}
+        for label, node in enumerate(nodes)
+        if numbers[node] >= 0
+    ]
 
 
 def _segments(

@@ -105,6 +105,7 @@ for (const id of ["colouring", "histogram-group"]) {
 }
 byId("find").addEventListener("submit", findRow);
 
+icicles[0].cut = stored.topClusters;
 if (stored.segments) showSegments(stored.segments);
 colourBy(stored.firstGroup);
 showDetails(...chosen);

@@ -1,0 +1,91 @@
+"""Which rows left which of the starting tree's top clusters for which."""
+
+from collections.abc import Sequence
+from string import ascii_uppercase
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from fairhc.algorithms.nearest_fair import Moves
+from fairhc.io.cluster_table import spreadsheet_csv
+from fairhc.io.table import Dataset
+from fairhc.structure.arrays import Ints
+
+
+class TopCluster(NamedTuple):
+    """`first_id` is that of a row by which to know it: one that stays, if any does."""
+
+    name: str
+    first_id: str
+    before: int
+    left: int
+    joined: int
+
+    @property
+    def after(self) -> int:
+        return self.before - self.left + self.joined
+
+
+class Flow(NamedTuple):
+    """The rows that went from one cluster to another, across a split at `level` (1 is the top)."""
+
+    source: str
+    target: str
+    level: int
+    rows: Ints
+
+
+def cluster_name(label: int) -> str:
+    """Letters, which cannot be taken for the numbers in clusters.csv.
+
+    >>> cluster_name(0), cluster_name(27)
+    ('A', 'AB')
+    """
+    return (cluster_name(label // 26 - 1) if label >= 26 else "") + ascii_uppercase[label % 26]
+
+
+def top_clusters(moves: Moves, ids: Sequence[str], most: int) -> list[TopCluster]:
+    count = len(moves.nodes_before)
+    before, left, joined = (
+        np.bincount(labels, minlength=count).tolist()
+        for labels in (moves.before, moves.before[moves.rows], moves.after[moves.rows])
+    )
+    stayers_first = np.argsort(moves.before != moves.after, kind="stable")
+    firsts = stayers_first[np.unique(moves.before[stayers_first], return_index=True)[1]]
+    return [
+        TopCluster(cluster_name(at), ids[firsts[at]], before[at], left[at], joined[at])
+        for at in range(min(count, most))
+    ]
+
+
+def flows(moves: Moves) -> list[Flow]:
+    """The highest splits first, and within a level the most rows."""
+    count = len(moves.nodes_before)
+    pairs = moves.before[moves.rows] * count + moves.after[moves.rows]
+    order = np.argsort(pairs, kind="stable")
+    runs = np.split(order, np.flatnonzero(np.diff(pairs[order])) + 1) if len(order) else []
+    found = [
+        Flow(
+            cluster_name(int(pairs[run[0]]) // count),
+            cluster_name(int(pairs[run[0]]) % count),
+            int(moves.levels[run[0]]),
+            moves.rows[run],
+        )
+        for run in runs
+    ]
+    return sorted(found, key=lambda flow: (flow.level, -len(flow.rows)))
+
+
+def moves_csv(moves: Moves, dataset: Dataset) -> bytes:
+    """A line for each row that moved."""
+    rows, names = moves.rows, pa.array(map(cluster_name, range(len(moves.nodes_before))))
+    columns = {
+        "row": dataset.row_numbers[rows],
+        "id": dataset.id_cells.take(rows),
+        "group": dataset.groups.to_arrow().take(rows),
+        "level": moves.levels,
+        "from_cluster": names.take(moves.before[rows]),
+        "to_cluster": names.take(moves.after[rows]),
+    }
+    return spreadsheet_csv(columns)
