@@ -9,6 +9,9 @@ from .algorithms.fair_ward import fair_ward as fair_ward
 from .algorithms.fairlet_linkage import fairlet_linkage as fairlet_linkage
 from .algorithms.flatten import stochastically_fair as stochastically_fair
 from .algorithms.make_fair import make_fair as make_fair
+from .algorithms.nearest_fair import Moves as Moves
+from .algorithms.nearest_fair import moved_rows as moved_rows
+from .algorithms.nearest_fair import nearest_fair as nearest_fair
 from .algorithms.rebalance import rebalance as rebalance
 from .algorithms.refine import refine as refine
 from .algorithms.repair import repair as repair
@@ -19,6 +22,7 @@ from .errors import FairHCWarning as FairHCWarning
 from .errors import InfeasibleBoundsError as InfeasibleBoundsError
 from .errors import TooLargeError as TooLargeError
 from .estimator import FairAgglomerativeClustering as FairAgglomerativeClustering
+from .estimator import FairWard as FairWard
 from .io.newick import from_newick as from_newick
 from .io.newick import to_newick as to_newick
 from .io.tree_file import load_tree as load_tree

@@ -19,7 +19,7 @@ _CELLS_AT_ONCE = 2**20
 
 
 def count_ranges(bounds: Sequence[Bounds], sizes: Ints) -> tuple[Ints, Ints, Ints]:
-    """Those of `sizes` at which each column can be fair, and each label's fewest and most points."""
+    """The `sizes` at which each column can be fair, and each label's fewest and most points."""
     possible, lows, highs = np.ones(len(sizes), dtype=bool), [], []
     for each in bounds:
         fewest, most = each.count_limits(sizes)

@@ -13,6 +13,8 @@ from fairhc.measures.exact import Number
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
+_BROKEN = "The result breaks its bounds. This is a bug in fairhc; please report it."
+
 
 class ClusterShares(NamedTuple):
     """A row for each cluster of two or more points, and a column for each label."""
@@ -112,10 +114,17 @@ def require_fair(tree: Hierarchy, codes: Ints, bounds: Bounds) -> Hierarchy:
 def require_attributes(tree: Hierarchy, attributes: Sequence[Attribute]) -> Hierarchy:
     """The last step of every method that promises fairness."""
     if tree.n_leaves != len(attributes[0].codes) or not check_attributes(tree, attributes).fair:
-        raise RuntimeError(
-            "The result breaks its bounds. This is a bug in fairhc; please report it."
-        )
+        raise RuntimeError(_BROKEN)
     return tree
+
+
+def require_fair_labels(
+    labels: Ints, attributes: Sequence[Attribute], min_size: int = 0, max_size: float = np.inf
+) -> Ints:
+    sizes = np.bincount(labels)
+    if not labels_are_fair(labels, attributes) or sizes.min() < min_size or sizes.max() > max_size:
+        raise RuntimeError(_BROKEN)
+    return labels
 
 
 def _cluster_counts(tree: Hierarchy, codes: Ints, n_colors: int) -> Ints:

@@ -15,7 +15,6 @@ from fairhc.algorithms.fair_ward.merges import parents_of, ward_merges
 from fairhc.algorithms.fair_ward.polish import means_of
 from fairhc.algorithms.fair_ward.population import arrange
 from fairhc.algorithms.fair_ward.quotas import Quotas
-from fairhc.algorithms.fair_ward.relaxation import Sample
 from fairhc.algorithms.fair_ward.splitting import Splitter, divide
 from fairhc.errors import FairHCError
 from fairhc.kernels.checks import checked_features
@@ -29,7 +28,7 @@ from fairhc.measures.attributes import (
 )
 from fairhc.measures.colors import warn_if_reordered
 from fairhc.measures.exact import Number, exact, whole_number
-from fairhc.measures.fairness import labels_are_fair, require_attributes
+from fairhc.measures.fairness import require_attributes, require_fair_labels
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
@@ -63,7 +62,7 @@ def fair_ward(
     `upper` map labels to other bounds. Of several columns of colours each is bounded on its own,
     or with `joint` their combinations. The result is checked in exact arithmetic.
 
-    Without `n_clusters`, the cuts into 2 to 32 clusters are made tight together. With it, that
+    Without `n_clusters`, the cuts into 2 to 24 clusters are made tight together. With it, that
     cut comes first, and has exactly so many clusters, of `min_size` to `max_size` points; if
     none can, the error names the nearest settings that work. Take a cut with `cut(tree, k, X=X)`,
     or with size limits from `fair_segments`.
@@ -123,14 +122,9 @@ def segment_points(
     if exact(effort, "effort") < 0:
         raise FairHCError(f"effort must be 0 or more, not {effort}; the default is 1.")
     rng = np.random.default_rng(whole_number(seed, "seed", 0))
-    k, min_size, max_size = (
-        None if value is None else whole_number(value, name, 1)
-        for name, value in (
-            ("n_clusters", n_clusters),
-            ("min_size", min_size),
-            ("max_size", max_size),
-        )
-    )
+    k = None if n_clusters is None else whole_number(n_clusters, "n_clusters", 1)
+    min_size = None if min_size is None else whole_number(min_size, "min_size", 1)
+    max_size = None if max_size is None else whole_number(max_size, "max_size", 1)
     if k is None and (min_size or max_size):
         raise FairHCError("min_size and max_size bound the flat clusters, so give n_clusters too.")
     require_feasible(tuple(attributes))
@@ -140,39 +134,29 @@ def segment_points(
         f"Clustering {n:,} points with {X.shape[1]:,} features",
         "Use fewer rows or features, or a machine or job with more memory.",
     )
-    population = arrange(X, attributes)
-    shape = population.combinations, population.bounds, n
-    quotas = Quotas(*shape, min_size, max_size)
-    plan = None if k is None else require_plan(quotas, population.kinds, k, min_size, max_size)
+    points, rows, _, _, combinations, bounds = arrange(X, attributes)
+    sized = Quotas(combinations, bounds, n, min_size, max_size)
+    plan = None if k is None else require_plan(sized, points.kinds, k, min_size, max_size)
     warn_if_coarse(attributes, stacklevel=4)
     if n == 1:
         return Segmentation(Hierarchy([0]), None if k is None else np.zeros(1, np.int64))
 
-    points = Sample(population.X, population.n_features, population.kinds, np.ones(n))
     with workers("Fair Ward") as team:
-        splitter = Splitter(population, Quotas(*shape), team)
+        splitter = Splitter(points, Quotas(combinations, bounds, n), team)
         if plan is None:
-            clusters, merges = crown_clusters(points, splitter, float(effort), rng)
+            clusters, merges = crown_clusters(splitter, float(effort), rng)
         else:
-            sized = Splitter(population, quotas, team)
-            clusters = flat_clusters(points, sized, plan, float(effort), rng)
+            clusters = flat_clusters(Splitter(points, sized, team), plan, float(effort), rng)
             sizes = np.array([len(members) for members in clusters], dtype=np.float64)
             merges = ward_merges(means_of(points.X, clusters), sizes)
         team.advance(0.4)
-        tree = divide(splitter, clusters, parents_of(merges), population.rows, 0.6)
+        tree = divide(splitter, clusters, parents_of(merges), rows, 0.6)
     require_attributes(tree, attributes)
     if k is None:
         return Segmentation(tree, None)
     if not min_size and not max_size:
         return Segmentation(tree, cut(tree, k, X))
     labels = np.empty(n, np.int64)
-    for label, rows in enumerate(sorted((population.rows[each] for each in clusters), key=min)):
-        labels[rows] = label
-    sizes = np.bincount(labels)
-    if not labels_are_fair(labels, attributes) or not (
-        (min_size or 1) <= sizes.min() and sizes.max() <= (max_size or n) and len(sizes) == k
-    ):
-        raise RuntimeError(
-            "The result breaks its limits. This is a bug in fairhc; please report it."
-        )
-    return Segmentation(tree, labels)
+    for label, members in enumerate(sorted((rows[each] for each in clusters), key=np.min)):
+        labels[members] = label
+    return Segmentation(tree, require_fair_labels(labels, attributes, min_size or 1, max_size or n))

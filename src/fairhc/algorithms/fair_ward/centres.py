@@ -8,9 +8,9 @@ from fairhc.algorithms.fair_ward.relaxation import (
     ROUGH,
     Assignment,
     Precision,
-    Sample,
     assign,
 )
+from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.structure.arrays import Floats
 
 # Centres move this far past their means, which halves the rounds that they need.
@@ -28,11 +28,8 @@ def search_centres(
     ]
     for _ in range(moves):
         best = min(found, key=lambda each: each.squares)
-        # A centre is the likelier to go the less its points would lose.
-        leaving = np.argsort(best.losses, kind="stable")[int(k * rng.random() * rng.random())]
-        centres, duals = best.means.copy(), best.duals.copy()
-        nearest = sample.lowest(np.arange(len(sample.X)), centres)
-        centres[leaving], duals[leaving] = _next_seed(sample, nearest, 2, rng)[0], 0.0
+        (leaving, centres), duals = moved_centre(sample, best, rng), best.duals.copy()
+        duals[leaving] = 0.0
         found.append(settle(sample, quotas, centres, duals, to_beat=best.squares))
     found.sort(key=lambda each: each.squares)
     distinct = found[:1]
@@ -61,6 +58,17 @@ def settle(
         centres = result.means + (_OVERSHOOT if done else 0.0) * (result.means - centres)
         duals = result.duals
     return assign(sample, quotas, result.means, result.duals, FINE)
+
+
+def moved_centre(
+    sample: Sample, shared: Assignment, rng: np.random.Generator
+) -> tuple[int, Floats]:
+    """A cluster, the likelier the less its points would lose, and the means with it moved."""
+    rank = int(len(shared.means) * rng.random() * rng.random())
+    leaving, centres = int(np.argsort(shared.losses, kind="stable")[rank]), shared.means.copy()
+    nearest = sample.lowest(np.arange(len(sample.X)), centres)
+    centres[leaving] = _next_seed(sample, nearest, 2, rng)[0]
+    return leaving, centres
 
 
 def _seeds(sample: Sample, k: int, rng: np.random.Generator) -> Floats:

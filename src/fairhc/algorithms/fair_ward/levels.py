@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.relaxation import Assignment
+from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.structure.arrays import Floats, Ints
 
 # A cut this far above the best known for its number of clusters counts double.
-_TOLERATED = 0.02
+_TOLERATED = 0.015
 
 
 class Levels(NamedTuple):
@@ -22,15 +22,27 @@ class Levels(NamedTuple):
     cuts: Floats
     squares: Floats
 
+    def blend(self, sample: Sample, slopes: Floats) -> tuple[Floats, Floats]:
+        """A centre and an offset for each cluster, that price a point in all the cuts at once.
 
-def levels_of(assignment: Assignment, merges: Ints) -> Levels:
+        A point's weighted squared distances to a cluster's ancestors add up to its squared
+        distance to their weighted mean, plus a constant.
+        """
+        weights = np.einsum("l,lv->v", slopes / slopes.sum(), self.cuts)[:, None] * self.below
+        centres = np.einsum("vk,vf->kf", weights, self.means)
+        spreads = sample.of(self.means).offers(np.arange(len(weights)), centres).costs
+        return centres, (weights * spreads[:, : len(centres)]).sum(axis=0)
+
+
+def levels_of(cluster_means: Floats, sizes: Floats, squares: float, merges: Ints) -> Levels:
+    """`squares` is the sum of squares within the clusters."""
     k = len(merges) + 1
     below = np.eye(2 * k - 1, k)
     for node, (first, second) in enumerate(merges.tolist(), k):
         below[node] = below[first] + below[second]
-    weights = below * np.maximum(assignment.masses, 1e-9)
+    weights = below * np.maximum(sizes, 1e-9)
     masses = weights.sum(axis=1)
-    means = np.einsum("vk,kf->vf", weights, assignment.means) / masses[:, None]
+    means = np.einsum("vk,kf->vf", weights, cluster_means) / masses[:, None]
     first, second = merges.T
     gaps = ((means[first] - means[second]) ** 2).sum(axis=1)
     rises = gaps * masses[first] * masses[second] / masses[k:]
@@ -47,7 +59,7 @@ def levels_of(assignment: Assignment, merges: Ints) -> Levels:
         best.append(table)
     totals, bits = zip(*best[-1][1:], strict=True)
     cuts = np.array(bits)[:, None] >> np.arange(2 * k - 1) & 1
-    return Levels(means, below, cuts.astype(np.float64), assignment.squares + np.array(totals))
+    return Levels(means, below, cuts.astype(np.float64), squares + np.array(totals))
 
 
 class Judge:
@@ -62,16 +74,18 @@ class Judge:
         self.floor = 1e-12 * squares[0] or 1.0
         self.best = 1 / np.interp(self.counts, list(known), 1 / (squares + self.floor))
 
-    def learn(self, squares: Floats) -> None:
-        self.best = np.minimum(self.best, np.maximum(squares, 0.0) + self.floor)
-
     def score(self, squares: Floats) -> float:
         excess = self._excess(squares)
-        return float(((excess + np.maximum(excess, 0) ** 2 / (2 * _TOLERATED)) / self.counts).sum())
+        return float(
+            ((excess * (1 + self._urgency(excess) / 3)) / self.counts).sum()
+        )
 
     def slopes(self, squares: Floats) -> Floats:
         """How the score grows with each cut's sum of squares."""
-        return (1 + np.maximum(self._excess(squares), 0) / _TOLERATED) / self.counts / self.best
+        return (1 + self._urgency(self._excess(squares))) / self.counts / self.best
+
+    def _urgency(self, excess: Floats) -> Floats:
+        return np.square(np.maximum(excess, 0) / _TOLERATED)
 
     def _excess(self, squares: Floats) -> Floats:
         return (np.maximum(squares, 0.0) + self.floor) / self.best - 1

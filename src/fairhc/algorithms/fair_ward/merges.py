@@ -56,3 +56,28 @@ def _merged_by_halves(means: Floats, masses: Floats) -> Ints:
         parts.append(names[ward_merges(means[half], masses[half])])
         made += len(half) - 1
     return np.vstack((*parts, [k + len(parts[0]) - 1, made - 1]))
+
+
+def regrafted(merges: Ints, moved: int, target: int) -> Ints:
+    """The tree with the subtree `moved` cut out and made the sibling of `target`.
+
+    `target` must be neither within that subtree nor its parent.
+    """
+    k = len(merges) + 1
+    children = dict(enumerate(merges.tolist(), k))
+    parent = next(node for node, pair in children.items() if moved in pair)
+    sibling, joint = sum(children[parent]) - moved, [moved, target]
+    result: list[list[int]] = []
+
+    def rebuilt(node: int, grafted: bool = False) -> int:
+        node = sibling if node == parent else node
+        if node == target and not grafted:
+            result.append([rebuilt(each, True) for each in joint])
+        elif node < k:
+            return node
+        else:
+            result.append([rebuilt(child) for child in children[node]])
+        return k + len(result) - 1
+
+    rebuilt(2 * k - 2)
+    return np.array(result)

@@ -1,67 +1,109 @@
-"""Lowering the sum of squares of fair clusters, by splitting neighbouring pairs afresh."""
+"""Improving fair clusters by splitting neighbouring pairs afresh. Every step is fair."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.relaxation import Sample
+from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.algorithms.fair_ward.splitting import Splitter
 from fairhc.kernels.ward.counts import LEFT, START, STOP
-from fairhc.structure.arrays import Floats, Ints
+from fairhc.structure.arrays import Flags, Floats, Ints
 
 # The share of a pair's sum of squares that may go to keeping it clear of the bounds.
-_ALLOWANCE = 2e-4
-_MANY_CLUSTERS = 512
+_ALLOWANCE = 1e-3
+_NEIGHBOURS, _MANY_CLUSTERS = 12, 512
+
+Pair = tuple[int, int]
+# Splits the pairs whose points are in the order, and says which it improved.
+Resplit = Callable[[list[Pair], Ints, Ints], Flags]
 
 
-def polish(
-    points: Sample, splitter: Splitter, clusters: list[Ints], neighbours: int, budget: float
+def polish(splitter: Splitter, clusters: list[Ints], budget: float) -> list[Ints]:
+    """Lower the sum of squares until no pair gains, or `budget` points have been visited."""
+
+    def resplit(_: list[Pair], order: Ints, runs: Ints) -> Flags:
+        return splitter.split(order, runs, _ALLOWANCE, passes=2) > -np.inf
+
+    def pairs(clusters: list[Ints]) -> list[Pair]:
+        return _near_pairs(splitter.points, means_of(splitter.points.X, clusters))
+
+    return _improve_pairs(splitter, clusters, pairs, resplit, budget)
+
+
+def polish_at(
+    splitter: Splitter, clusters: list[Ints], centres: Floats, offsets: Floats, allowance: float
 ) -> list[Ints]:
-    """Go on until no pair gains, or `budget` points have been visited. Every step is fair."""
-    clusters, tried = list(clusters), set[tuple[int, int]]()
-    while budget > 0:
-        pairs = _near_pairs(points, means_of(points.X, clusters), neighbours)
-        changed = set()
+    """The same for squared distances to fixed centres, plus an offset for each."""
+    points, near = splitter.points, _near_pairs(splitter.points, centres)
+
+    def resplit(batch: list[Pair], order: Ints, runs: Ints) -> Flags:
+        first, second = np.array(batch).T
+        sizes, towards = runs[:, STOP] - runs[:, START], centres[second] - centres[first]
+        owners = np.repeat(np.arange(len(batch)), sizes)
+        middles = (centres[first] + centres[second]) / 2
+        keys = 2 * np.einsum("ij,ij->i", points.X[order] - middles[owners], towards[owners])
+        keys += (offsets[first] - offsets[second])[owners]
+        on_left = np.arange(len(order)) < (runs[:, START] + runs[:, LEFT])[owners]
+        now = np.bincount(owners, 1e-9 * np.abs(keys) - keys * on_left, len(batch))
+        return splitter.split(order, runs, allowance, keys=keys) > now
+
+    return _improve_pairs(splitter, clusters, lambda _: near, resplit, 4e4 + 4 * len(points.X))
+
+
+def means_of(X: Floats, clusters: list[Ints]) -> Floats:
+    return np.array([np.einsum("ij->j", X[rows]) / max(1, len(rows)) for rows in clusters])
+
+
+def squares_of(points: Sample, clusters: list[Ints]) -> float:
+    pairs = zip(clusters, means_of(points.X, clusters), strict=True)
+    return sum(points.lowest(rows, mean[None]).sum() for rows, mean in pairs)
+
+
+def _improve_pairs(
+    splitter: Splitter,
+    clusters: list[Ints],
+    near_pairs: Callable[[list[Ints]], list[Pair]],
+    resplit: Resplit,
+    budget: float,
+) -> list[Ints]:
+    clusters, tried = list(clusters), set[Pair]()
+    while True:
+        pairs, changed = near_pairs(clusters), set[int]()
         for batch in _disjoint_batches([pair for pair in pairs if pair not in tried]):
             sizes = np.array([[len(clusters[cluster]) for cluster in pair] for pair in batch])
             order = np.concatenate([clusters[cluster] for pair in batch for cluster in pair])
             runs = splitter.runs(sizes.sum(axis=1), sizes[:, 0])
-            gains = splitter.split(order, runs, _ALLOWANCE, passes=2)
-            for index in np.flatnonzero(gains > -np.inf).tolist():
+            for index in np.flatnonzero(resplit(batch, order, runs)).tolist():
                 start, stop, left = runs[index, [START, STOP, LEFT]].tolist()
                 first, second = batch[index]
                 clusters[first] = order[start : start + left].copy()
                 clusters[second] = order[start + left : stop].copy()
                 changed.update(batch[index])
-            budget -= len(order)
-            if budget <= 0:
-                break
+            if (budget := budget - len(order)) <= 0:
+                return clusters
         if not changed:
-            break
+            return clusters
         tried = {pair for pair in tried.union(pairs) if changed.isdisjoint(pair)}
-    return clusters
 
 
-def means_of(X: Floats, clusters: list[Ints]) -> Floats:
-    return np.array([np.einsum("ij->j", X[members]) / len(members) for members in clusters])
-
-
-def _near_pairs(points: Sample, means: Floats, neighbours: int) -> list[tuple[int, int]]:
+def _near_pairs(points: Sample, means: Floats) -> list[Pair]:
     """Each cluster with its nearest, then each with its second nearest, and so on."""
-    k, count = len(means), min(neighbours + 1, len(means))
+    k, count = len(means), min(_NEIGHBOURS + 1, len(means))
     if k > _MANY_CLUSTERS:
         from scipy.spatial import KDTree
 
         nearest = KDTree(means).query(means, count)[1]
     else:
-        costs = points._replace(X=means).offers(np.arange(k), means).costs
+        costs = points.of(means).offers(np.arange(k), means).costs
         nearest = np.argsort(costs, axis=1, kind="stable")[:, :count]
     pairs = np.column_stack((np.tile(np.arange(k), count), nearest.T.ravel()))
     pairs = np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1)
     return list(dict.fromkeys(map(tuple, pairs.tolist())))
 
 
-def _disjoint_batches(pairs: list[tuple[int, int]]) -> list[list[tuple[int, int]]]:
+def _disjoint_batches(pairs: list[Pair]) -> list[list[Pair]]:
     """Batches in which no cluster comes twice, so that their pairs can be split at once."""
-    batches: list[list[tuple[int, int]]] = []
+    batches: list[list[Pair]] = []
     busy: dict[int, int] = {}
     for first, second in pairs:
         taken = busy.get(first, 0) | busy.get(second, 0)

@@ -5,27 +5,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.kernels.lanes import WIDTH
 from fairhc.measures.attributes import Attribute, combined_codes
 from fairhc.measures.bounds import Bounds
-from fairhc.structure.arrays import Floats, Ints
+from fairhc.structure.arrays import Flags, Floats, Ints
 
 _CHUNK = 2**17
 
 
 class Population(NamedTuple):
-    """`X` is centred, scaled and padded to whole lanes; its row i is the caller's `rows[i]`.
+    """Point i is the caller's row `rows[i]`, less `middle` and halved `exponent` times.
 
     A point's kind, or class, is its combination of labels: a row of `combinations`, which index
     the labels of `bounds`.
     """
 
-    X: Floats
-    n_features: int
-    kinds: Ints
+    points: Sample
     rows: Ints
+    middle: Floats
+    exponent: int
     combinations: Ints
     bounds: tuple[Bounds, ...]
+
+    def place(self, X: Floats) -> Floats:
+        """Other rows, such as centres, in the points' coordinates."""
+        return np.ldexp(_padded(X, np.arange(len(X)), self.middle), -self.exponent)
 
 
 def arrange(X: Floats, attributes: Sequence[Attribute]) -> Population:
@@ -38,7 +43,12 @@ def arrange(X: Floats, attributes: Sequence[Attribute]) -> Population:
         among_equals = np.argsort(ranks * len(combinations) + kinds, kind="stable")
         rows, kinds = rows[among_equals], kinds[among_equals]
     bounds = tuple(bounds for _, bounds in renamed)
-    return Population(_normalised(X, rows), X.shape[1], kinds, rows, combinations, bounds)
+    middle = np.median(X[rows[:: len(rows) // 1024 + 1]], axis=0)
+    table = _padded(X, rows, middle)
+    # Scaling by a power of two is exact, and keeps squares from overflowing or vanishing.
+    exponent = int(np.frexp(max(table.max(), -table.min()))[1])
+    points = Sample(np.ldexp(table, -exponent, out=table), X.shape[1], kinds, np.ones(len(rows)))
+    return Population(points, rows, middle, exponent, combinations, bounds)
 
 
 def _sorted_rows(X: Floats) -> tuple[Ints, Ints]:
@@ -63,7 +73,7 @@ def _sorted_rows(X: Floats) -> tuple[Ints, Ints]:
     return rows, np.cumsum(~same) - 1
 
 
-def _equal_to_previous(X: Floats, rows: Ints, places: Ints) -> np.ndarray:
+def _equal_to_previous(X: Floats, rows: Ints, places: Ints) -> Flags:
     equal = np.empty(len(places), dtype=bool)
     for part in _chunks(len(places), X.shape[1]):
         equal[part] = (X[rows[places[part]]] == X[rows[places[part] - 1]]).all(axis=1)
@@ -90,15 +100,12 @@ def _renamed(attribute: Attribute, rows: Ints, marks: Floats) -> tuple[Ints, Bou
     return np.argsort(order)[codes], Bounds(*fields)
 
 
-def _normalised(X: Floats, rows: Ints) -> Floats:
-    """Scaled by a power of two, which is exact, so that no square overflows or vanishes."""
+def _padded(X: Floats, rows: Ints, middle: Floats) -> Floats:
     n, width = X.shape
     table = np.zeros((n, -(-width // WIDTH) * WIDTH))
-    middle = np.median(X[rows[:: -(-n // 1024)]], axis=0)
     for part in _chunks(n, width):
         np.subtract(X[rows[part]], middle, out=table[part, :width])
-    exponent = int(np.frexp(max(table.max(), -table.min()))[1])
-    return np.ldexp(table, -exponent, out=table) if abs(exponent) > 30 else table
+    return table
 
 
 def _chunks(n: int, width: int) -> list[slice]:

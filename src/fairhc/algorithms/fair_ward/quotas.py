@@ -115,7 +115,8 @@ class Quotas:
                 zip(self.fractions[0], shares, self.fractions[1], strict=True)
             )
         ]
-        return SplitRules(self.labels_of, np.array(labels, float), _moves(self.combinations))
+        moves = np.ascontiguousarray(_moves(self.combinations))
+        return SplitRules(np.ascontiguousarray(self.labels_of), np.array(labels, float), moves)
 
 
 def _next_share(bound: Fraction, n: int) -> Fraction:

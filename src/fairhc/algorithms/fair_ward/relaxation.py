@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.algorithms.fair_ward.quotas import Quotas
-from fairhc.kernels.lanes import WIDTH
+from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.kernels.ward import prices as kernel
-from fairhc.kernels.ward.prices import GAP, LOWEST, Market, Offers
-from fairhc.structure.arrays import Floats, Ints
-
-_COSTS_AT_ONCE = 2**17
+from fairhc.kernels.ward.prices import GAP, LOWEST, Market
+from fairhc.structure.arrays import Floats
 
 
 class Precision(NamedTuple):
@@ -26,60 +24,7 @@ class Precision(NamedTuple):
     evaluations: int
 
 
-ROUGH, FINE = Precision(0.1, 0.02, 60), Precision(0.02, 0.005, 150)
-
-
-class Sample(NamedTuple):
-    """Points whose weights add up, in each class, to its number of points."""
-
-    X: Floats
-    n_features: int
-    kinds: Ints
-    weights: Floats
-
-    def draw(self, size: int, rng: np.random.Generator) -> "Sample":
-        """About `size` points. Remote ones are favoured, so that no small far cluster is missed."""
-        if 1.3 * size >= len(self.X):
-            return self
-        centre = (self.X[:: len(self.X) // 1024 + 1]).mean(axis=0, keepdims=True)
-        remoteness = self.lowest(np.arange(len(self.X)), centre)
-        chances = self.weights * (1 + remoteness / (remoteness.mean() or 1.0))
-        chosen, weights = [], []
-        by_kind = np.argsort(self.kinds, kind="stable")
-        for members in np.split(by_kind, np.cumsum(np.bincount(self.kinds))[:-1]):
-            if not len(members):
-                continue
-            ends = np.cumsum(chances[members])
-            count = max(8, round(size * ends[-1] / chances.sum()))
-            marks = (np.arange(count) + rng.random()) * (ends[-1] / count)
-            places = np.minimum(np.searchsorted(ends, marks), len(members) - 1)
-            picked, times = np.unique(members[places], return_counts=True)
-            inverse = times * self.weights[picked] / chances[picked]
-            chosen.append(picked)
-            weights.append(inverse * (self.weights[members].sum() / inverse.sum()))
-        rows = np.concatenate(chosen)
-        return Sample(self.X[rows], self.n_features, self.kinds[rows], np.concatenate(weights))
-
-    def offers(self, rows: Ints, centres: Floats, prices: Floats | None = None) -> Offers:
-        """The rows' squared distances to the centres, plus `prices`, which are class by cluster."""
-        k, width = len(centres), -(-len(centres) // WIDTH) * WIDTH
-        across = np.zeros((self.n_features + self.n_features % 2, width))
-        across[:, :k] = centres.T[: len(across)]
-        kinds = np.zeros(len(self.X), np.int64) if prices is None else self.kinds
-        padded = np.full((1 if prices is None else len(prices), width), np.inf)
-        padded[:, :k] = 0.0 if prices is None else prices
-        n = len(rows)
-        offers = Offers(np.empty((n, width)), np.empty(n, np.int64), np.empty((n, 2)))
-        kernel.make_offers(self.X, kinds, rows, across, padded, offers)
-        return offers
-
-    def lowest(self, rows: Ints, centres: Floats, prices: Floats | None = None) -> Floats:
-        """Each row's lowest offer, in little memory."""
-        length = max(1, _COSTS_AT_ONCE // len(centres))
-        parts = (rows[start : start + length] for start in range(0, len(rows) or 1, length))
-        return np.concatenate(
-            [self.offers(part, centres, prices).lowest[:, LOWEST] for part in parts]
-        )
+ROUGH, FINE = Precision(0.1, 0.02, 40), Precision(0.02, 0.005, 100)
 
 
 @dataclass(frozen=True)
@@ -93,11 +38,10 @@ class Assignment:
     centres: Floats
     offsets: Floats
     duals: Floats
-    margins: Floats
+    spacing: Floats
     counts: Floats
     means: Floats
     squares: float
-    penalty: float
     losses: Floats
 
     @property
@@ -161,16 +105,13 @@ def assign(
     penalty += (scales * np.maximum(excess - tolerances, 0) ** 2).sum() / 2
     squares = distances - (masses * (means - centres) ** 2).sum() + penalty
     losses = np.bincount(offers.cheapest, weights * offers.lowest[:, GAP], k)
-    return Assignment(
-        centres, offsets, duals, market.margins, counts, means, squares, penalty, losses
-    )
+    return Assignment(centres, offsets, duals, spacing, counts, means, squares, losses)
 
 
 def _spacing(sample: Sample, centres: Floats, offsets: Floats, probes: Floats) -> Floats:
     """What the next best cluster would cost each probe, kept above zero where centres coincide."""
     k = len(centres)
-    as_points = Sample(probes, sample.n_features, np.zeros(k, np.int64), np.ones(k))
-    spacing = as_points.offers(np.arange(k), centres, offsets[None]).lowest[:, GAP]
+    spacing = sample.of(probes).offers(np.arange(k), centres, offsets[None]).lowest[:, GAP]
     apart = np.sort(spacing[(spacing > 0) & (spacing < np.inf)])
     if not len(apart):
         return np.full(k, float(((centres - sample.X[0]) ** 2).sum(axis=1).max()) or 1.0)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from fairhc.algorithms.fair_ward.plans import plan_counts
-from fairhc.algorithms.fair_ward.relaxation import Assignment, Sample, prices_of
+from fairhc.algorithms.fair_ward.relaxation import FINE, Assignment, prices_of
 from fairhc.algorithms.fair_ward.splitting import Splitter
 from fairhc.kernels.ward.counts import LEFT
 from fairhc.structure.arrays import Floats, Ints
 
-# What keeping a side clear of its bounds may cost: this share of the points' squared distances,
-# and this many points' worth more.
-_ALLOWANCE, _ALLOWED_POINTS = 2e-4, 4.0
+# What keeping clear of the bounds may add to the sum of squares, over all splits.
+_ALLOWANCE = 2e-3
 _GOLDEN = 0.6180339887498949
 
 
@@ -20,10 +19,8 @@ class Rounder:
     Far clusters part near the top, so no rounding error below can send a point between them.
     """
 
-    def __init__(
-        self, points: Sample, splitter: Splitter, assignment: Assignment, merges: Ints
-    ) -> None:
-        self.points, self.splitter, self.quotas = points, splitter, splitter.quotas
+    def __init__(self, splitter: Splitter, assignment: Assignment, merges: Ints) -> None:
+        self.points, self.splitter, self.quotas = splitter.points, splitter, splitter.quotas
         self.assignment, self.merges = assignment, merges.tolist()
         self.prices = prices_of(self.quotas, assignment.duals, assignment.offsets)
         self.leaves = [[cluster] for cluster in range(len(merges) + 1)]
@@ -31,13 +28,13 @@ class Rounder:
             self.leaves.append(self.leaves[first] + self.leaves[second])
         self.clusters = [np.zeros(0, np.int64)] * (len(merges) + 1)
 
-    def round(self, members: Ints, plan: Ints | None = None) -> list[Ints]:
+    def round(self, plan: Ints | None = None) -> list[Ints]:
         """Each cluster's points.
 
         Given a `plan` to fall back on, every cluster gets some. Without one, points that cannot
         be split stay together, and some clusters stay empty.
         """
-        root = len(self.leaves) - 1
+        root, members = len(self.leaves) - 1, np.arange(len(self.points.X))
         if not self._place(root, members, plan is not None):
             assert plan is not None
             self._follow(root, members, self._matched(root, plan))
@@ -69,12 +66,13 @@ class Rounder:
         masses = [self.assignment.masses[self.leaves[child]].sum() for child in children]
         aim = round(len(order) * masses[0] / (sum(masses) or 1.0))
         keys = self._keys(children, order)
-        per_point = max(self.assignment.squares, 0.0) / self.assignment.counts.sum()
-        allowance = per_point * (_ALLOWANCE * len(order) + _ALLOWED_POINTS)
-        parts = [len(self.leaves[child]) if fill_all else 1 for child in children]
-        run = self.splitter.runs(np.array([len(order)]), aim, *parts)
-        found = self.splitter.split(order, run, allowance, keys=keys)[0] > -np.inf
-        return int(run[0, LEFT]) if found else None
+        allowance = allowance_of(self.assignment)
+        parts = [len(self.leaves[child]) for child in children]
+        for each in [parts] if fill_all else [parts, [1, 1]]:
+            run = self.splitter.runs(np.array([len(order)]), aim, *each)
+            if self.splitter.split(order, run, allowance, keys=keys)[0] > -np.inf:
+                return int(run[0, LEFT])
+        return None
 
     def _keys(self, children: list[int], members: Ints) -> Floats:
         """What each point costs on the left, less what it costs on the right."""
@@ -87,9 +85,9 @@ class Rounder:
                 prices = np.full_like(prices, self.assignment.offsets[leaves[0]])
             sides.append(self.points.lowest(members, self.assignment.centres[leaves], prices))
         # Equal points that the relaxation shared are dealt to both sides, in about those shares.
-        margin = min(self.assignment.margins[self.leaves[child]].min() for child in children)
+        spacing = min(self.assignment.spacing[self.leaves[child]].min() for child in children)
         dither = 2 * (np.arange(len(members)) * _GOLDEN % 1) - 1
-        return sides[0] - sides[1] + margin * dither
+        return sides[0] - sides[1] + FINE.softness * spacing * dither
 
     def _matched(self, node: int, plan: Ints) -> Ints:
         """The plan's rows, each at the cluster whose shared counts it is most like."""
@@ -113,6 +111,10 @@ class Rounder:
         )
         for child, side in zip(children, sides, strict=True):
             self._follow(child, side, counts)
+
+
+def allowance_of(assignment: Assignment) -> float:
+    return _ALLOWANCE * max(assignment.squares, 0.0) / len(assignment.means)
 
 
 def lowest_of_each_kind(members: Ints, kinds: Ints, keys: Floats, taken: Ints) -> tuple[Ints, Ints]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.population import Population
 from fairhc.algorithms.fair_ward.quotas import Quotas
+from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.kernels.resources import Workers
 from fairhc.kernels.ward.counts import FEWEST, LEFT, MOST, START, STOP, Tally
 from fairhc.kernels.ward.split import Buffers, split_runs
@@ -14,13 +14,21 @@ _NUMBERS_PER_TASK = 2**18
 # What a split may add to the sum of squares that it leaves, to keep its sides divisible: in the
 # clusters that a cut of a few hundred reaches, and in smaller ones.
 _LARGE_ALLOWANCE, _SMALL_ALLOWANCE, _CUT_REACH = 0.01, 0.2, 128
+# The clusters at the top can afford to keep only a little room from the bounds.
+_CAUTIONS, _TOP_CAUTIONS = np.array([0.0, 1.0, 0.03]), np.array([0.0, 0.03])
 # Below this depth splits must not be lopsided, if they can help it, which keeps the time n log n.
 _DEEP = 32
 
 
 class Splitter:
-    def __init__(self, population: Population, quotas: Quotas, team: Workers) -> None:
-        self.X, self.kinds, self.quotas, self.team = population.X, population.kinds, quotas, team
+    def __init__(self, points: Sample, quotas: Quotas, team: Workers) -> None:
+        self.points, self.quotas, self.team = points, quotas, team
+
+    def of(self, members: Ints) -> "Splitter":
+        """For some of the points, numbered from 0."""
+        X, n_features, kinds, weights = self.points
+        part = Sample(X[members], n_features, kinds[members], weights[members])
+        return Splitter(part, self.quotas, self.team)
 
     def runs(
         self, sizes: Ints, left: Ints | int = 0, left_parts: int = 1, right_parts: int = 1
@@ -39,10 +47,12 @@ class Splitter:
         allowances: Floats | float,
         passes: int = 1,
         keys: Floats | None = None,
+        cautions: Floats = _TOP_CAUTIONS,
         progress: float = 0.0,
     ) -> Floats:
         """See `split_runs`. Returns the gains."""
-        rules, width = self.quotas.split_rules, self.X.shape[1]
+        (X, _, kinds, _), rules = self.points, self.quotas.split_rules
+        width = X.shape[1]
         sizes, gains = runs[:, STOP] - runs[:, START], np.empty(len(runs))
         allowed = np.broadcast_to(allowances, len(runs)).astype(np.float64)
         given = np.zeros(0) if keys is None else keys
@@ -59,7 +69,7 @@ class Splitter:
                 np.empty(n_kinds),
             )
             batch = runs[part], allowed[part], gains[part]
-            split_runs(self.X, self.kinds, order, given, *batch, passes, rules, tally, buffers)
+            split_runs(X, kinds, order, given, *batch, passes, cautions, rules, tally, buffers)
 
         tasks = (np.cumsum(sizes) - sizes) * width // _NUMBERS_PER_TASK
         edges = [0, *(np.flatnonzero(np.diff(tasks)) + 1).tolist(), len(runs)]
@@ -116,6 +126,6 @@ def _left_sizes(splitter: Splitter, order: Ints, runs: Ints, depth: int, progres
         for chosen, passes in ((pending & large, 5), (pending & ~large, 2)):
             batch = trial[chosen]
             share = progress * lengths[chosen].sum() / max(1, lengths.sum())
-            splitter.split(order, batch, allowances[chosen], passes, progress=share)
+            splitter.split(order, batch, allowances[chosen], passes, cautions=_CAUTIONS, progress=share)
             runs[chosen, LEFT] = batch[:, LEFT]
     return runs[:, LEFT]

@@ -21,9 +21,9 @@ LOW_TOP, LOW_BOTTOM, HIGH_TOP, HIGH_BOTTOM, LOW_ROOM, HIGH_ROOM, LEAST, ENDS_COL
 FIRST, TOTAL, TAKEN, BEST, CHOSEN = range(5)
 HAVE, COUNT, LOW, HIGH = range(4)
 
-# A cautious split leaves each side this share of the whole's distance to a bound, or if that is
-# less, the label's `ROOM` and this many points for each further cluster that it must hold.
-_KEPT, _POINTS_PER_PART = 0.9, 0.7
+# A cautious split leaves each side a share of the whole's distance to a bound, or if that is
+# less, the label's ROOM times the caution, and a point for each cluster that it must hold.
+_KEPT, _MORE_KEPT = 0.5, 0.4
 # Sizes tried between two points of the grid before giving up on that stretch.
 _TRIES = 4
 
@@ -57,11 +57,12 @@ def admits_size(rules: SplitRules, tally: Tally, run: Ints, size: int, caution: 
             fewest = points * table[label, LOW_TOP] / table[label, LOW_BOTTOM]
             most = points * table[label, HIGH_TOP] / table[label, HIGH_BOTTOM]
             if caution:
-                even, spare = have * points / n, _POINTS_PER_PART * (parts - 1)
+                even, spare = have * points / n, parts - caution
+                wide, kept = points * caution, _KEPT + _MORE_KEPT * caution
                 if fewest > 0.0:
-                    fewest += min(_KEPT * (even - fewest), points * table[label, LOW_ROOM] + spare)
+                    fewest += min(kept * (even - fewest), wide * table[label, LOW_ROOM] + spare)
                 if most < points:
-                    most -= min(_KEPT * (most - even), points * table[label, HIGH_ROOM] + spare)
+                    most -= min(kept * (most - even), wide * table[label, HIGH_ROOM] + spare)
             fewest, most = max(np.ceil(fewest), parts * table[label, LEAST]), np.floor(most)
             low = max(low, have - most if side else fewest)
             high = min(high, have - fewest if side else most)

@@ -45,12 +45,16 @@ class Market(NamedTuple):
 def make_offers(
     X: Floats, kinds: Ints, rows: Ints, centres: Floats, prices: Floats, offers: Offers
 ) -> None:
-    """`centres` is feature by cluster and `prices` class by cluster, infinite in the padding."""
+    """`centres` is feature by cluster and `prices` class by cluster, infinite in the padding.
+
+    Without `kinds`, every point is of the first class.
+    """
     costs, width = offers.costs, centres.shape[1]
     for place in range(len(rows)):
         row = rows[place]
+        kind = kinds[row] if len(kinds) else 0
         for at in range(0, width, WIDTH):
-            even, odd = load(prices, kinds[row] * width + at), splat(0.0)
+            even, odd = load(prices, kind * width + at), splat(0.0)
             for feature in range(0, len(centres), 2):
                 first = load(centres, feature * width + at) - splat(X[row, feature])
                 second = load(centres, (feature + 1) * width + at) - splat(X[row, feature + 1])
@@ -175,7 +179,6 @@ def find_prices(
             vectors[_TRIAL, at] = max(0.0, vectors[DUALS, at] + moved)
         trial = _dual(X, kinds, weights, offers, market, vectors, final)
         if final:
-            factors[0] = evaluation
             return trial
         if trial < value:
             reach *= 0.25

@@ -12,16 +12,13 @@ from fairhc.kernels.ward.counts import (
     COUNT,
     FIRST,
     HAVE,
-    HIGH,
     LEFT,
-    LOW,
     START,
     STOP,
     TAKEN,
     TOTAL,
     SplitRules,
     Tally,
-    admits_size,
     best_counts,
 )
 from fairhc.structure.arrays import Floats, Ints
@@ -115,6 +112,7 @@ def split_runs(
     allowances: Floats,
     gains: Floats,
     passes: int,
+    cautions: Floats,
     rules: SplitRules,
     tally: Tally,
     buffers: Buffers,
@@ -125,8 +123,9 @@ def split_runs(
     Without, the sum of squares is lowered, from the split that the run has if LEFT is not 0. The
     gain stays minus infinity if there is no split, or no better one.
 
-    A side near a bound is hard to divide again, so a cautious split is preferred if it loses at
-    most the allowance: a share of the remaining sum of squares, or an amount of the given keys.
+    A side near a bound is hard to divide again, so after the first of `cautions`, which is 0, the
+    others are tried until one loses at most the allowance: a share of the remaining sum of
+    squares, or an amount of the given keys.
     """
     keys, points, classes, labels = buffers.keys, buffers.points, tally.classes, tally.labels
     n_kinds, centred = classes.shape[1], len(given_keys) == 0
@@ -188,20 +187,18 @@ def split_runs(
                 tally.sums[place + 1] += tally.sums[place]
 
             gain, size = -np.inf, 0
-            for caution in (0.0, 1.0):
-                found = best_counts(rules, tally, run, centred, caution, noise)
-                if found <= to_beat or (
-                    caution
-                    and gain - found > allowances[index] * (squares - gain if centred else 1.0)
-                ):
-                    break
+            for turn in range(len(cautions)):
+                found = best_counts(rules, tally, run, centred, cautions[turn], noise)
+                allowance = allowances[index] * (squares - gain if centred else 1.0)
+                if turn and gain - found > allowance:
+                    continue
                 gain, size = found, 0
                 for kind in range(n_kinds):
                     classes[CHOSEN, kind] = classes[BEST, kind]
                     size += classes[BEST, kind]
-                if caution or allowances[index] == 0.0 or _is_cautious(rules, tally, run, size):
+                if turn or gain <= to_beat:
                     break
-            if gain == -np.inf:
+            if gain <= to_beat:
                 break
 
             gains[index], run[LEFT] = gain, size
@@ -213,18 +210,3 @@ def split_runs(
                     order[first if goes_left else second] = point
                     first += goes_left
                     second += not goes_left
-
-
-@step
-def _is_cautious(rules: SplitRules, tally: Tally, run: Ints, size: int) -> bool:
-    if not admits_size(rules, tally, run, size, 1.0):
-        return False
-    labels = tally.labels
-    for kind in range(tally.classes.shape[1]):
-        for column in range(rules.labels_of.shape[1]):
-            labels[LOW, rules.labels_of[kind, column]] -= tally.classes[CHOSEN, kind]
-            labels[HIGH, rules.labels_of[kind, column]] -= tally.classes[CHOSEN, kind]
-    within = True
-    for label in range(labels.shape[1]):
-        within &= (labels[LOW, label] <= 0.0) & (labels[HIGH, label] >= 0.0)
-    return within
