@@ -94,6 +94,8 @@ CATEGORIES = {
     "children": cycle(0, 1, 2, "3+"),
     "diagnosis": cycle(250.8, 428, 414, 786, "V57", "V58", "E909"),
     "product name": cycle(*(f"Tea {k}" for k in range(30))),
+    "cover": cycle("None", "None", "Full"),
+    "rhesus": cycle("+", "-"),
     "smokes": cycle("TRUE", "FALSE"),
 }
 

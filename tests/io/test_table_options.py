@@ -104,4 +104,5 @@ def test_an_empty_group_is_never_guessed(read):
     with pytest.raises(FairHCError, match=r"--blank-group unknown.*--drop-missing"):
         read("--group", "town")
     assert read("--group", "town", "--blank-group", "unknown")[0].colors[2] == "unknown"
-    assert read("--group", "town", "--drop-missing")[0].dropped_rows == 2
+    for dropping in (["--drop-missing"], ["--blank-group", "unknown", "--drop-group", "unknown"]):
+        assert read("--group", "town", *dropping)[0].dropped_rows == 2

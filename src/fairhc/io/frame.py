@@ -8,11 +8,10 @@ import numpy as np
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import quoted
-from fairhc.io.tabular.cautions import count_gaps, filling_note
+from fairhc.io.tabular.cautions import count_gaps, filling_note, id_warnings
 from fairhc.io.tabular.encoding import Encoding, LevelCode, fit_encoding
 from fairhc.io.tabular.features import FeatureChoice, left_out_note, read_features
 from fairhc.io.tabular.formats.typed import series_column
-from fairhc.io.tabular.kinds import ID, number_kind
 from fairhc.io.tabular.readings import ColumnNumbers
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Numeric, Variable, read_category
@@ -49,7 +48,7 @@ class FrameEncoder:
             counts = Counter(names)
             if lacking := [name for name in self.column_names if counts[name] != 1]:
                 raise FairHCError(
-                    f"X must have each column that was fitted, once, but not so {quoted(lacking)}."
+                    f"X lacks, or has twice, the fitted {quoted(lacking)}. Give each column once."
                 )
             positions = tuple(map(names.index, self.column_names))
         sheet = _sheet(frame.iloc[:, list(positions)])
@@ -90,12 +89,7 @@ def encode_frame(frame: Any) -> tuple[FrameEncoder, Floats]:
         sheet.warnings.append(left_out_note(left_out))
     if gaps := count_gaps(columns):
         sheet.warnings.append(filling_note(gaps))
-    sheet.warnings += [
-        f"The feature {each.name!r} looks like a row ID, which says nothing of how alike rows "
-        f"are. If it is one, leave it out with {sheet.to_exclude(at)}."
-        for at, each in variables.items()
-        if isinstance(each, Numeric) and number_kind(*each) == ID
-    ]
+    sheet.warnings += id_warnings(sheet, variables)
     encoding = fit_encoding(columns, "none")
     encoder = FrameEncoder(
         encoding, tuple(variables), _names(frame), left_out, (*sheet.notes,), (*sheet.warnings,)

@@ -37,7 +37,18 @@ def kept_rows(
     gaps: dict[int, Flags] = {}
     for position, mask in [*((at, each.gaps()) for at, each in needed), *empty_ids.items()]:
         gaps[position] = (mask & ~is_unwanted) | gaps.get(position, False)
-    is_kept = ~(is_unwanted | _incomplete(sheet, gaps, list(features), list(groups), drop_missing))
+    gaps = {position: mask for position, mask in gaps.items() if mask.any()}
+    is_kept = ~is_unwanted
+    if gaps:
+        incomplete = np.any(list(gaps.values()), axis=0)
+        if incomplete.all() or not drop_missing:
+            raise _gap_error(sheet, gaps, list(features), list(groups), fills_gaps)
+        is_kept &= ~incomplete
+        sheet.warnings.append(
+            f"Dropped {counted(int(incomplete.sum()), 'row')} of {len(sheet):,} for a missing or "
+            f"infinite value in {quoted(sheet.names[position] for position in gaps)}, "
+            f"first {sheet.place(int(incomplete.argmax()))}."
+        )
     if not is_kept.any():
         raise FairHCError(f"{sheet.path}: no rows would be left. Drop fewer groups.")
     if not is_kept.all():
@@ -45,48 +56,35 @@ def kept_rows(
     return np.flatnonzero(is_kept)
 
 
-def _incomplete(
+def _gap_error(
     sheet: Sheet,
     gaps: Mapping[int, Flags],
     features: Sequence[int],
     groups: Sequence[int],
-    drop_missing: bool,
-) -> Flags:
-    """The rows with a gap, which are an error unless they may be dropped.
-
-    `gaps` has the gaps of the column at each position. Those in neither list are IDs.
-    """
-    gaps = {position: mask for position, mask in gaps.items() if mask.any()}
-    incomplete = np.zeros(len(sheet), dtype=bool)
-    for mask in gaps.values():
-        incomplete |= mask
-    if not gaps:
-        return incomplete
-    row = int(incomplete.argmax())
-    count = counted(int(incomplete.sum()), "row")
+    fills_gaps: bool,
+) -> FairHCError:
+    """`gaps` has those of the column at each position. Positions in neither list are IDs."""
+    incomplete = np.any(list(gaps.values()), axis=0)
+    row, count = int(incomplete.argmax()), counted(int(incomplete.sum()), "row")
     names = quoted(sheet.names[position] for position in gaps)
     exclusion = _exclusion(sheet, gaps, features)
     if incomplete.all():
-        raise FairHCError(
+        return FairHCError(
             f"{sheet.path}: every row has a missing or infinite value, in {names}, so no rows "
             f"would be left. Fill them in{exclusion and f', or {exclusion}'}."
         )
-    if drop_missing:
-        sheet.warnings.append(
-            f"Dropped {count} of {len(sheet):,} for a missing or infinite value in {names}, "
-            f"first {sheet.place(row)}."
-        )
-        return incomplete
-
-    position = next(position for position, mask in gaps.items() if mask[row])
-    cures = [f"use --drop-missing to drop the {count} with such a gap in {names}"]
+    dropping = f"use --drop-missing to drop the {count} with such a gap in {names}"
+    cures = [dropping + (", and any with a gap in a feature" if fills_gaps else "")]
     if all(is_missing(column.cell(row)) for column in sheet.columns):
-        raise FairHCError(
+        return FairHCError(
             f"{sheet.path}, {sheet.place(row)}: the row holds no value at all, as a row of units "
             f"might. Delete it, or {cures[0]}."
         )
+
+    position = next(position for position, mask in gaps.items() if mask[row])
     if position in groups:
-        cures.insert(0, "keep such rows as a group with --blank-group unknown")
+        keeping = "keep such rows as a group with --blank-group unknown"
+        cures.insert(0, keeping + (" (--drop-group unknown then drops them)" if fills_gaps else ""))
     elif position in features:
         cures.insert(0, "use fairhc segment, which fills gaps")
         if exclusion:
@@ -94,7 +92,7 @@ def _incomplete(
     else:
         cures.insert(0, "drop --id to go by row numbers")
     cell = cell_text(sheet.columns[position].cell(row))
-    raise sheet.cell_error(
+    return sheet.cell_error(
         row,
         position,
         f"{f'{cell!r} is a missing or infinite value' if cell else 'a value is missing'}. "

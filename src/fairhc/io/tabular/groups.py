@@ -193,7 +193,9 @@ def _rows_in(sheet: Sheet, value: str, stages: list[list[Category]]) -> Flags:
     if "," in value:
         return np.any([_rows_in(sheet, part, stages) for part in value.split(",")], axis=0)
     if not value.strip():
-        raise FairHCError("To drop the rows whose group is empty, use --drop-missing.")
+        raise FairHCError(
+            "To drop the rows whose group is empty, give --blank-group blank --drop-group blank."
+        )
     raise _unknown(sheet, value, stages[-1])
 
 

@@ -68,6 +68,8 @@ def mixed_role(column: ColumnNumbers) -> Role:
     # Going by a sample spares counting millions of different names.
     if kind == "category" or (reason and sample is not column and sample.is_all_words):
         return reason or _category_role(column)
+    if not reason and not column.number_count:
+        return _category_role(column)
     if emptiness := _emptiness(column.number_count + column.word_count, rows):
         return emptiness
     if column.number_count and has_codes(column):

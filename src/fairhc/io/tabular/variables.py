@@ -83,6 +83,8 @@ def read_category(sheet: Sheet, position: int, gap_words: frozenset[str] = _GAP_
     name, (distinct, codes) = sheet.names[position], sheet.columns[position].distinct
     texts: list[str] = distinct.to_pylist()
     counts = np.bincount(codes, minlength=len(texts))
+    if "+" in map(str.strip, texts):
+        gap_words -= {"-"}
     keys = ["" if text.strip().casefold() in gap_words else level_key(text) for text in texts]
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
     written: defaultdict[str, list[str]] = defaultdict(list)
