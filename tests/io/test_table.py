@@ -1,5 +1,8 @@
 """Which columns become features and groups, and what the user is told."""
 
+import dataclasses
+import pickle
+
 import numpy as np
 import pytest
 from sklearn.preprocessing import minmax_scale, scale
@@ -14,6 +17,12 @@ def test_features_come_in_the_order_asked(tmp_path):
     dataset = read_dataset(save(tmp_path, as_text()), "sex", ["Score", "age"])
     assert dataset.feature_names == ("score", "age")
     assert dataset.X.tolist() == [[score, age] for age, _, score in VALUES]
+
+
+def test_a_dataset_can_be_copied_before_its_lazy_parts_are_made(tmp_path):
+    dataset = read_dataset(save(tmp_path, as_text()), "sex", scale="standard")
+    for copy in (pickle.loads(pickle.dumps(dataset)), dataclasses.replace(dataset, notes=())):
+        assert (copy.unscaled.tolist(), copy.colors[1], copy.ids[1]) == (VALUES, "male", "2")
 
 
 def test_a_column_that_is_not_in_use_can_show_the_decimal_mark(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from fairhc.cli import inputs
 from fairhc.errors import FairHCError
-from fairhc.measures.attributes import protected_attributes
+from fairhc.measures.colors import encode_colors
 from tests.io.saved_tables import save_columns
 
 
@@ -28,9 +28,9 @@ def read(tmp_path):
         arguments = parser.parse_args([str(path), *options])
         dataset = inputs.read_table(arguments)
         attributes = inputs.read_attributes(arguments, dataset)
-        library = protected_attributes(n_points=None, **inputs.read_fairness(arguments, dataset))
-        for ours, theirs in zip(attributes, library, strict=True):
-            assert (ours.bounds, ours.codes.tolist()) == (theirs.bounds, theirs.codes.tolist())
+        for column in (dataset.groups, *dataset.protected):  # Coded as the library would.
+            labels, codes = encode_colors(column.to_arrow())
+            assert (column.levels, column.codes.tolist()) == (labels, codes.tolist())
         return dataset, attributes
 
     return read

@@ -12,7 +12,7 @@ from fairhc.io.names import option, suggestion
 from fairhc.io.tabular.numbers import DECIMAL_MARKS
 from fairhc.io.tabular.scaling import METRICS, SCALES
 from fairhc.measures.attributes import Attribute
-from fairhc.measures.bounds import Bounds, bounds_for
+from fairhc.measures.bounds import bounds_for
 
 if TYPE_CHECKING:  # They load Arrow, which --help should not wait for.
     from fairhc.io.table import Dataset
@@ -173,38 +173,15 @@ def read_table(
     )
 
 
-def read_bounds(arguments: argparse.Namespace, dataset: "Dataset") -> Bounds:
-    """The bounds on the combinations of the protected columns."""
-    return _attributes(arguments, [dataset.groups])[0].bounds
-
-
 def read_attributes(arguments: argparse.Namespace, dataset: "Dataset") -> tuple[Attribute, ...]:
     """Each protected column with its bounds, or their combinations as one if they are joint."""
-    return _attributes(arguments, _bounded(arguments, dataset))
-
-
-def read_fairness(arguments: argparse.Namespace, dataset: "Dataset") -> dict[str, Any]:
-    """The same as `read_attributes`, as the library's `colors`, `parity`, `lower` and `upper`."""
-    columns = _bounded(arguments, dataset)
+    columns = [dataset.groups] if arguments.joint else list(dataset.protected)
     lower, upper = _own_bounds(arguments, columns)
-    colors = {column.name: column.to_arrow() for column in columns}
-    by_column: dict[str, Any] = {"colors": colors, "lower": lower, "upper": upper}
-    if len(columns) == 1:
-        by_column = {key: value[columns[0].name] for key, value in by_column.items()}
-    return by_column | {"parity": arguments.parity}
-
-
-def _bounded(arguments: argparse.Namespace, dataset: "Dataset") -> list["Category"]:
-    return [dataset.groups] if arguments.joint else list(dataset.protected)
-
-
-def _attributes(arguments: argparse.Namespace, columns: list["Category"]) -> tuple[Attribute, ...]:
-    lower, upper = _own_bounds(arguments, columns)
-    return tuple(
-        Attribute(name, wide, bounds_for(levels, wide, arguments.parity, lower[name], upper[name]))
-        for name, levels, codes in columns
-        for wide in [codes.astype("int64")]
-    )
+    attributes = []
+    for name, levels, codes in columns:
+        bounds = bounds_for(levels, codes.astype(int), arguments.parity, lower[name], upper[name])
+        attributes.append(Attribute(name, codes.astype(int), bounds))
+    return tuple(attributes)
 
 
 def _own_bounds(

@@ -2,21 +2,19 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted
 from fairhc.io.tabular.cautions import count_gaps, distance_warnings, filling_note, id_warnings
 from fairhc.io.tabular.column import as_mask
+from fairhc.io.tabular.dataset import Dataset, id_texts, later
 from fairhc.io.tabular.dropping import kept_rows
-from fairhc.io.tabular.encoding import Encoding, fit_encoding
+from fairhc.io.tabular.encoding import fit_encoding
 from fairhc.io.tabular.features import FeatureChoice, left_out_note, read_features
 from fairhc.io.tabular.formats import Source
 from fairhc.io.tabular.groups import (
@@ -30,81 +28,11 @@ from fairhc.io.tabular.layout import read_sheet
 from fairhc.io.tabular.limits import LARGE, PAIRWISE
 from fairhc.io.tabular.scaling import METRICS, SCALES, check_choice, unit_rows
 from fairhc.io.tabular.sheet import Sheet
-from fairhc.io.tabular.variables import Category, Variable
+from fairhc.io.tabular.variables import Category
 from fairhc.io.tabular.vectors import spread_vectors
 from fairhc.structure.arrays import Floats, Ints
 
 Names = str | Sequence[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """The rows of a table, ready to cluster. Row i is leaf i of a tree.
-
-    `ids`, `colors` and `unscaled` are made on first use, as they are large for millions of rows.
-    """
-
-    X: Floats
-    """The features after scaling, with an indicator for each level of a category."""
-    columns: tuple[Variable, ...]
-    """The table's own columns behind `X`."""
-    encoding: Encoding
-    scale: str
-    metric: str
-    protected: tuple[Category, ...]
-    """Each group column on its own."""
-    groups: Category
-    """Their combinations."""
-    id_column: str | None
-    given_ids: pa.Array | None
-    row_numbers: Ints
-    """Each row's place among the file's rows of data, from 1. Dropped rows leave gaps."""
-    dropped_rows: int
-    left_out: dict[str, str]
-    """The columns that were found unfit to be features, and why."""
-    filled: dict[str, int]
-    """How many gaps were filled in each column."""
-    notes: tuple[str, ...]
-    """How the file was read."""
-    warnings: tuple[str, ...]
-    """What the user should check before trusting the result."""
-
-    @property
-    def feature_names(self) -> tuple[str, ...]:
-        """One for each column of `X`."""
-        return self.encoding.feature_names
-
-    @property
-    def column_names(self) -> tuple[str, ...]:
-        return tuple(column.name for column in self.columns)
-
-    @property
-    def spans(self) -> tuple[slice, ...]:
-        """The columns of `X` that each of `columns` became."""
-        return self.encoding.spans
-
-    @property
-    def group_columns(self) -> tuple[str, ...]:
-        return tuple(column.name for column in self.protected)
-
-    @cached_property
-    def unscaled(self) -> Floats:
-        return self.encoding.without_scaling().apply(self.columns, len(self.X))
-
-    @cached_property
-    def colors(self) -> NDArray[np.str_]:
-        return self.groups.labels()
-
-    @cached_property
-    def id_cells(self) -> pa.Array:
-        """The ID column's values, or else the row numbers, as Arrow text."""
-        if self.given_ids is not None:
-            return self.given_ids
-        return pa.array(self.row_numbers).cast(pa.large_string())
-
-    @cached_property
-    def ids(self) -> tuple[str, ...]:
-        return tuple(self.id_cells.to_pylist())
 
 
 def read_dataset(
@@ -217,14 +145,19 @@ def read_dataset(
         table.notes.append(filling_note(filled))
     return Dataset(
         X=X,
+        unscaled=later(fitted.without_scaling().apply, columns, len(rows)),
+        colors=later(groups.labels),
+        feature_names=fitted.feature_names,
+        group_columns=tuple(column.name for column in protected),
+        ids=later(id_texts, ids, rows + 1),
+        given_ids=ids,
         columns=columns,
-        encoding=fitted,
+        spans=fitted.spans,
         scale=scale,
         metric=metric,
         protected=tuple(protected),
         groups=groups,
         id_column=table.names[id_positions[0]] if id_positions else None,
-        given_ids=ids,
         row_numbers=rows + 1,
         dropped_rows=len(table) - len(rows),
         left_out=left_out,
