@@ -122,5 +122,5 @@ def _own_splits(level: Level) -> _Tables:
 
 
 def _interleaved(first: _Tables, second: _Tables) -> _Tables:
-    both = _Tables(*map(np.concatenate, zip(first, second, strict=True)))
+    both = _Tables._make(map(np.concatenate, zip(first, second, strict=True)))
     return both.take(np.argsort(both.owners, kind="stable"))

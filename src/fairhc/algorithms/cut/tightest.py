@@ -120,8 +120,8 @@ def _levels(tree: Hierarchy, X: Floats, layers: list[_Layer], credits: Floats) -
             below -= np.repeat(centres, families, axis=0)
             spread = below_sizes * np.einsum("ij,ij->i", below, below)
             means[is_open], gains[is_open] = centres, np.add.reduceat(spread, firsts)
-        below, below_sizes = means, sizes
+        below, below_sizes = means, sizes.astype(np.float64)
         if offered.any():
             # A closed node with one child can gain nothing without adding a cluster.
             extra = np.minimum(np.maximum(arities - 1, whole), room)
-            yield Level(*(column[offered] for column in (nodes, parents, extra, room, gains)))
+            yield Level._make(column[offered] for column in (nodes, parents, extra, room, gains))

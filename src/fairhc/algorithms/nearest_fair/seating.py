@@ -5,7 +5,7 @@ import numpy as np
 from fairhc.algorithms.nearest_fair.sites import Sites
 from fairhc.kernels.flows.settle import halve_piles, match
 from fairhc.kernels.flows.split import Splitter
-from fairhc.structure.arrays import Ints, renumber, stable_order
+from fairhc.structure.arrays import Floats, Ints, renumber, stable_order
 from fairhc.structure.hierarchy import Hierarchy
 
 
@@ -35,7 +35,7 @@ def seated_tree(
     return _assembled(tree, bottoms[seats], parents, sites.nodes[site_of])
 
 
-def _turns(parents: Ints, piles: int) -> Ints:
+def _turns(parents: Ints, piles: int) -> Floats:
     """Each piece's rank from left to right within its pile, as a fraction."""
     turns, widths = np.zeros(len(parents)), np.ones(len(parents))
     for piece, parent in enumerate(parents[piles:].tolist(), piles):
