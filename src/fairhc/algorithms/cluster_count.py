@@ -43,9 +43,9 @@ def choose_count(points: Floats, fits: Sequence[Fit]) -> ClusterCount:
     useful = [np.bincount(fit.labels).max() <= _NEARLY_ALL * len(points) for fit in fits[:most]]
     evident = 0
     for count, fit in enumerate(fits[1:most], start=2):
-        # Among many small clusters, chance makes larger drops.
+        # Among many small clusters, chance makes larger drops and wider gaps.
         if gains[count - 2] >= (1.5 + count / 6) * gains[count - 1 :].max():
-            needed = _APART
+            needed = _APART + 4 * count / len(points)
         elif evident and np.bincount(fit.labels).min() >= _ENOUGH_POINTS:
             needed = _FAR_APART
         else:
@@ -65,18 +65,16 @@ def choose_count(points: Floats, fits: Sequence[Fit]) -> ClusterCount:
 
 def _separation(points: Floats, fit: Fit) -> float:
     """The least distance between two centres, over the clusters' spreads along that line."""
-    variances = np.empty((len(fit.centres), len(fit.centres)))
-    lengths, errors = np.empty_like(variances), np.empty(len(variances))
+    count = len(fit.centres)
+    distances, spreads, errors = np.empty((count, count)), np.empty((count, count)), np.empty(count)
     for label, centre in enumerate(fit.centres):
         members, lines = points[fit.labels == label], fit.centres - centre
-        if not len(members):
+        distances[label] = np.linalg.norm(lines, axis=1)
+        if not len(members) or np.count_nonzero(distances[label]) < count - 1:
             return 0.0
-        variances[label] = (members @ lines.T).var(axis=0)
-        lengths[label] = np.einsum("ij,ij->i", lines, lines)
+        spreads[label] = (members @ (lines.T / np.where(distances[label], distances[label], 1))).std(axis=0)
         errors[label] = members.var(axis=0).sum() / len(members)
-    # With many features, chance alone puts the centres of small clusters this far apart.
-    lengths -= errors + errors[:, None]
-    # The lines are not of length 1, so both sides are too large by their length.
-    spreads = np.sqrt(variances) + np.sqrt(variances.T)
-    pairs = np.triu_indices(len(lengths), 1)
-    return float((lengths[pairs] / np.maximum(spreads[pairs], 1e-9 * lengths.max())).min())
+    # With many features, chance alone puts the centres of small clusters some way apart.
+    gaps = np.sqrt(np.maximum(distances**2 - errors - errors[:, None], 0))
+    widths = np.maximum(spreads + spreads.T, 1e-9 * distances.max())
+    return float((gaps / widths)[np.triu_indices(count, 1)].min())

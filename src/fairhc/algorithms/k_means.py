@@ -73,6 +73,11 @@ class KMeans:
             starts = [self._seeds(len(fits) + 1) for _ in range(min(4, 16 // len(fits)))]
             starts.append(np.vstack([centres, self.points[new]]))
             fits.append(tightest(self.descend(each, settled=_ROUGHLY_SETTLED) for each in starts))
+        # A small cluster that was found late is kept on the way back.
+        for at in range(len(fits) - 2, 0, -1):
+            merged = self.of_labels(_merged(fits[at + 1]), at + 1)
+            if merged.squares < fits[at].squares:
+                fits[at] = self.descend(merged.centres, settled=_ROUGHLY_SETTLED)
         return fits
 
     def _nearest(self, centres: Floats) -> Ints:
@@ -108,3 +113,13 @@ class KMeans:
 
 def tightest(fits: Iterable[Fit]) -> Fit:
     return min(fits, key=lambda fit: fit.squares)
+
+
+def _merged(fit: Fit) -> Ints:
+    """The labels once the two clusters that it costs least to join are one."""
+    sizes = np.bincount(fit.labels, minlength=len(fit.centres))
+    first, second = np.triu_indices(len(sizes), 1)
+    weights = sizes[first] * sizes[second] / np.maximum(sizes[first] + sizes[second], 1)
+    pair = (weights * ((fit.centres[first] - fit.centres[second]) ** 2).sum(axis=1)).argmin()
+    labels = np.where(fit.labels == second[pair], first[pair], fit.labels)
+    return labels - (labels > second[pair])

@@ -85,6 +85,9 @@ def _counts_near(
     wanted: int, arguments: argparse.Namespace, attributes: tuple[Attribute, ...]
 ) -> list[int]:
     """The numbers of clusters to try, best first."""
+    n = len(attributes[0].codes)
+    fewest, most = -(-n // (arguments.max_size or n)), n // (arguments.min_size or 1)
+    wanted = max(fewest, min(wanted, most))
     count = nearest_cluster_count(attributes, wanted, arguments.min_size, arguments.max_size)
     if not arguments.equal_sizes or count == 1:
         return [count]

@@ -114,7 +114,7 @@ def measure_value(measure: Measure, value: float) -> str:
     size = min(filter(None, (10 * gap, abs(value) or abs(measure.overall))), default=1)
     # A mean that is nearly zero needs no more digits than the differences between clusters.
     decimals = max(0, 2 - math.floor(math.log10(max(size, gap / 10))))
-    if decimals > 6 or abs(value) >= 1e12:
+    if decimals > 6 or abs(value) >= 1e15:
         return f"{value:.4g}"
     return f"{value:z,.{decimals}f}"
 
