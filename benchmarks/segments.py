@@ -21,13 +21,14 @@ import fairhc
 from benchmarks.fair_k_means import fair_k_means
 from benchmarks.samples import draw, table_of
 from benchmarks.tables import print_table
+from fairhc.experiment.claims.fair_kmeans import RECORDS, TOLERANCES
 
 Rows = Iterator[list[Any]]
 
 
-def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+def timed(work: Callable[..., Any], *arguments: Any, **settings: Any) -> tuple[Any, float]:
     start = time.perf_counter()
-    return work(), time.perf_counter() - start
+    return work(*arguments, **settings), time.perf_counter() - start
 
 
 def squares(X: np.ndarray, colors: Any, k: int, **settings: Any) -> float:
@@ -36,17 +37,18 @@ def squares(X: np.ndarray, colors: Any, k: int, **settings: Any) -> float:
 
 def published() -> Rows:
     yield ["data", "K", "tolerance 0.30", "0.10", "0.01", "most time over KMeans(n_init=10)"]
-    for name, record in RECORD.items():
+    for sample, record in RECORDS.items():
+        name = sample.dataset
         X, colors = draw(name, None)
         X, counts = minmax_scale(X), np.bincount(colors)
         for k, cells in record.items():
-            _, peer = timed(lambda: KMeans(k, n_init=10, random_state=0).fit(X))
+            _, peer = timed(KMeans(k, n_init=10, random_state=0).fit, X)
             ratios, times = [], []
-            for tolerance, best in zip((0.3, 0.1, 0.01), cells, strict=True):
+            for tolerance, best in zip(TOLERANCES[1:], cells[1:], strict=True):
                 balance = (1 - tolerance) * counts.min() / counts.max()
                 lower = dict.fromkeys((0, 1), balance / (1 + balance))
                 upper = dict.fromkeys((0, 1), 1 / (1 + balance))
-                ours, seconds = timed(lambda: squares(X, colors, k, lower=lower, upper=upper))
+                ours, seconds = timed(squares, X, colors, k, lower=lower, upper=upper)
                 ratios.append(f"{ours / best:.4f}")
                 times.append(seconds)
             yield [name, k, *ratios, f"{max(times) / peer:.1f}"]
@@ -90,8 +92,8 @@ def sizes() -> Rows:
     for name in ("census", "census-sex"):
         X, colors = draw(name, 2000)
         X = scale(X)
-        peer, its_time = timed(lambda: KMeansConstrained(10, 200, 200, random_state=0).fit(X))
-        ours, seconds = timed(lambda: squares(X, colors, 10, min_size=200, max_size=200))
+        peer, its_time = timed(KMeansConstrained(10, 200, 200, random_state=0).fit, X)
+        ours, seconds = timed(squares, X, colors, 10, min_size=200, max_size=200)
         ratio = ours / fairhc.sum_of_squares(X, peer.labels_)
         yield [name, f"{ratio:.3f}", f"{seconds / its_time:.2f}"]
 
@@ -125,7 +127,7 @@ def large_table(n: int, width: int) -> tuple[np.ndarray, np.ndarray]:
 def _fit_large(n: int, width: int, effort: float) -> tuple[float, float, float]:
     X, colors = large_table(n, width)
     squares(X[:500], colors[:500], 2)
-    result, seconds = timed(lambda: squares(X, colors, 10, effort=effort))
+    result, seconds = timed(squares, X, colors, 10, effort=effort)
     return result, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
 
 
@@ -145,7 +147,7 @@ def million() -> Rows:
     yield ["time over that of 100,000 rows", f"{seconds / tenth:.1f}"]
     yield ["sum of squares over that at effort 10", f"{result / fit_large(10**6, 6, 10)[0]:.4f}"]
     X, _ = large_table(10**6, 6)
-    yield ["time over genieclust's", f"{seconds / timed(lambda: Genie(10).fit(X))[1]:.2f}"]
+    yield ["time over genieclust's", f"{seconds / timed(Genie(10).fit, X)[1]:.2f}"]
 
 
 def wide() -> Rows:

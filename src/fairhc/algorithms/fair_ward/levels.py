@@ -76,9 +76,7 @@ class Judge:
 
     def score(self, squares: Floats) -> float:
         excess = self._excess(squares)
-        return float(
-            ((excess * (1 + self._urgency(excess) / 3)) / self.counts).sum()
-        )
+        return float(((excess * (1 + self._urgency(excess) / 3)) / self.counts).sum())
 
     def slopes(self, squares: Floats) -> Floats:
         """How the score grows with each cut's sum of squares."""

@@ -1,5 +1,7 @@
 """From shared points to whole, exactly fair clusters, down a tree of the clusters."""
 
+from functools import partial
+
 import numpy as np
 
 from fairhc.algorithms.fair_ward.plans import plan_counts
@@ -10,6 +12,7 @@ from fairhc.structure.arrays import Floats, Ints
 
 # What keeping clear of the bounds may add to the sum of squares, over all splits.
 _ALLOWANCE = 2e-3
+_POINTS_PER_TASK = 2**15
 _GOLDEN = 0.6180339887498949
 
 
@@ -83,7 +86,11 @@ class Rounder:
             prices = self.prices[:, leaves]
             if len(leaves) == 1:
                 prices = np.full_like(prices, self.assignment.offsets[leaves[0]])
-            sides.append(self.points.lowest(members, self.assignment.centres[leaves], prices))
+            lowest = partial(
+                self.points.lowest, centres=self.assignment.centres[leaves], prices=prices
+            )
+            parts = np.array_split(members, 1 + len(members) // _POINTS_PER_TASK)
+            sides.append(np.concatenate(self.splitter.team.map(lowest, parts)))
         # Equal points that the relaxation shared are dealt to both sides, in about those shares.
         spacing = min(self.assignment.spacing[self.leaves[child]].min() for child in children)
         dither = 2 * (np.arange(len(members)) * _GOLDEN % 1) - 1

@@ -64,7 +64,7 @@ class Splitter:
             )
             buffers = Buffers(
                 np.zeros((2, length)),
-                np.empty((2, length), np.int64),
+                np.empty((4, length), np.int64),
                 np.empty(width),
                 np.empty(n_kinds),
             )
@@ -118,14 +118,18 @@ def _left_sizes(splitter: Splitter, order: Ints, runs: Ints, depth: int, progres
     lengths = runs[:, STOP] - runs[:, START]
     large = lengths * _CUT_REACH > len(order)
     allowances = np.where(large, _LARGE_ALLOWANCE, _SMALL_ALLOWANCE)
+    most_passes = np.where(large, 5, 1 + (lengths * 16 * _CUT_REACH > len(order)))
     for margin in (lengths // 8, 0) if depth >= _DEEP else (0,):
         trial = runs.copy()
         trial[:, FEWEST] = np.maximum(runs[:, FEWEST], margin)
         trial[:, MOST] = np.minimum(runs[:, MOST], lengths - margin)
         pending = (runs[:, LEFT] == 0) & (trial[:, FEWEST] <= trial[:, MOST])
-        for chosen, passes in ((pending & large, 5), (pending & ~large, 2)):
+        for passes in np.unique(most_passes[pending]).tolist():
+            chosen = pending & (most_passes == passes)
             batch = trial[chosen]
             share = progress * lengths[chosen].sum() / max(1, lengths.sum())
-            splitter.split(order, batch, allowances[chosen], passes, cautions=_CAUTIONS, progress=share)
+            splitter.split(
+                order, batch, allowances[chosen], passes, cautions=_CAUTIONS, progress=share
+            )
             runs[chosen, LEFT] = batch[:, LEFT]
     return runs[:, LEFT]

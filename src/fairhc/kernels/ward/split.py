@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairhc.kernels.bare import bare
 from fairhc.kernels.compiling import kernel, step
 from fairhc.kernels.lanes import WIDTH, lane_sum, load, splat, store
 from fairhc.kernels.ward.counts import (
@@ -24,10 +25,14 @@ from fairhc.kernels.ward.counts import (
 from fairhc.structure.arrays import Floats, Ints
 
 _POWER_STEPS = 2
+# A pass that adds less than this share to the gain is the last.
+_SETTLED = 2e-3
+# The rows of `Buffers.points` after the two that are sorted between.
+_BUCKETS, _EDGES = 2, 3
 
 
 class Buffers(NamedTuple):
-    """Two rows each of keys and of points to sort between, and one direction."""
+    """Room for the longest run and one more: two rows of keys, and four of points."""
 
     keys: Floats
     points: Ints
@@ -82,24 +87,46 @@ def _spread(X: Floats, points: Ints, keys: Floats, n: int, mean: Floats) -> floa
 
 
 @step
-def _sort(keys: Floats, points: Ints, n: int) -> int:
-    """A stable merge sort of the first rows. Returns the row that holds the result."""
-    source, length = 0, 1
-    while length < n:
-        for start in range(0, n, 2 * length):
-            middle, stop = min(start + length, n), min(start + 2 * length, n)
-            first, second = start, middle
-            for place in range(start, stop):
-                later = (first == middle) | (
-                    (second < stop) & (keys[source, second] < keys[source, first])
-                )
-                chosen = second if later else first
-                keys[1 - source, place] = keys[source, chosen]
-                points[1 - source, place] = points[source, chosen]
-                second += later
-                first += not later
-        source, length = 1 - source, 2 * length
-    return source
+def _sort(keys: Floats, points: Ints, kinds: Ints, classes: Ints, n: int) -> None:
+    """Sort the first rows into the second, stably, by class and then by key.
+
+    The points are dealt into as many buckets as there are points, which leaves little to merge.
+    """
+    lowest, highest = np.inf, -np.inf
+    for place in range(n):
+        lowest, highest = min(lowest, keys[0, place]), max(highest, keys[0, place])
+        points[_EDGES, place] = 0
+    for place in range(n):
+        kind = kinds[points[0, place]]
+        fraction = (keys[0, place] - lowest) / (highest - lowest) if highest > lowest else 0.0
+        points[_BUCKETS, place] = classes[FIRST, kind] + int(fraction * (classes[TOTAL, kind] - 1))
+        points[_EDGES, points[_BUCKETS, place]] += 1
+    points[_EDGES, n] = n
+    for bucket in range(1, n):
+        points[_EDGES, bucket] += points[_EDGES, bucket - 1]
+    for place in range(n - 1, -1, -1):
+        to = points[_EDGES, points[_BUCKETS, place]] - 1
+        points[_EDGES, points[_BUCKETS, place]] = to
+        keys[1, to], points[1, to] = keys[0, place], points[0, place]
+
+    for bucket in range(n):
+        begin, end = points[_EDGES, bucket], points[_EDGES, bucket + 1]
+        source, length = 1, 1
+        while length < end - begin or source == 0:
+            start = begin
+            while start < end:
+                middle, stop = min(start + length, end), min(start + 2 * length, end)
+                first, second = start, middle
+                for place in range(start, stop):
+                    lower = keys[source, second] < keys[source, first]
+                    later = (first == middle) | ((second < stop) & lower)
+                    chosen = second if later else first
+                    keys[1 - source, place] = keys[source, chosen]
+                    points[1 - source, place] = points[source, chosen]
+                    second += later
+                    first += not later
+                start = stop
+            source, length = 1 - source, 2 * length
 
 
 @kernel
@@ -127,10 +154,12 @@ def split_runs(
     others are tried until one loses at most the allowance: a share of the remaining sum of
     squares, or an amount of the given keys.
     """
+    kinds, order, given_keys, gains = bare(kinds), bare(order), bare(given_keys), bare(gains)
+    rules, tally, buffers = bare(rules), bare(tally), bare(buffers)
     keys, points, classes, labels = buffers.keys, buffers.points, tally.classes, tally.labels
     n_kinds, centred = classes.shape[1], len(given_keys) == 0
     for index in range(len(runs)):
-        run = runs[index]
+        run = bare(runs[index])
         start, n = run[START], run[STOP] - run[START]
         for kind in range(n_kinds):
             classes[TOTAL, kind] = classes[TAKEN, kind] = 0
@@ -138,7 +167,10 @@ def split_runs(
             labels[HAVE, label] = labels[COUNT, label] = 0.0
         for place in range(n):
             classes[TOTAL, kinds[order[start + place]]] += 1
+        end = 0
         for kind in range(n_kinds):
+            classes[FIRST, kind] = end
+            end += classes[TOTAL, kind]
             for column in range(rules.labels_of.shape[1]):
                 labels[HAVE, rules.labels_of[kind, column]] += classes[TOTAL, kind]
 
@@ -172,19 +204,11 @@ def split_runs(
                 for place in range(n):
                     keys[0, place] = given_keys[start + place]
 
-            source, end = _sort(keys, points, n), 0
-            for kind in range(n_kinds):
-                end += classes[TOTAL, kind]
-                classes[FIRST, kind] = end
-            for place in range(n - 1, -1, -1):
-                kind = kinds[points[source, place]]
-                classes[FIRST, kind] -= 1
-                points[1 - source, classes[FIRST, kind]] = points[source, place]
-                tally.sums[classes[FIRST, kind] + 1] = keys[source, place] - mean
+            _sort(keys, points, kinds, classes, n)
             noise = tally.sums[0] = 0.0
             for place in range(n):
-                noise += 1e-14 * abs(tally.sums[place + 1])
-                tally.sums[place + 1] += tally.sums[place]
+                noise += 1e-14 * abs(keys[1, place] - mean)
+                tally.sums[place + 1] = tally.sums[place] + (keys[1, place] - mean)
 
             gain, size = -np.inf, 0
             for turn in range(len(cautions)):
@@ -206,7 +230,9 @@ def split_runs(
             for kind in range(n_kinds):
                 for rank in range(classes[TOTAL, kind]):
                     goes_left = rank < classes[CHOSEN, kind]
-                    point = points[1 - source, classes[FIRST, kind] + rank]
+                    point = points[1, classes[FIRST, kind] + rank]
                     order[first if goes_left else second] = point
                     first += goes_left
                     second += not goes_left
+            if gain < to_beat * (1 + _SETTLED):
+                break
