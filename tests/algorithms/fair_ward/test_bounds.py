@@ -148,11 +148,13 @@ def test_many_small_clusters_of_one_size(parity, women):
     assert fairhc.sum_of_squares(X, labels) < 0.03 * fairhc.sum_of_squares(X, labels * 0)
 
 
-def test_columns_bounded_on_their_own_allow_tighter_clusters_than_their_combinations():
+def test_columns_bounded_apart_allow_tighter_clusters_than_their_combinations():
     rng = np.random.default_rng(1)
     groups = pd.DataFrame({"sex": rng.random(400) < 0.3, "race": rng.random(400) < 0.2})
     X = rng.normal(size=(400, 2)) + groups.to_numpy()
-    apart, joint = (fair_ward(X, groups, n_clusters=6, effort=0.1, joint=joint) for joint in (False, True))
+    apart, joint = (
+        fair_ward(X, groups, n_clusters=6, effort=0.1, joint=joint) for joint in (False, True)
+    )
     assert slow_fair(joint, list(zip(groups.sex, groups.race, strict=True)))
     assert all(slow_fair(apart, groups[name].tolist()) for name in groups)
     assert fairhc.check_fairness(apart, groups)

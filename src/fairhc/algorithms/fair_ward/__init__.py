@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from fairhc.algorithms.cut import cut
 from fairhc.algorithms.fair_sizes import warn_if_coarse
-from fairhc.algorithms.fair_ward.crown import crown_clusters
+from fairhc.algorithms.fair_ward.crown import crown_clusters, crowns_within
 from fairhc.algorithms.fair_ward.feasibility import nearest_cluster_count, require_plan
 from fairhc.algorithms.fair_ward.flat import flat_clusters
 from fairhc.algorithms.fair_ward.merges import parents_of, ward_merges
-from fairhc.algorithms.fair_ward.polish import means_of
+from fairhc.algorithms.fair_ward.polish import means_of, sizes_of
 from fairhc.algorithms.fair_ward.population import arrange
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.algorithms.fair_ward.splitting import Splitter, divide
@@ -146,9 +146,9 @@ def segment_points(
         if plan is None:
             clusters, merges = crown_clusters(splitter, float(effort), rng)
         else:
-            clusters = flat_clusters(Splitter(points, sized, team), plan, float(effort), rng)
-            sizes = np.array([len(members) for members in clusters], dtype=np.float64)
-            merges = ward_merges(means_of(points.X, clusters), sizes)
+            flat = flat_clusters(Splitter(points, sized, team), plan, float(effort), rng)
+            merges = ward_merges(means_of(points.X, flat), sizes_of(flat))
+            clusters, merges = crowns_within(splitter, flat, merges, float(effort), rng)
         team.advance(0.4)
         tree = divide(splitter, clusters, parents_of(merges), rows, 0.6)
     require_attributes(tree, attributes)
@@ -157,6 +157,6 @@ def segment_points(
     if not min_size and not max_size:
         return Segmentation(tree, cut(tree, k, X))
     labels = np.empty(n, np.int64)
-    for label, members in enumerate(sorted((rows[each] for each in clusters), key=np.min)):
+    for label, members in enumerate(sorted((rows[each] for each in flat), key=np.min)):
         labels[members] = label
     return Segmentation(tree, require_fair_labels(labels, attributes, min_size or 1, max_size or n))

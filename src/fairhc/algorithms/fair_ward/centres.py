@@ -15,6 +15,8 @@ from fairhc.structure.arrays import Floats
 
 # Centres move this far past their means, which halves the rounds that they need.
 _OVERSHOOT = 0.6
+# A cluster below this share of the mean size must save this share of the sum of squares.
+_TINY, _TINY_COST = 0.02, 0.005
 _ROUNDS, _SETTLED = 25, 3e-4
 
 
@@ -27,16 +29,25 @@ def search_centres(
         settle(sample, quotas, _seeds(views[start % 2], k, rng), None) for start in range(starts)
     ]
     for _ in range(moves):
-        best = min(found, key=lambda each: each.squares)
+        best = min(found, key=demerit_of)
         (leaving, centres), duals = moved_centre(sample, best, rng), best.duals.copy()
         duals[leaving] = 0.0
-        found.append(settle(sample, quotas, centres, duals, to_beat=best.squares))
-    found.sort(key=lambda each: each.squares)
+        found.append(settle(sample, quotas, centres, duals, to_beat=demerit_of(best)))
+    found.sort(key=demerit_of)
     distinct = found[:1]
     for each in found:
-        if each.squares > distinct[-1].squares * (1 + _SETTLED):
+        if demerit_of(each) > demerit_of(distinct[-1]) * (1 + _SETTLED):
             distinct.append(each)
     return distinct
+
+
+def demerit(squares: float, sizes: Floats) -> float:
+    """The sum of squares, and a little more for each cluster that is too small to be of use."""
+    return squares * (1 + _TINY_COST * int((sizes < _TINY * sizes.mean()).sum()))
+
+
+def demerit_of(shared: Assignment) -> float:
+    return demerit(shared.squares, shared.masses)
 
 
 def settle(

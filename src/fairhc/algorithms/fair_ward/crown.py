@@ -8,8 +8,8 @@ import numpy as np
 
 from fairhc.algorithms.fair_ward.centres import moved_centre, search_centres
 from fairhc.algorithms.fair_ward.levels import Judge, Levels, levels_of
-from fairhc.algorithms.fair_ward.merges import regrafted, ward_merges
-from fairhc.algorithms.fair_ward.polish import means_of, polish_at, squares_of
+from fairhc.algorithms.fair_ward.merges import regrafted, stacked, ward_merges
+from fairhc.algorithms.fair_ward.polish import means_of, polish_at, sizes_of, squares_of
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.algorithms.fair_ward.relaxation import FINE, ROUGH, Assignment, Precision, assign
 from fairhc.algorithms.fair_ward.rounding import Rounder, allowance_of
@@ -20,7 +20,10 @@ from fairhc.structure.arrays import Ints
 _LEAVES = 24
 # The numbers of clusters that are first solved alone, to start from and to measure against.
 _ANCHORS = (2, 3, 4, 6, 8, 12, 17)
-_FIRST_SAMPLE, _LAST_SAMPLE = 3000, 30_000
+# Points for each cluster, in the search and in its last step.
+_FIRST_SAMPLE, _LAST_SAMPLE = 125, 1000
+# The share of the effort that goes to the cuts below one that has priority.
+_WITHIN = 0.15
 _ROUNDS, _SETTLED = 20, 1e-3
 
 
@@ -32,16 +35,16 @@ class _Crown(NamedTuple):
 
 
 def crown_clusters(
-    splitter: Splitter, effort: float, rng: np.random.Generator
+    splitter: Splitter, effort: float, rng: np.random.Generator, leaves: int = _LEAVES
 ) -> tuple[list[Ints], Ints]:
-    """Up to 24 fair clusters, some of which may be empty, and the merges above them."""
+    """Up to `leaves` fair clusters, some of which may be empty, and the merges above them."""
     points, quotas = splitter.points, splitter.quotas
     n = len(points.X)
-    k = min(_LEAVES, n // quotas.smallest)
+    k = min(leaves, n // quotas.smallest)
     if k < 2:
         return [np.arange(n)], np.zeros((0, 2), np.int64)
-    last = points.merged().draw(int(_LAST_SAMPLE * max(1, effort)), rng)
-    sample, starts = last.draw(_FIRST_SAMPLE, rng), math.ceil(2 * effort) or 1
+    last = points.merged().draw(int(k * _LAST_SAMPLE * max(1, effort)), rng)
+    sample, starts = last.draw(k * _FIRST_SAMPLE, rng), math.ceil(2 * effort) or 1
     anchors = [
         search_centres(sample, quotas, count, starts, round(5 * effort), rng)[0]
         for count in _ANCHORS
@@ -73,6 +76,22 @@ def crown_clusters(
         fine = _refine(last, quotas, judge, crown.assignment, crown.merges, FINE)
         results.append((*_rounded(splitter, judge, fine, effort), crown.merges))
     return min(results, key=lambda result: result[0])[1:]
+
+
+def crowns_within(
+    splitter: Splitter, clusters: list[Ints], merges: Ints, effort: float, rng: np.random.Generator
+) -> tuple[list[Ints], Ints]:
+    """Give few clusters a crown each, the looser the larger, so that finer cuts are tight too."""
+    squares = [squares_of(splitter.points, [members]) for members in clusters[:_LEAVES]]
+    if len(clusters) >= _LEAVES or not sum(squares):
+        return clusters, merges
+    finer, below = [], []
+    for members, own in zip(map(np.sort, clusters), squares, strict=True):
+        leaves = round(_LEAVES * own / sum(squares))
+        parts, above = crown_clusters(splitter.of(members), effort * _WITHIN, rng, leaves)
+        finer += [members[rows] for rows in parts]
+        below.append(above)
+    return finer, stacked(merges, below)
 
 
 def _refine(
@@ -107,7 +126,7 @@ def _rounded(
     centres, offsets, tried = shared.centres, shared.offsets, []
     for _ in range(min(4, int(2e4 * effort / len(points.X)))):
         clusters = polish_at(splitter, clusters, centres, offsets, allowance_of(shared))
-        sizes = np.array([len(members) for members in clusters], dtype=np.float64)
+        sizes = sizes_of(clusters)
         means = np.where(sizes[:, None] > 0, means_of(points.X, clusters), shared.means)
         levels = levels_of(means, sizes, squares_of(points, clusters), crown.merges)
         tried.append((judge.score(levels.squares), clusters))

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from fairhc.algorithms.fair_ward.blocks import blocks_of
-from fairhc.algorithms.fair_ward.centres import search_centres, settle
+from fairhc.algorithms.fair_ward.centres import demerit, demerit_of, search_centres, settle
 from fairhc.algorithms.fair_ward.merges import ward_merges
-from fairhc.algorithms.fair_ward.polish import polish, squares_of
+from fairhc.algorithms.fair_ward.polish import polish, sizes_of, squares_of
 from fairhc.algorithms.fair_ward.relaxation import FINE, Assignment
 from fairhc.algorithms.fair_ward.rounding import Rounder
 from fairhc.algorithms.fair_ward.splitting import Splitter
@@ -45,7 +45,7 @@ def flat_clusters(
     for stage, sample in enumerate(samples[1:], 1):
         kept = found[: math.ceil(2 * 3 ** (len(samples) - 1 - stage) * min(share, 2)) or 1]
         found = [settle(sample, quotas, each.means, each.duals, settled=1e-4) for each in kept]
-        found.sort(key=lambda each: each.squares)
+        found.sort(key=demerit_of)
 
     def finish(start: Assignment) -> list[Ints]:
         last = settle(samples[-1], quotas, start.means, start.duals, FINE, settled=3e-5)
@@ -54,4 +54,4 @@ def flat_clusters(
 
     # With few points, whole numbers decide which optimum is best.
     results = [finish(start) for start in found[: math.ceil(share * min(8, 6000 / n)) or 1]]
-    return min(results, key=lambda clusters: squares_of(points, clusters))
+    return min(results, key=lambda each: demerit(squares_of(points, each), sizes_of(each)))

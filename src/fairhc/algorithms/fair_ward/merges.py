@@ -48,14 +48,22 @@ def _costs(means: Floats, masses: Floats, cluster: int) -> Floats:
 
 
 def _merged_by_halves(means: Floats, masses: Floats) -> Ints:
-    k = len(means)
     order = np.argsort(means[:, means.var(axis=0).argmax()], kind="stable")
-    parts, made = [], k
-    for half in np.array_split(order, 2):
-        names = np.append(half, made + np.arange(len(half) - 1))
-        parts.append(names[ward_merges(means[half], masses[half])])
-        made += len(half) - 1
-    return np.vstack((*parts, [k + len(parts[0]) - 1, made - 1]))
+    halves = [ward_merges(means[half], masses[half]) for half in np.array_split(order, 2)]
+    names = np.append(order, np.arange(len(order), 2 * len(order)))
+    return names[stacked(np.array([[0, 1]]), halves)]
+
+
+def stacked(top: Ints, below: list[Ints]) -> Ints:
+    """The merges `top`, with each of their clusters replaced by a tree of merges of its own."""
+    leaf, node = 0, sum(len(merges) + 1 for merges in below)
+    parts, roots = [], []
+    for merges in below:
+        names = np.append(leaf + np.arange(len(merges) + 1), node + np.arange(len(merges)))
+        parts.append(names[merges])
+        roots.append(names[-1])
+        leaf, node = leaf + len(merges) + 1, node + len(merges)
+    return np.vstack((*parts, np.append(roots, node + np.arange(len(top)))[top]))
 
 
 def regrafted(merges: Ints, moved: int, target: int) -> Ints:

@@ -54,6 +54,10 @@ def means_of(X: Floats, clusters: list[Ints]) -> Floats:
     return np.array([np.einsum("ij->j", X[rows]) / max(1, len(rows)) for rows in clusters])
 
 
+def sizes_of(clusters: list[Ints]) -> Floats:
+    return np.array([len(rows) for rows in clusters], dtype=np.float64)
+
+
 def squares_of(points: Sample, clusters: list[Ints]) -> float:
     pairs = zip(clusters, means_of(points.X, clusters), strict=True)
     return sum(points.lowest(rows, mean[None]).sum() for rows, mean in pairs)
