@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
-from fairhc import Hierarchy, average_linkage
+from fairhc import Hierarchy, average_linkage, set_threads
+from fairhc.kernels import linkage as link_kernels
 from fairhc.kernels.linkage import link_groups
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers
@@ -45,7 +46,7 @@ def hub(n):
     "X",
     [
         np.random.default_rng(0).normal(size=(3000, 2)),
-        np.random.default_rng(0).normal(size=(3000, 25)),
+        np.random.default_rng(0).normal(size=(1500, 25)),
         np.arange(1500.0)[:, None] ** 1.5,
         hub(500),
     ],
@@ -54,8 +55,66 @@ def hub(n):
 def test_equals_scipy_even_when_rows_are_evicted(X):
     expected = scipy_tree(X)
     assert average_linkage(X) == expected
+    assert linked(X, budget=0) == expected
+
+
+def linked(X, budget=None, groups=None):
+    groups = np.arange(len(X)) if groups is None else groups
     with workers("") as team:
-        assert Hierarchy(link_groups(as_points(X), np.arange(len(X)), team, budget=0)) == expected
+        return Hierarchy(link_groups(as_points(X), groups, team, budget=budget))
+
+
+@pytest.fixture
+def rounds(monkeypatch):
+    """Whether each use of the rounds got to its end."""
+    finished, real = [], link_kernels._link_after_rounds
+
+    def spy(*arguments):
+        finished.append((result := real(*arguments)) is not None)
+        return result
+
+    monkeypatch.setattr(link_kernels, "_link_after_rounds", spy)
+    return finished
+
+
+@pytest.mark.parametrize("kind", ["normal", "wide", "far blobs", "near twins", "skewed"])
+def test_rounds_equal_scipy(kind, rounds):
+    random = np.random.default_rng(1)
+    X = random.normal(size=(1100, 70 if kind == "wide" else 11))
+    if kind == "far blobs":
+        X += 1e8 + 1e3 * random.integers(7, size=(len(X), 1))
+    elif kind == "near twins":
+        X[::2] = X[1::2] + 1e-4 * X[::2]
+    elif kind == "skewed":
+        X = np.exp(X / 2)
+    assert linked(X, budget=2**21) == scipy_tree(X)
+    assert rounds == [True]
+
+
+def test_rounds_over_groups_equal_the_chain(rounds):
+    random = np.random.default_rng(0)
+    groups = np.unique(random.integers(700, size=1500), return_inverse=True)[1]
+    X = random.normal(size=(700, 9))[groups] + random.normal(size=(1500, 9)) / 4
+    assert linked(X, 2**21, groups) == linked(X, None, groups)
+    assert rounds == [True]
+
+
+@pytest.mark.parametrize("levels", [3, 40])
+def test_ties_are_broken_alike_in_any_amount_of_memory(levels, rounds):
+    X = np.unique(np.random.default_rng(0).integers(levels, size=(500, 9)), axis=0)
+    assert linked(X, budget=2**20) == linked(X)
+    assert rounds == [False]
+
+
+def test_rounds_do_not_depend_on_threads(rounds):
+    X, trees = np.random.default_rng(0).normal(size=(2000, 9)), set()
+    try:
+        for threads in (1, 3):
+            set_threads(threads)
+            trees.add(linked(X, budget=2**22))
+    finally:
+        set_threads(None)
+    assert (len(trees), rounds) == (1, [True, True])
 
 
 @given(st.integers(1, 25), st.integers(0, 99))
@@ -69,8 +128,7 @@ def test_ties_give_a_valid_greedy_tree(n, seed):
 def test_linkage_over_groups():
     X, groups = points_for(90), np.random.default_rng(0).permutation(np.arange(90) ** 2 // 300)
     groups = np.unique(groups, return_inverse=True)[1]
-    with workers("") as team:
-        tree = Hierarchy(link_groups(as_points(X), groups, team))
+    tree = linked(X, groups=groups)
     loose = {group: np.flatnonzero(groups == group).tolist() for group in range(groups.max() + 1)}
     assert_greedy(tree, similarity(X), loose)
 

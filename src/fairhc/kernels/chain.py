@@ -4,27 +4,25 @@ from typing import NamedTuple
 
 from fairhc.kernels.compiling import kernel, step
 from fairhc.kernels.lanes import WIDTH, lane_max, load, maximum, splat, store
-from fairhc.kernels.points import Points, add_similarities
 from fairhc.structure.arrays import Floats, Ints
 
 BLOCK = 8 * WIDTH
 # Entries of `Chain.counters`.
 LENGTH, MERGES, CACHED, CACHED_SINGLES, LAST_MERGED = range(5)
-# With this many rows of single points fetched ahead and not yet used, guessing has stopped
-# paying, as it does in many dimensions. Rows are then computed as they are needed.
-_UNUSED_GUESSES = 384
-_ROWS_PER_CALL = 256
-# A row of this many pairs is worth sharing among threads.
-_SHARED_PAIRS = 2**19
+_MERGES_PER_CALL = 1024
 
 
 class Chain(NamedTuple):
-    """Every cluster has a column. Those in use also have a row of summed similarities."""
+    """Every cluster has a column. Those in use also have a row of summed similarities.
+
+    A merge would touch one entry in every row, so rows catch up only when they are read.
+    """
 
     rows: Floats
     row_of: Ints  # by column; -1 without a row
-    cached: Ints  # the columns that have rows
     free_rows: Ints  # a stack; its first `counters[CACHED]` entries are taken
+    seen: Ints  # by row, how many merges it has caught up with
+    merged: Ints  # by merge, the column that stayed and the one that went
     sizes: Ints  # by column; 0 once merged away
     scale: Floats  # 1 / size; 0 once merged away
     nodes: Ints  # by column, the number of the cluster's node
@@ -32,44 +30,31 @@ class Chain(NamedTuple):
     links: Ints  # the chain itself, as columns
     counters: Ints
     block_best: Floats
-    waiting: Points  # the points of the clusters that had no row at the last layout
-    offsets: Ints  # by column, where its points start
-    singles: int  # how many leading columns hold one point each, in whole lanes
-    sums: Floats  # by waiting point, scratch
     parents: Ints
     strength: Floats  # by node, the mean similarity at which it formed
 
 
 @kernel
-def advance(chain: Chain, first_node: int, merges: int, batch: Ints) -> int:
+def advance(chain: Chain, batch: Ints) -> int:
     """Merge for a while. Returns how many columns `batch` then asks rows for."""
-    links, counters, computed = chain.links, chain.counters, 0
-    while counters[MERGES] < merges:
+    links, counters = chain.links, chain.counters
+    stop = min(len(chain.merged), counters[MERGES] + _MERGES_PER_CALL)
+    while counters[MERGES] < stop:
         if counters[LENGTH] == 0:
             _extend(chain, counters[LAST_MERGED])
         top = links[counters[LENGTH] - 1]
         previous = links[counters[LENGTH] - 2] if counters[LENGTH] > 1 else top
         if chain.row_of[top] < 0 or chain.row_of[previous] < 0:
             batch[0] = top if chain.row_of[top] < 0 else previous
-            if computed == _ROWS_PER_CALL or counters[CACHED] + len(batch) > len(chain.rows):
-                return 0
-            if counters[CACHED_SINGLES] < _UNUSED_GUESSES and chain.sizes[batch[0]] == 1:
-                return _guess_next(chain, previous, batch)
-            if chain.sizes[batch[0]] * chain.waiting.n > _SHARED_PAIRS:
-                return 1
-            chain.row_of[batch[0]] = chain.free_rows[counters[CACHED]]
-            _fill(chain, batch[:1], 0, len(chain.offsets) - 1, len(chain.sums))
-            _admit(chain, batch[0])
-            computed += 1
-            continue
-        row = chain.rows[chain.row_of[top]]
+            return _guess_next(chain, previous, batch, len(batch) + 1 - chain.sizes[batch[0]])
+        row = chain.rows[_caught_up(chain, top)]
         nearest = _nearest(chain, row, top)
         closer = row[nearest] * chain.scale[nearest] > row[previous] * chain.scale[previous]
         # Only rounding can make an earlier link look closer; following it would loop.
         if previous == top or (closer and not chain.in_chain[nearest]):
             _extend(chain, nearest)
         else:
-            _merge(chain, previous, top, first_node + counters[MERGES])
+            _merge(chain, previous, top)
     return 0
 
 
@@ -78,6 +63,17 @@ def _extend(chain: Chain, column: int) -> None:
     chain.links[chain.counters[LENGTH]] = column
     chain.in_chain[column] = 1
     chain.counters[LENGTH] += 1
+
+
+@step
+def _caught_up(chain: Chain, column: int) -> int:
+    """Bring a cluster's row up to date, and return its number."""
+    number = chain.row_of[column]
+    row = chain.rows[number]
+    for merge in range(chain.seen[number], chain.counters[MERGES]):
+        row[chain.merged[merge, 0]] += row[chain.merged[merge, 1]]
+    chain.seen[number] = chain.counters[MERGES]
+    return number
 
 
 @step
@@ -102,9 +98,10 @@ def _nearest(chain: Chain, row: Floats, own: int) -> int:
 
 
 @step
-def _merge(chain: Chain, kept: int, gone: int, node: int) -> None:
-    rows, counters = chain.rows, chain.counters
-    into, other = rows[chain.row_of[kept]], rows[chain.row_of[gone]]
+def _merge(chain: Chain, kept: int, gone: int) -> None:
+    counters = chain.counters
+    into, other = chain.rows[_caught_up(chain, kept)], chain.rows[chain.row_of[gone]]
+    node = len(chain.merged) + 1 + counters[MERGES]
     # Rounding must not put a parent before its children when merges are sorted.
     strength = into[gone] * chain.scale[kept] * chain.scale[gone]
     for child in (chain.nodes[kept], chain.nodes[gone]):
@@ -113,15 +110,9 @@ def _merge(chain: Chain, kept: int, gone: int, node: int) -> None:
     chain.strength[node] = strength
     for at in range(0, len(into), WIDTH):
         store(into, at, load(into, at) + load(other, at))
-    position = 0
-    for index in range(counters[CACHED]):
-        column = chain.cached[index]
-        rows[chain.row_of[column], kept] = into[column]
-        if column == gone:
-            position = index
+    chain.merged[counters[MERGES], 0], chain.merged[counters[MERGES], 1] = kept, gone
     counters[CACHED] -= 1
     counters[CACHED_SINGLES] -= (chain.sizes[kept] == 1) + (chain.sizes[gone] == 1)
-    chain.cached[position] = chain.cached[counters[CACHED]]
     chain.free_rows[counters[CACHED]] = chain.row_of[gone]
     chain.nodes[kept] = node
     chain.sizes[kept] += chain.sizes[gone]
@@ -134,76 +125,51 @@ def _merge(chain: Chain, kept: int, gone: int, node: int) -> None:
 
 
 @step
-def _guess_next(chain: Chain, previous: int, batch: Ints) -> int:
+def _guess_next(chain: Chain, previous: int, batch: Ints, wanted: int) -> int:
     """Add to the batch the single points nearest the chain, which it will soon need."""
-    if chain.row_of[previous] < 0:
+    if chain.row_of[previous] < 0 or wanted < 2:
         return 1
     row, count, floor = chain.rows[chain.row_of[previous]], 1, 0.0
     for block in range(len(chain.block_best)):
         # The last scan left each block's best here. It is only a guess if that was another row.
         if chain.block_best[block] <= floor:
             continue
-        for column in range(block * BLOCK, min((block + 1) * BLOCK, chain.singles)):
+        for column in range(block * BLOCK, (block + 1) * BLOCK):
             if (
                 row[column] > floor
                 and chain.sizes[column] == 1
                 and chain.row_of[column] < 0
                 and column != batch[0]
             ):
-                count = min(count + 1, len(batch))
+                count = min(count + 1, wanted)
                 at = count - 1
                 while at > 1 and row[batch[at - 1]] < row[column]:
                     batch[at] = batch[at - 1]
                     at -= 1
                 batch[at] = column
-                floor = row[batch[count - 1]] if count == len(batch) else 0.0
+                floor = row[batch[count - 1]] if count == wanted else 0.0
     return count
 
 
 @kernel
-def fill_rows(chain: Chain, batch: Ints, first: int, last: int, tile: int) -> None:
-    _fill(chain, batch, first, last, tile)
+def admit_rows(chain: Chain, batch: Ints, known: Ints) -> None:
+    """Complete new rows. The `known` clusters have rows already, which hold the other entries."""
+    for other in known:
+        row = chain.rows[chain.row_of[other]]
+        for column in batch:
+            chain.rows[chain.row_of[column], other] = row[column]
+    for column in batch:
+        chain.seen[chain.row_of[column]] = chain.counters[MERGES]
+        chain.counters[CACHED] += 1
+        chain.counters[CACHED_SINGLES] += chain.sizes[column] == 1
 
 
 @kernel
-def admit_rows(chain: Chain, batch: Ints) -> None:
-    for column in batch:
-        _admit(chain, column)
-
-
-@step
-def _fill(chain: Chain, batch: Ints, first: int, last: int, tile: int) -> None:
-    """Compute columns `first` to `last` of the batch's rows."""
-    offsets, middle = chain.offsets, min(max(first, chain.singles), last)
-    for start in range(first, middle, tile):
-        for column in batch:
-            _sum_over(
-                chain, column, chain.rows[chain.row_of[column]], start, min(start + tile, middle)
-            )
-    for column in batch if middle < last else batch[:0]:
-        _sum_over(chain, column, chain.sums, offsets[middle], offsets[last])
-        for other in range(middle, last):
-            total = 0.0
-            for point in range(offsets[other], offsets[other + 1]):
-                total += chain.sums[point]
-            chain.rows[chain.row_of[column], other] = total
-
-
-@step
-def _sum_over(chain: Chain, column: int, totals: Floats, start: int, stop: int) -> None:
-    for at in range(start, stop, WIDTH):
-        store(totals, at, splat(0.0))
-    for point in range(chain.offsets[column], chain.offsets[column + 1]):
-        add_similarities(chain.waiting, point, 1.0, totals, start, stop)
-
-
-@step
-def _admit(chain: Chain, column: int) -> None:
-    """Complete a new row: clusters that have rows of their own already know their entry."""
-    row, counters = chain.rows[chain.row_of[column]], chain.counters
-    for other in chain.cached[: counters[CACHED]]:
-        if chain.sizes[other] > 1:
-            row[other] = chain.rows[chain.row_of[other], column]
-    chain.cached[counters[CACHED]] = column
-    counters[CACHED] += 1
-    counters[CACHED_SINGLES] += chain.sizes[column] == 1
+def move_rows(chain: Chain, kept: Ints, order: Ints, rows: Floats, scratch: Floats) -> None:
+    """Rows move towards the front of one buffer, so none is overwritten before it is read."""
+    for number in range(len(kept)):
+        row = chain.rows[_caught_up(chain, kept[number])]
+        for column in range(len(order)):
+            scratch[column] = row[order[column]]
+        for at in range(0, rows.shape[1], WIDTH):
+            store(rows[number], at, load(scratch, at))

@@ -1,0 +1,158 @@
+"""The first merges of average linkage, in rounds, for more clusters than a matrix can hold.
+
+Two clusters that are each other's nearest merge sooner or later, whatever the others do. One pass
+over all pairs gives each cluster a short list, which settles its nearest for many rounds. When
+too few are sure of theirs, those in the way get new lists.
+"""
+
+from contextlib import ExitStack
+from threading import Lock
+from typing import NamedTuple
+
+import numpy as np
+
+from fairhc.kernels.blocks import Side, fill_block, point_rows
+from fairhc.kernels.lanes import WIDTH
+from fairhc.kernels.points import Points
+from fairhc.kernels.resources import Workers
+from fairhc.kernels.shortlists import TIED, UNSURE, Best, Clusters, find_nearest, keep_best
+from fairhc.structure.arrays import Floats, Ints
+
+_LISTED = 47
+_TILE = 384
+_CLUSTERS_PER_TASK = 1024
+# New lists are due when a round merges less than this share of the clusters.
+_SLOW_ROUND = 0.003
+# Giving up, in passes over all pairs. A pair measured alone counts for several in a block.
+_MOST_PASSES, _LONE_PAIR, _MOST_ROUNDS = 12, 4, 2000
+
+
+class Start(NamedTuple):
+    """The merges so far, and the clusters that they leave."""
+
+    parents: Ints
+    strength: Floats
+    nodes: Ints  # by cluster
+    groups: Ints  # by point, its cluster
+
+
+def merge_down_to(
+    points: Points, groups: Ints, most: int, team: Workers, progress: float
+) -> Start | None:
+    """Leave at most `most` clusters; or None at a tie, or if a few hubs make the rounds crawl."""
+    n, sizes = points.n, np.bincount(groups)
+    live = np.unique(groups, return_index=True)[1]
+    clusters = Clusters(
+        rows=point_rows(points.values, n),
+        owners=live[groups],
+        members=np.argsort(live[groups], kind="stable"),
+        starts=np.zeros(n, dtype=np.int64),
+        sizes=np.bincount(live[groups], minlength=n),
+        listed=np.zeros((n, _LISTED), dtype=np.int64),
+        excess=np.zeros((n, _LISTED)),
+        base=np.zeros(n),
+        nearest=np.full(n, UNSURE),
+        strength=np.ones(n),
+    )
+    nodes, node = np.zeros(n, dtype=np.int64), len(sizes)
+    nodes[live] = np.arange(len(sizes))
+    parents, strength = np.arange(2 * len(sizes) - 1), np.full(2 * len(sizes) - 1, np.inf)
+    live = kept = np.sort(live)
+    nearest, pairs, crawling = clusters.nearest, 0, True
+    for turn in range(_MOST_ROUNDS):
+        clusters.members[:] = clusters.members[
+            np.argsort(clusters.owners[clusters.members], kind="stable")
+        ]
+        clusters.starts[:] = np.cumsum(clusters.sizes) - clusters.sizes
+        changed = kept
+        if crawling:
+            # The weaker half is in nobody's way yet.
+            strong = clusters.strength[live] >= np.median(clusters.strength[live])
+            stale = live[strong & (nearest[live] == UNSURE)]
+            progress /= 2
+            pairs += _renew_lists(clusters, points, stale, live, team, progress)
+            changed = np.union1d(changed, stale)
+        pairs += _LONE_PAIR * _find_all_nearest(clusters, changed, team)
+        if (nearest[changed] == TIED).any() or pairs > _MOST_PASSES * n * n / 2:
+            return None
+        if turn == 0 and (nearest[live] == UNSURE).any():
+            return None
+        kept = live[(nearest[live] > live) & (nearest[nearest[live]] == live)]
+        gone, formed = nearest[kept], node + np.arange(len(kept))
+        children = nodes[kept], nodes[gone]
+        parents[children[0]] = parents[children[1]] = formed
+        strength[formed] = np.min([clusters.strength[kept], *(strength[c] for c in children)], 0)
+        nodes[kept], node = formed, node + len(kept)
+        crawling = len(kept) < _SLOW_ROUND * len(live)
+        live, kept = _merge(clusters, live, kept, gone)
+        if len(live) <= most:
+            team.advance(progress)
+            return Start(parents, strength, nodes[live], np.searchsorted(live, clusters.owners))
+    return None
+
+
+def _merge(clusters: Clusters, live: Ints, kept: Ints, gone: Ints) -> tuple[Ints, Ints]:
+    """Returns the clusters that are left, and those of them that must look for their nearest."""
+    successors = np.arange(len(clusters.owners))
+    successors[gone] = kept
+    clusters.owners[:] = successors[clusters.owners]
+    clusters.base[kept] += clusters.base[gone]
+    clusters.sizes[kept] += clusters.sizes[gone]
+    clusters.sizes[gone] = 0
+    live = live[clusters.sizes[live] > 0]
+    return live, live[np.isin(clusters.nearest[live], (kept, gone), kind="table")]
+
+
+def _find_all_nearest(clusters: Clusters, wanted: Ints, team: Workers) -> int:
+    def find(start: int) -> int:
+        n, run = len(clusters.owners), wanted[start : start + _CLUSTERS_PER_TASK]
+        return find_nearest(clusters, run, np.zeros(n), np.empty(n, dtype=np.int64))
+
+    return sum(team.map(find, range(0, len(wanted), _CLUSTERS_PER_TASK)))
+
+
+def _renew_lists(
+    clusters: Clusters, points: Points, stale: Ints, live: Ints, team: Workers, progress: float
+) -> int:
+    """Give the `stale` clusters new lists. Returns the pairs that this took."""
+    order = np.concatenate((stale, np.setdiff1d(live, stale, assume_unique=True)))
+    sizes = clusters.sizes[order]
+    offsets = np.concatenate(([0], np.cumsum(sizes)))
+    by_cluster = clusters.members[
+        np.arange(points.n) + np.repeat(clusters.starts[order] - offsets[:-1], sizes)
+    ]
+    numbers = np.repeat(np.arange(len(order)), sizes)
+    edges = np.union1d(numbers[::_TILE], [len(stale), len(order)])
+    tile_of = np.searchsorted(edges, numbers, "right") - 1
+    side = Side(points.take(by_cluster).values, numbers - edges[tile_of])
+    best = Best(
+        others=np.zeros((len(stale), _LISTED), dtype=np.int64),
+        means=np.zeros((len(stale), _LISTED)),
+        floors=np.where(np.arange(len(order) + WIDTH) < len(stale), 0.0, np.inf),
+        scale=np.pad(1 / sizes, (0, WIDTH)),
+    )
+    locks = [Lock() for _ in edges]
+
+    def measure(tile: int) -> None:
+        sums, (top, bottom) = np.zeros((_TILE, _TILE + WIDTH)), edges[tile : tile + 2]
+        rows = slice(offsets[top], offsets[bottom])
+        for other in range(tile, len(edges) - 1):
+            left, right = edges[other : other + 2]
+            fill_block(side, rows, side, slice(offsets[left], offsets[right]), sums)
+            # The best of a set do not depend on the order in which threads offer them.
+            with ExitStack() as stack:
+                for index in sorted({tile, other}):
+                    stack.enter_context(locks[index])
+                keep_best(best, sums, top, bottom, left, right)
+            team.check_stopped()
+
+    team.map(measure, range(int(np.searchsorted(edges, len(stale)))), progress)
+    floors, own = best.floors[: len(stale)], sizes[: len(stale)]
+    measured = int(offsets[len(stale)])
+    clusters.excess[by_cluster[:measured]] = 0.0
+    ranks = np.argsort(-best.means, axis=1)
+    others, means = (np.take_along_axis(table, ranks, 1) for table in (best.others, best.means))
+    clusters.listed[stale] = order[others]
+    clusters.excess[stale] = (means - floors[:, None]) * sizes[others] * own[:, None]
+    clusters.base[stale] = floors * own
+    return measured * (points.n - measured // 2)
