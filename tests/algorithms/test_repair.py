@@ -123,6 +123,38 @@ def test_a_similarity_matrix_does_as_well_as_its_points():
     )
 
 
+def test_many_features_do_as_well_as_the_same_points_in_few():
+    X, colors = leaning(400)
+    wide = np.pad(X, ((0, 0), (20, 22)), constant_values=7)
+    tree = fairhc.average_linkage(X)
+    assert fairhc.fairlet_linkage(wide, colors) == fairhc.fairlet_linkage(X, colors)
+    result = repair(tree, wide, colors, effort=0.3)
+    assert slow_fair(result, colors)
+    assert dasgupta_cost(result, X) == pytest.approx(
+        dasgupta_cost(repair(tree, X, colors, effort=0.3), X), rel=0.01
+    )
+
+
+def test_rounded_similarities_never_make_a_fair_tree_costlier():
+    # The far point coarsens the codes, until they cannot tell the other pairs apart.
+    X, colors = np.random.default_rng(0).normal(size=(60, 40)) / 1000, np.arange(60) % 2
+    good = repair(fairhc.average_linkage(X[:, :31]), X[:, :31], colors)
+    X[0, 0] = 1e100
+    for seed in range(3):
+        result = repair(good, X, colors, effort=0.1, seed=seed)
+        assert dasgupta_cost(result, X) <= dasgupta_cost(good, X)
+
+
+@pytest.mark.parametrize("epsilon", [None, 0.2])
+def test_rare_colours_leave_nearly_as_many_bottom_clusters_as_can_be(epsilon):
+    random = np.random.default_rng(0)
+    colors = np.repeat(np.arange(4), [1270, 130, 54, 46])
+    X = (random.normal(size=1500) + (colors == 1) / 2 - (colors == 2) / 2)[:, None] * 1e3
+    result = repair(fairhc.average_linkage(X), X, colors, effort=0.2, epsilon=epsilon)
+    assert slow_fair(result, colors)
+    assert len(result.bottom_clusters) >= (24 if epsilon else 36)
+
+
 def test_sparse_and_empty_similarities():
     colors = np.arange(60) % 3
     for weights in (np.zeros((60, 60)), np.eye(60, k=1) + np.eye(60, k=-1)):

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +11,14 @@ from fairhc.algorithms.average_linkage import linkage_over
 from fairhc.algorithms.fair_problem import FairProblem, fair_problem
 from fairhc.algorithms.fairlet_counts import fairlet_counts
 from fairhc.algorithms.star import star
+from fairhc.kernels.blocks import Side, fill_block, point_rows
 from fairhc.kernels.cost import row_tasks
 from fairhc.kernels.lanes import padded
 from fairhc.kernels.points import Points, as_points
-from fairhc.kernels.resources import Workers, workers
+from fairhc.kernels.resources import Workers, thread_count, workers
 from fairhc.kernels.search.swaps import Groups, describe_groups, swap_sweep
 from fairhc.measures.bounds import Shares
-from fairhc.measures.colors import Colors
+from fairhc.measures.colors import Colors, warn_if_reordered
 from fairhc.measures.exact import Number, whole_number
 from fairhc.measures.fairness import require_fair
 from fairhc.structure.arrays import Floats, Ints
@@ -26,6 +28,7 @@ from fairhc.structure.hierarchy import Hierarchy
 _NEGLIGIBLE = 1e-3
 # On large data, each point tries only the groups that look best for it.
 _SHORTLIST, _SHORTLISTED_PAIRS = 8, 2**21
+_WIDE_SWEEP = 128
 
 
 def fairlet_linkage(
@@ -45,6 +48,7 @@ def fairlet_linkage(
     >>> fairlet_linkage([[0], [1], [8], [9]], "abab").parents.tolist()
     [4, 4, 5, 5, 6, 6, 6]
     """
+    warn_if_reordered(X, colors)
     points = as_points(X)
     problem = fair_problem(colors, points.n, parity, lower, upper)
     with workers("Fairlet linkage") as team:
@@ -91,8 +95,10 @@ def _tighten(
     width = padded(len(sizes))
     shortlist = max(_SHORTLIST, _SHORTLISTED_PAIRS // (points.n * int(sizes.max())))
     shortlist = min(shortlist, len(sizes))
+    values = points.take(occupants).values
+    rows = point_rows(values, points.n if points.is_wide else 0)
     groups = Groups(
-        values=points.take(occupants).values,
+        values=values,
         occupants=occupants,
         colors=codes[occupants],
         offsets=np.concatenate(([0], np.cumsum(sizes))),
@@ -105,11 +111,30 @@ def _tighten(
         clock=np.zeros(1, dtype=np.int64),
         shortlist=np.zeros(shortlist, dtype=np.int64),
         scratch=np.zeros((3, padded(max(shortlist, int(sizes.max()))))),
+        rows=rows,
+        centre_rows=np.zeros((len(sizes) if points.is_wide else 0, rows.shape[1])),
+        to_centres=np.zeros((_WIDE_SWEEP if points.is_wide else 0, width)),
     )
     describe_groups(groups)
     sweep = partial(swap_sweep, groups)
     runs = row_tasks(points.n, len(sizes) + 4 * shortlist * int(sizes.max()), points)
+    if points.is_wide:
+        sweep = partial(_wide_sweep, groups, team)
+        runs = list(pairwise([*range(0, points.n, _WIDE_SWEEP), points.n]))
     while sum(sweep(*run) for run in runs) > _NEGLIGIBLE * math.fsum(groups.own) / 2:
         progress *= 0.75
         team.advance(progress / 3)
     team.advance(progress)
+
+
+def _wide_sweep(groups: Groups, team: Workers, first: int, last: int) -> float:
+    """Measure from many points to the centres at once, and on all threads."""
+    count = len(groups.offsets) - 1
+    own = Side(groups.values[:, first:last].copy(), np.arange(last - first))
+    centres = Side(groups.centres, np.arange(count))
+    pieces = max(1, min(thread_count(), count // 256))
+    team.map(
+        lambda run: fill_block(own, slice(None), centres, slice(*run), groups.to_centres, True),
+        pairwise(count * piece // pieces for piece in range(pieces + 1)),
+    )
+    return swap_sweep(groups, first, last)

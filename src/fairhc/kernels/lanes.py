@@ -15,6 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
+BITS_OF_ONE = 0x3FF << 52
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _LANE_NUMBERS = ir.VectorType(ir.IntType(32), WIDTH)
@@ -45,7 +46,8 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any
 
 
 def _broadcast(builder: Any, value: Any) -> Any:
-    single = builder.insert_element(ir.Constant(_VECTOR, None), value, ir.IntType(32)(0))
+    empty = ir.Constant(ir.VectorType(value.type, WIDTH), None)
+    single = builder.insert_element(empty, value, ir.IntType(32)(0))
     return builder.shuffle_vector(single, single, ir.Constant(_LANE_NUMBERS, None))
 
 
@@ -69,6 +71,43 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
 
     return types.void(array, types.intp, _lanes), generate
+
+
+@intrinsic
+def gather(_: Any, array: Any, start: Any, places: Any, index: Any, shift: Any) -> Any:
+    """The values at `start` plus each of eight `places` from `index` on.
+
+    If `shift` is not 0, the array holds 16-bit codes, and `start` counts those. A code shifted
+    left is how far a value's bits lie below those of 1.
+    """
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        long = ir.IntType(64)
+        longs = ir.VectorType(long, WIDTH)
+        data = context.make_array(array)(context, builder, values[0]).data
+        first = context.make_array(places)(context, builder, values[2]).data
+
+        def fetch(kind: Any) -> Any:
+            row = builder.gep(builder.bitcast(data, kind.as_pointer()), [values[1]])
+            found = ir.Constant(ir.VectorType(kind, WIDTH), None)
+            for lane in range(WIDTH):
+                place = builder.load(builder.gep(first, [builder.add(values[3], long(lane))]))
+                value = builder.load(builder.gep(row, [place]))
+                found = builder.insert_element(found, value, ir.IntType(32)(lane))
+            return found
+
+        result = cgutils.alloca_once(builder, _VECTOR)
+        with builder.if_else(builder.icmp_signed("==", values[4], long(0))) as (plain, coded):
+            with plain:
+                builder.store(fetch(ir.DoubleType()), result)
+            with coded:
+                codes = builder.zext(fetch(ir.IntType(16)), longs)
+                below = builder.shl(codes, _broadcast(builder, values[4]))
+                bits = builder.sub(ir.Constant(longs, [BITS_OF_ONE] * WIDTH), below)
+                builder.store(builder.bitcast(bits, _VECTOR), result)
+        return builder.load(result)
+
+    return _lanes(array, types.intp, places, types.intp, types.intp), generate
 
 
 @intrinsic

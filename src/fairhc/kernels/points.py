@@ -10,30 +10,55 @@ from numpy.typing import ArrayLike
 from fairhc.errors import FairHCError
 from fairhc.kernels.checks import checked_features, clean_similarity, numeric_table
 from fairhc.kernels.compiling import step
-from fairhc.kernels.lanes import WIDTH, first_lanes, lane_sum, load, padded, root, splat, store
+from fairhc.kernels.lanes import (
+    WIDTH,
+    first_lanes,
+    gather,
+    lane_sum,
+    load,
+    padded,
+    root,
+    splat,
+    store,
+)
 from fairhc.kernels.memory import require_memory
 from fairhc.structure.arrays import Floats, Ints
+
+_WIDE = 32
 
 
 class Points(NamedTuple):
     """`values` has a column for each point, and padding for whole lanes.
 
-    Its rows are features, or, if `is_matrix`, similarities with a zero diagonal.
+    Its rows are features, or, if `is_matrix`, similarities. The diagonal never counts. A matrix is
+    not copied: `members` says which of its rows are meant.
+    With a `shift`, it holds `gather`'s codes.
     """
 
     values: Floats
     n: int
     is_matrix: bool
+    members: Ints
+    shift: int = 0
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether computing a similarity takes far longer than looking it up."""
+        return not self.is_matrix and len(self.values) >= _WIDE
 
     def tile(self) -> int:
         """How many points' values stay in the processor's cache while others pass over them."""
-        return 2**20 if self.is_matrix else max(256, 2**15 // len(self.values) // 256 * 256)
+        return 2**20 if self.is_matrix else max(128, 2**15 // len(self.values) // 256 * 256)
 
     def take(self, indices: Ints) -> Points:
-        values = np.zeros((len(indices if self.is_matrix else self.values), padded(len(indices))))
-        chosen = np.ix_(indices, indices) if self.is_matrix else (slice(None), indices)
-        values[:, : len(indices)] = self.values[chosen]
-        return Points(values, len(indices), self.is_matrix)
+        n = len(indices)
+        if self.is_matrix:
+            members = np.zeros(padded(n), dtype=np.int64)
+            members[:n] = self.members[indices]
+            return self._replace(n=n, members=members)
+        values = np.zeros((len(self.values), padded(n)))
+        values[:, :n] = self.values.take(indices, axis=1)
+        return self._replace(values=values, n=n)
 
 
 def as_points(
@@ -61,7 +86,7 @@ def as_points(
     values[:, :n] = table if is_matrix else table.T
     if is_matrix:
         clean_similarity(values[:, :n])
-    return Points(values, n, is_matrix)
+    return Points(values, n, is_matrix, np.arange(padded(n) if is_matrix else 0) % n)
 
 
 @step
@@ -77,7 +102,8 @@ def distances(source: Floats, point: int, others: Floats, start: int) -> Any:
 @step
 def similarities(points: Points, point: int, start: int) -> Any:
     if points.is_matrix:
-        return load(points.values, point * points.values.shape[1] + start)
+        row = points.members[point] * points.values.shape[1] * (4 if points.shift else 1)
+        return gather(points.values, row, points.members, start, points.shift)
     return splat(1.0) / (splat(1.0) + distances(points.values, point, points.values, start))
 
 

@@ -21,12 +21,11 @@ def similarity_to(points: Points, members: Ints, team: Workers) -> Floats:
     return totals
 
 
-def as_matrix(points: Points) -> Points:
-    if points.is_matrix:
-        return points
+def as_matrix(points: Points) -> Floats:
+    """All similarities, with a zero diagonal and padding."""
     values = np.zeros((points.n, padded(points.n)))
     _fill_matrix(points, values)
-    return Points(values, points.n, True)
+    return values
 
 
 def between_runs(points: Points, sizes: Ints, team: Workers) -> Floats:

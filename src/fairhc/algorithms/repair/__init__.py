@@ -8,11 +8,13 @@ from fairhc.algorithms.fairlet_linkage import link_fairlets
 from fairhc.algorithms.repair.search import Repairer
 from fairhc.algorithms.star import star
 from fairhc.errors import FairHCError
+from fairhc.kernels.codes import MOST_POINTS, coded, worth_coding
+from fairhc.kernels.cost import tree_cost
 from fairhc.kernels.memory import require_memory
-from fairhc.kernels.points import as_points
+from fairhc.kernels.points import Points, as_points
 from fairhc.kernels.resources import workers
 from fairhc.measures.bounds import Shares
-from fairhc.measures.colors import Colors
+from fairhc.measures.colors import Colors, warn_if_reordered
 from fairhc.measures.exact import Number, balance_slack, exact, whole_number
 from fairhc.measures.fairness import check_bounds, require_fair
 from fairhc.measures.shape import unbalanced_splits
@@ -42,12 +44,14 @@ def repair(
     `similarity` is a symmetric matrix to use with X=None. `effort` scales the time spent on
     lowering the cost. With `epsilon`, every split above the bottom clusters is also within
     1/2 ± epsilon, and the two promises on cost hold where those trees are as balanced.
-    O(n² d) time; from X, it stores the similarities of at most 4,096 points at a time per thread.
+    O(n² d) time. From X, it stores the similarities of at most 4,096 points at a time per thread;
+    with 32 features or more, also all of them in two bytes each, up to 28,000 points at a time.
 
     >>> unfair = Hierarchy([4, 4, 5, 5, 6, 6, 6])
     >>> repair(unfair, [[0], [1], [3], [4]], "aabb").parents.tolist()
     [4, 5, 5, 4, 6, 6, 6]
     """
+    warn_if_reordered(similarity if X is None else X, colors)
     points = as_points(X, similarity, tree.n_leaves)
     slack = None if epsilon is None else balance_slack(epsilon)
     if exact(effort, "effort") < 0:
@@ -57,7 +61,7 @@ def repair(
     if points.n < 4:
         return star(points.n)
     require_memory(
-        6 * points.values.nbytes + 4000 * points.n,
+        _working_bytes(points),
         f"Repairing a tree of {points.n:,} points",
         "Use a sample of the rows, or a machine or job with more memory.",
     )
@@ -71,11 +75,21 @@ def repair(
         if not points.is_matrix:
             starts.append(link_fairlets(points, problem, seed, team, 0.25))
         starts = [_binary_above_bottoms(start) for start in starts]
-        repairer = Repairer(points, problem, float(effort), np.random.default_rng(seed), team)
-        result = repairer.run(tree.binarized(), list(filter(admissible, starts)), 0.75)
+        starts, guide = list(filter(admissible, starts)), tree.binarized()
+        searched = coded(points, guide.leaf_order, team, 0.25) if worth_coding(points) else points
+        repairer = Repairer(searched, problem, float(effort), np.random.default_rng(seed), team)
+        result = repairer.run(guide, starts, 0.75 if searched is points else 0.5)
+        if rivals := repairer.too_close_to_call(result, starts):
+            result = min([result, *rivals], key=lambda rival: tree_cost(rival, points, team))
     if slack is not None and len(unbalanced_splits(result, slack)):
         raise RuntimeError("The result is not balanced. This is a bug in fairhc; please report it.")
     return require_fair(result, problem.codes, problem.bounds)
+
+
+def _working_bytes(points: Points) -> int:
+    copies = 0 if points.is_matrix else 6 * points.values.nbytes
+    codes = 2 * points.n * min(points.n, MOST_POINTS) if points.is_wide else 0
+    return copies + codes + 4000 * points.n
 
 
 def _binary_above_bottoms(tree: Hierarchy) -> Hierarchy:

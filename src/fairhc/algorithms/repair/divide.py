@@ -1,148 +1,194 @@
 """A fair tree from the top down, each split seeded by a guide tree."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fairhc.algorithms.fair_problem import FairProblem
+from fairhc.kernels.codes import coded, worth_coding
+from fairhc.kernels.compiling import kernel
+from fairhc.kernels.lanes import padded
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
-from fairhc.kernels.search.bisect import Bisection, improve, move_towards, nearest_fair_counts
-from fairhc.kernels.search.limits import Limits
+from fairhc.kernels.search import bisect, division
+from fairhc.kernels.search.bisect import Bisection
+from fairhc.kernels.search.division import (
+    PARENT,
+    PASSES,
+    SPLIT_PARTS,
+    START,
+    STOP,
+    Division,
+    Tiers,
+    divide_fully,
+    tier_of,
+)
+from fairhc.kernels.search.pieces import Pieces, choose_counts
 from fairhc.kernels.sums import similarity_to
-from fairhc.structure.arrays import Flags, Floats, Ints
-from fairhc.structure.hierarchy import Hierarchy
-from fairhc.structure.outline import Cluster
+from fairhc.structure.arrays import Floats, Ints
+from fairhc.structure.hierarchy import Hierarchy, assemble
 
-# A seed leaves at least a tenth of the points on each side, and a split, where it can, a
-# twentieth. That keeps the depth logarithmic and the time quadratic.
-_SEED_PARTS, _SPLIT_PARTS = 10, 20
-_PASSES = 8
 _PAIRS_PER_CALL = 2**25
 # Clusters above this size share out their own sums; smaller ones go to a thread whole.
 _LARGE = 4096
+_STEPS_PER_PIECE = 4000
+# In units of a piece's squared size.
+_HOT, _COLD = 2.0, 0.03
+
+_seed, _separate = kernel(division.seed), kernel(division.separate)
+_move_towards, _improve = kernel(bisect.move_towards), kernel(bisect.improve)
 
 
-class Tier(NamedTuple):
-    """Bounds to split under, as exact tables and as the shares that steer towards them."""
-
-    limits: Limits
-    lower: Floats
-    upper: Floats
-    patience: int
-
-
-def tiers_of(problem: FairProblem, largest_piece: int) -> list[Tier]:
+def tiers_of(problem: FairProblem, largest_piece: int) -> Tiers:
     """Bounds from the strictest, which keep both sides divisible, to the real ones."""
-
-    def tier(source: FairProblem, parts: int) -> Tier:
-        least_side = np.maximum(source.limits.least_side, np.arange(len(source.codes) + 1) // parts)
-        lower = np.array(source.bounds.lower, dtype=np.float64)
-        upper = np.array(source.bounds.upper, dtype=np.float64)
-        # Moving one point of a rare colour takes a whole group's worth of others to make up for.
-        patience = 16 + int(2 / max(lower[lower > 0].min(initial=1.0), 1 / largest_piece))
-        return Tier(source.limits._replace(least_side=least_side), lower, upper, patience)
-
-    narrow = problem.narrowed(largest_piece)
-    return [
-        tier(narrow, _SPLIT_PARTS),
-        tier(problem, _SPLIT_PARTS),
-        tier(problem, len(problem.codes)),
-    ]
+    n, sources = len(problem.codes), (problem.narrowed(largest_piece), problem, problem)
+    parts = np.array([[SPLIT_PARTS], [SPLIT_PARTS], [n]])
+    lower = np.array([source.bounds.lower for source in sources], dtype=np.float64)
+    # Moving one point of a rare colour takes a whole group's worth of others to make up for.
+    rarest = np.maximum(np.where(lower > 0, lower, 1.0).min(axis=1), 1 / largest_piece)
+    return Tiers(
+        fewest=np.array([source.limits.fewest for source in sources]),
+        most=np.array([source.limits.most for source in sources]),
+        least_side=np.maximum(problem.limits.least_side, np.arange(n + 1) // parts),
+        lower=lower,
+        upper=np.array([source.bounds.upper for source in sources], dtype=np.float64),
+        patience=16 + (2 / rarest).astype(np.int64),
+    )
 
 
 class _Part(NamedTuple):
-    """A cluster still to divide. Its points keep the guide's leaf order."""
+    """A cluster still to divide, and the node above it. Its points keep the guide's leaf order."""
 
-    cluster: Cluster
+    parent: int
+    points: Points
     members: Ints
     gaps: Ints
     to_all: Floats
 
 
 class Divider(NamedTuple):
-    """`density` is the cost expected within a cluster, as a share of its cost when flat."""
+    """`density` is the cost expected within a cluster, as a share of its cost when flat.
+
+    With a `piece`, the size of the smallest fair clusters, splits are planned down to those.
+    """
 
     points: Points
     codes: Ints
     to_all: Floats
-    tiers: Sequence[Tier]
+    tiers: Tiers
     density: float
+    piece: int | None
+    seed: int
 
     def divide(self, order: Ints, gaps: Ints, team: Workers) -> Hierarchy:
         """Split every cluster under the first tier that allows it, near the highest gap."""
-        root = Cluster(self.points.n)
-        parts = [_Part(root, order, gaps, self.to_all[order])]
-        while large := [part for part in parts if len(part.members) > _LARGE]:
-            parts = [part for part in parts if len(part.members) <= _LARGE]
-            for sides in team.map(partial(self._split, team=team), large):
-                parts += sides
-        team.map(partial(self._finish, team=team), parts)
-        return root.finish()
+        n = self.points.n
+        parents, sizes = np.zeros(2 * n, dtype=np.int64), np.ones(2 * n, dtype=np.int64)
+        parts, small, node = (
+            [_Part(n, self.points.take(order), order, gaps, self.to_all[order])],
+            [],
+            n,
+        )
+        while parts:
+            small += [part for part in parts if not self._needs_care(part)]
+            large, parts = list(filter(self._needs_care, parts)), []
+            for part, sides in zip(
+                large, team.map(partial(self._split, team=team), large), strict=True
+            ):
+                parents[node], sizes[node] = part.parent, len(part.members)
+                parents[part.members] = node
+                parts += [side._replace(parent=node) for side in sides]
+                node += 1
+        for part, (members, homes, nodes) in zip(small, team.map(self._finish, small), strict=True):
+            parents[members] = node + homes
+            parents[node : node + len(nodes)] = node + nodes[:, PARENT]
+            sizes[node : node + len(nodes)] = nodes[:, STOP] - nodes[:, START]
+            parents[node] = part.parent
+            node += len(nodes)
+        return assemble(parents[:node], sizes[:node])
 
-    def _finish(self, top: _Part, team: Workers) -> None:
-        pending = [top]
-        while pending:
-            pending += self._split(pending.pop(), team)
+    def _needs_care(self, part: _Part) -> bool:
+        return self.piece is not None or len(part.members) > _LARGE
+
+    def _finish(self, part: _Part) -> tuple[Ints, Ints, Ints]:
+        n, state = len(part.members), self._start(part)
+        nodes, homes = np.zeros((n, 3), dtype=np.int64), np.zeros(n, dtype=np.int64)
+        nodes[0, STOP] = n
+        return state.members, homes, nodes[: divide_fully(state, self.tiers, nodes, homes)]
 
     def _split(self, part: _Part, team: Workers) -> list[_Part]:
-        n, n_colors = len(part.members), len(self.tiers[0].lower)
-        codes = self.codes[part.members]
-        totals, target = np.bincount(codes, minlength=n_colors), np.zeros(n_colors, dtype=np.int64)
-        second = _seed(part.gaps, int(self.tiers[0].limits.least_side[n]))
-        counts = np.bincount(codes[second], minlength=n_colors)
-        work = np.zeros((3, n_colors), dtype=np.int64)
-        for tier in self.tiers:
-            if nearest_fair_counts(tier.limits, totals, counts, target, work):
-                break
-        else:
-            part.cluster.points = [part.members]
+        """One step of `divide_fully`, in calls that are short enough for Ctrl-C."""
+        if worth_coding(part.points):
+            part = part._replace(points=coded(part.points, np.arange(part.points.n), team))
+        n, state = len(part.members), self._start(part)
+        if (number := _seed(state, self.tiers)) < 0:
             return []
+        split, tier = state.split, tier_of(self.tiers, number)
+        second = split.classes % 2 == 1
+        split.to_second[:] = similarity_to(split.points, np.flatnonzero(second), team)
+        to_second = split.to_second[:n]
+        split.inside[:] = (split.to_all - to_second)[~second].sum() / 2, to_second[second].sum() / 2
+        most_moves = max(int(tier.patience), _PAIRS_PER_CALL // n)
 
-        local = self.points.take(part.members)
-        padded_sums = similarity_to(local, np.flatnonzero(second), team)
-        to_second = padded_sums[:n]
-        inside = (part.to_all - to_second)[~second].sum() / 2, to_second[second].sum() / 2
+        def settle(pinned: bool) -> None:
+            while not _move_towards(split, most_moves):
+                team.check_stopped()
+            for _ in range(PASSES):
+                if not _improve(split, tier, pinned, most_moves):
+                    break
+
+        settle(pinned=False)
+        if self.piece is not None:
+            self._aim_at_whole_pieces(split, self.piece, int(tier.limits.least_side[n]), part)
+            settle(pinned=True)
+        middle = _separate(state)
+        return [
+            _Part(0, split.points.take(run), state.members[run], state.gaps[run], split.to_all[run])
+            for run in np.split(np.arange(n), [middle])
+        ]
+
+    def _aim_at_whole_pieces(
+        self, split: Bisection, piece: int, least_side: int, part: _Part
+    ) -> None:
+        n, room = split.points.n, split.points.n // 2 + 1
+        counts = np.zeros((room, len(split.totals)), dtype=np.int64)
+        counts[:2] = split.totals - split.counts, split.counts
+        pieces = Pieces(
+            counts=counts,
+            sizes=counts.sum(axis=1),
+            sides=np.arange(room) % 2,
+            # A point on the wrong side parts from its neighbours at size n. One of a common
+            # colour can be taken from the border.
+            prices=0.6 * n * (1.15 - split.totals / n),
+            commonest=np.argsort(-split.totals, kind="stable"),
+            least_side=least_side,
+            work=np.zeros((7, len(split.totals)), dtype=np.int64),
+            random=np.array([self.seed + int(part.members[0]) * 2**32 + n], dtype=np.uint64),
+        )
+        limits = tier_of(self.tiers, -1).limits._replace(least_side=np.ones(n + 1, dtype=np.int64))
+        split.target[:] = split.counts
+        steps = _STEPS_PER_PIECE * max(1, n // piece)
+        choose_counts(pieces, limits, steps, _HOT * piece**2, _COLD * piece**2, split.target)
+
+    def _start(self, part: _Part) -> Division:
+        n, n_colors = len(part.members), self.tiers.lower.shape[1]
+        totals, counts, target = np.zeros((3, n_colors), dtype=np.int64)
         split = Bisection(
-            points=local,
-            classes=2 * codes + second,
+            points=part.points,
+            span=np.array([0, n]),
+            classes=2 * self.codes[part.members],
             to_all=part.to_all,
-            to_second=padded_sums,
+            to_second=np.zeros(padded(n)),
             totals=totals,
             counts=counts,
-            inside=np.array(inside),
+            target=target,
+            inside=np.zeros(2),
             locked=np.zeros(n, dtype=np.int64),
             history=np.zeros(n, dtype=np.int64),
             picks=np.zeros(2 * n_colors, dtype=np.int64),
             gains=np.zeros(2 * n_colors),
             density=self.density,
         )
-        most_moves = max(tier.patience, _PAIRS_PER_CALL // n)
-        while not move_towards(split, target, most_moves):
-            team.check_stopped()
-        patience = tier.patience + n // 400
-        for _ in range(_PASSES):
-            if improve(split, tier.limits, tier.lower, tier.upper, patience, most_moves) < 1e-6:
-                break
-
-        second = split.classes % 2 == 1
-        parts = [_side(part, ~second, part.to_all - to_second), _side(part, second, to_second)]
-        part.cluster.children = [side.cluster for side in parts]
-        return parts
-
-
-def _seed(gaps: Ints, least_side: int) -> Flags:
-    """The smaller side of the guide's highest split that is not lopsided."""
-    n = len(gaps)
-    margin = min(max(least_side, n // _SEED_PARTS), n // 2)
-    places = np.arange(margin, n - margin + 1)
-    place = places[np.argmax(gaps[places] * n - np.abs(2 * places - n) // 2)]
-    return np.arange(n) < place if 2 * place < n else np.arange(n) >= place
-
-
-def _side(part: _Part, chosen: Flags, to_side: Floats) -> _Part:
-    places = np.flatnonzero(chosen)
-    gaps = np.maximum.reduceat(part.gaps[: places[-1] + 1], np.append(0, places[:-1] + 1))
-    return _Part(Cluster(len(places)), part.members[places], gaps, to_side[places])
+        work = np.zeros((3, n_colors), dtype=np.int64)
+        return Division(split, part.members.copy(), part.gaps.copy(), work)

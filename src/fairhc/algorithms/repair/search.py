@@ -6,6 +6,7 @@ Every amount depends on the problem and the effort alone, never on a clock or th
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from fairhc.algorithms.repair.windows import (
     Schedule,
     Window,
     anneal_window,
+    bundled_window,
     patched,
     point_window,
     subtree_window,
     tops_up_to,
 )
+from fairhc.kernels.codes import coding_error
 from fairhc.kernels.cost import tree_cost
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
@@ -35,8 +38,13 @@ _REGROUP_STEPS = 100
 # A window's points times its clusters: more than this falls out of the processor's cache.
 _WINDOW_ENTRIES = 1_300_000
 _LARGEST_WINDOW = 4096
-_POINT_MOVES = Mix(regraft=0.12, resplit=0.03)
+# Whole numbers matter when fair clusters need this many points, and no more than this many fit.
+_LARGE_PIECE, _FEW_PIECES = 20, 512
+# Among such clusters, this many points at a time move across the borders of windows.
+_LOOSE_POINTS = 2048
+_POINT_MOVES = Mix(regraft=0.12, resplit=0.03, often_moved=12.0)
 _SUBTREE_MOVES = Mix(regraft=1.0, resplit=0.0)
+_LOOSE_MOVES = Mix(regraft=0.005, resplit=0.0)
 
 
 @dataclass
@@ -63,16 +71,28 @@ class Repairer:
         self.team.advance(0.1 * progress)
         return self._polish(trees, 0.3 * progress)
 
+    def too_close_to_call(self, result: Hierarchy, starts: list[Hierarchy]) -> list[Hierarchy]:
+        """The starts that could be the cheaper ones, given that the similarities are rounded."""
+        error = coding_error(self.points)
+        if not error:
+            return []
+        return [
+            start for start in starts if self._cost(start) < self._cost(result) * (1 + 3 * error)
+        ]
+
     def _divisions(self, guides: list[Hierarchy], progress: float) -> list[Hierarchy]:
         n = self.points.n
         to_all = similarity_to(self.points, np.arange(n), self.team)[:n]
         flat_cost = n * math.fsum(to_all) / 2
         least_density = min(map(self._cost, guides)) / flat_cost if flat_cost else 1.0
-        piece, _ = self.problem.finest()
+        piece, planned = self._piece, self._piece if self._is_coarse else None
         usual, tight = tiers_of(self.problem, piece * 3 // 2), tiers_of(self.problem, piece)
         # A division's time goes with its clusters while n is small, and with n squared later.
         tries = min(16, 1000 / (n / piece + n * n / 100_000))
-        count = max(len(guides), round(self.effort * max(tries, 2 if n <= 16_384 else 1)))
+        least = 1 if n > 16_384 else 3 if planned else 2
+        count = max(
+            len(guides), round(self.effort * (max(min(tries, 6) if planned else tries, least)))
+        )
         trees = []
         for turn in range(count):
             guide, attempt = guides[turn % len(guides)], turn // len(guides)
@@ -82,7 +102,15 @@ class Repairer:
             if attempt >= 2:
                 gaps = (gaps * self.random.uniform(1, 4 * attempt, n) ** 2).astype(np.int64)
             tiers = tight if attempt % 4 == 3 else usual
-            divider = Divider(self.points, self.problem.codes, to_all, tiers, density)
+            divider = Divider(
+                self.points,
+                self.problem.codes,
+                to_all,
+                tiers,
+                density,
+                planned,
+                turn,
+            )
             trees.append(divider.divide(guide.leaf_order, gaps, self.team))
             self.team.advance(progress / count)
         return trees
@@ -91,10 +119,12 @@ class Repairer:
         n, limits, tree = self.points.n, self.problem.limits, trees[0]
         if not self.effort:
             return tree
-        steps = self.effort * min(4000 * n, 8e5 + 40 * n) / n
         window_size = self._window_size(tree)
         if n <= window_size:
+            steps = self.effort * min(4000 * n, 3e5 + 150 * n) / n
             return min(self._annealed_whole(trees, steps, progress), key=self._cost)
+        if self._is_coarse:
+            tree = self._trade_afar(tree, window_size)
         size = n // 8
         while size > window_size // 4:
             tree, size = self._regroup(tree, size, limits), size // 8
@@ -102,17 +132,33 @@ class Repairer:
             [(tree, top) for top in tops_up_to(tree, window_size // 2)],
             self._point_window,
             limits,
-            _point_schedule(steps),
+            _point_schedule(self.effort * (8e5 + 40 * n) / n),
             progress,
         )
         return patched(tree, patches)
+
+    def _trade_afar(self, tree: Hierarchy, window_size: int) -> Hierarchy:
+        """Anneal subtrees too large for a window, with most of their points held in place."""
+        size = self._piece * _LOOSE_POINTS // (4 * len(self.problem.bounds.labels))
+        for hot, cold in ((0.25, 0.015), (0.06, 0.003)) if 2 * size > window_size else ():
+            tops = tops_up_to(tree, size)
+            patches = self._anneal(
+                [(tree, top) for top in tops],
+                lambda tree, top: bundled_window(
+                    tree, top, _LOOSE_POINTS, self.points, self.problem, self.team
+                ),
+                self.problem.limits,
+                Schedule(self.effort * 600 / math.sqrt(max(1, len(tops))), hot, cold, _LOOSE_MOVES),
+            )
+            tree = patched(tree, patches)
+        return tree
 
     def _annealed_whole(
         self, trees: list[Hierarchy], steps: float, progress: float
     ) -> list[Hierarchy]:
         """Share the steps among the best trees, leaving each run enough to settle."""
         settling = 500 if self.points.n < 64 else 2000
-        runs = max(2, min(len(trees), round(steps / settling)))
+        runs = max(1, min(len(trees), round(steps / settling)))
         tasks = [(tree, tree.root) for tree in (trees * runs)[:runs]]
         schedule = _point_schedule(steps / runs)
         patches = self._anneal(tasks, self._point_window, self.problem.limits, schedule, progress)
@@ -150,6 +196,14 @@ class Repairer:
 
         seeds = self.random.integers(2**63, size=len(tasks)).tolist()
         return self.team.map(work, zip(tasks, seeds, strict=True), progress)
+
+    @cached_property
+    def _piece(self) -> int:
+        return self.problem.finest()[0]
+
+    @property
+    def _is_coarse(self) -> bool:
+        return self._piece >= _LARGE_PIECE and self.points.n <= _FEW_PIECES * self._piece
 
     def _point_window(self, tree: Hierarchy, top: int) -> Window:
         return point_window(tree, top, self.points, self.problem)

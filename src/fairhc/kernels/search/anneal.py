@@ -16,6 +16,7 @@ class Mix(NamedTuple):
 
     regraft: float
     resplit: float
+    often_moved: float = math.inf  # regrafts of more points than this are tried less often
 
 
 @kernel
@@ -36,6 +37,7 @@ def anneal(search: Search, near: Ints, mix: Mix, steps: int, temperature: float)
             continue
         # A point far from its cluster's other points is best traded near them, not near itself.
         guide = item if uniform(search) < 0.7 else _member(search, home, NONE)
+        guide = item if guide == NONE else guide
         rank = int(uniform(search) ** 2 * (near.shape[1] + 4))
         target = items[
             near[guide, rank] if rank < near.shape[1] else below(search, len(items))
@@ -43,9 +45,11 @@ def anneal(search: Search, near: Ints, mix: Mix, steps: int, temperature: float)
         if target == home:
             continue
         top = meeting_point(nodes, home, target)
-        tolerance = _tolerance(search, top, temperature)
         if kind < mix.resplit + mix.regraft:
-            change += try_regraft(search, home, target, top, tolerance)
+            tolerance = _tolerance(search, top, temperature)
+            change += try_regraft(search, home, target, top, mix.often_moved, tolerance)
+            continue
+        if items[item].size > 1:
             continue
         color, partner = items[item].color, NONE
         alone = stays_fair(search, home, color, NONE) and stays_fair(search, target, NONE, color)
@@ -58,6 +62,7 @@ def anneal(search: Search, near: Ints, mix: Mix, steps: int, temperature: float)
                 stays_fair(search, home, color, other) and stays_fair(search, target, other, color)
             ):
                 continue
+        tolerance = _tolerance(search, top, temperature)
         change += try_exchange(search, item, target, partner, top, tolerance)
     return change
 
@@ -71,16 +76,16 @@ def _tolerance(search: Search, top: int, temperature: float) -> float:
 
 @step
 def _member(search: Search, node: int, color: int) -> int:
-    """A random point of a bottom cluster, of one colour unless that is NONE."""
-    count = search.counts[node, color] if color != NONE else search.nodes[node].size
-    skip, item = below(search, count), search.nodes[node].first
-    while item != NONE:
+    """A random single point of a bottom cluster, of one colour unless that is NONE; or NONE."""
+    if not search.loose[node, color]:
+        return NONE
+    skip, item = below(search, search.loose[node, color]), search.nodes[node].first
+    while True:
         if color in (NONE, search.items[item].color):
-            if skip == 0 or search.items[item].next == NONE:
-                break
+            if skip == 0:
+                return item
             skip -= 1
         item = search.items[item].next
-    return item
 
 
 @kernel

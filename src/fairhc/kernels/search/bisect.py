@@ -7,19 +7,23 @@ and likewise B. The search lowers the sum of the three.
 import math
 from typing import NamedTuple
 
-from fairhc.kernels.compiling import kernel, step
+from fairhc.kernels.compiling import step
 from fairhc.kernels.points import Points, add_similarities
 from fairhc.kernels.search.limits import Limits, split_range
 from fairhc.structure.arrays import Floats, Ints
 
 
 class Bisection(NamedTuple):
+    """The arrays by point cover a larger set, of which the cluster is the run `span`."""
+
     points: Points
+    span: Ints
     classes: Ints  # twice the point's colour, plus its side
     to_all: Floats  # each point's similarity to the whole cluster
     to_second: Floats  # and to side 1
     totals: Ints  # by colour
     counts: Ints  # by colour, on side 1
+    target: Ints  # by colour, what side 1 is heading for
     inside: Floats  # the similarity within each side
     locked: Ints
     history: Ints
@@ -28,15 +32,22 @@ class Bisection(NamedTuple):
     density: float
 
 
-@kernel
-def nearest_fair_counts(
-    limits: Limits, totals: Ints, current: Ints, target: Ints, work: Ints
-) -> bool:
-    """Set `target` to the counts of a fair side nearest to `current`, if there is one."""
-    n, lows, highs, counts = _total(totals), work[0], work[1], work[2]
-    fewest_moves = 3 * n
+class Tier(NamedTuple):
+    """Bounds to split under, as exact tables and as the shares that steer towards them."""
+
+    limits: Limits
+    lower: Floats
+    upper: Floats
+    patience: int
+
+
+@step
+def aim_at_fair_counts(split: Bisection, limits: Limits, work: Ints) -> bool:
+    """Set the target to the counts of the fair side nearest to side 1, if there is one."""
+    n, lows, highs, counts = _size(split), work[0], work[1], work[2]
+    current, fewest_moves = split.counts, 3 * n
     for size in range(2, n - 1):
-        if not split_range(limits, totals, n, size, lows, highs):
+        if not split_range(limits, split.totals, n, size, lows, highs):
             continue
         missing, moves = size, 0
         for color in range(len(counts)):
@@ -50,13 +61,14 @@ def nearest_fair_counts(
         if moves < fewest_moves:
             fewest_moves = moves
             for color in range(len(counts)):
-                target[color] = counts[color]
+                split.target[color] = counts[color]
     return fewest_moves < 3 * n
 
 
-@kernel
-def move_towards(split: Bisection, target: Ints, most_moves: int) -> bool:
-    """Move the points that suit the other side best. Returns whether `target` is reached."""
+@step
+def move_towards(split: Bisection, most_moves: int) -> bool:
+    """Move the points that suit the other side best. Returns whether the target is reached."""
+    target = split.target
     for _ in range(most_moves):
         _pick(split)
         best = -1
@@ -71,15 +83,14 @@ def move_towards(split: Bisection, target: Ints, most_moves: int) -> bool:
     return False
 
 
-@kernel
-def improve(
-    split: Bisection, limits: Limits, lower: Floats, upper: Floats, patience: int, most_moves: int
-) -> float:
+@step
+def improve(split: Bisection, tier: Tier, pinned: bool, most_moves: int) -> bool:
     """One pass from a fair split: move each point at most once, then go back to the best seen.
 
-    It may step outside the shares `lower` to `upper`, but then heads straight back.
-    Returns the relative gain.
+    It may step outside the tier's shares, or off the target if `pinned`, but then heads straight
+    back. Returns whether it gained anything to speak of.
     """
+    patience = tier.patience + _size(split) // 400
     start = best = _saving(split)
     moves, kept, outside = 0, 0, 0.0
     while moves - kept < patience and moves < most_moves:
@@ -89,7 +100,7 @@ def improve(
             if split.picks[kind] < 0:
                 continue
             split.counts[kind // 2] += 1 - 2 * (kind % 2)
-            after = _distance_outside(split, limits, lower, upper)
+            after = _distance_off_target(split) if pinned else _distance_outside(split, tier)
             split.counts[kind // 2] -= 1 - 2 * (kind % 2)
             helps = outside == 0 or after < outside
             if choice < 0 or (helps and not choice_helps):
@@ -112,7 +123,12 @@ def improve(
         split.locked[split.history[move]] = 0
         if move >= kept:
             _flip(split, split.history[move])
-    return (best - start) / best if best > 0 else 0.0
+    return best > 0 and best - start >= 1e-6 * best
+
+
+@step
+def _size(split: Bisection) -> int:
+    return split.span[1] - split.span[0]
 
 
 @step
@@ -126,7 +142,7 @@ def _total(counts: Ints) -> int:
 @step
 def _rates(split: Bisection) -> tuple[float, float]:
     """What a unit of similarity saves by lying within each side rather than across."""
-    n, second = split.points.n, _total(split.counts)
+    n, second = _size(split), _total(split.counts)
     return n - split.density * (n - second), n - split.density * second
 
 
@@ -141,7 +157,7 @@ def _pick(split: Bisection) -> None:
     first_rate, second_rate = _rates(split)
     for kind in range(len(split.picks)):
         split.picks[kind], split.gains[kind] = -1, -math.inf
-    for point in range(split.points.n):
+    for point in range(split.span[0], split.span[1]):
         kind = split.classes[point]
         gain = (first_rate + second_rate) * split.to_second[point]
         gain = (gain - first_rate * split.to_all[point]) * (1 - 2 * (kind & 1))
@@ -159,13 +175,24 @@ def _flip(split: Bisection, point: int) -> None:
     split.counts[split.classes[point] // 2] += sign
     split.inside[0] -= sign * (split.to_all[point] - split.to_second[point])
     split.inside[1] += sign * split.to_second[point]
-    add_similarities(split.points, point, float(sign), split.to_second, 0, split.points.n)
+    add_similarities(
+        split.points, point, float(sign), split.to_second, split.span[0], split.span[1]
+    )
 
 
 @step
-def _distance_outside(split: Bisection, limits: Limits, lower: Floats, upper: Floats) -> float:
+def _distance_off_target(split: Bisection) -> float:
+    distance = 0.0
+    for color in range(len(split.target)):
+        distance += abs(split.counts[color] - split.target[color])
+    return distance
+
+
+@step
+def _distance_outside(split: Bisection, tier: Tier) -> float:
     """0 for a fair split, decided exactly; otherwise roughly how many points it is off."""
-    n, second = split.points.n, _total(split.counts)
+    limits, lower, upper = tier.limits, tier.lower, tier.upper
+    n, second = _size(split), _total(split.counts)
     distance = float(max(0, max(2, limits.least_side[n]) - min(second, n - second)))
     for color in range(len(lower)):
         for side in range(2):

@@ -12,11 +12,14 @@ from fairhc.kernels.search.state import (
     join,
     members_pull,
     sibling,
+    uniform,
 )
 
 
 @step
-def try_regraft(search: Search, source: int, target: int, top: int, tolerance: float) -> float:
+def try_regraft(
+    search: Search, source: int, target: int, top: int, often_moved: float, tolerance: float
+) -> float:
     """Move an ancestor of one bottom cluster to its best place on the way to another.
 
     The way leads over `top`, and is a series of rotations that each change two nodes' costs.
@@ -29,6 +32,9 @@ def try_regraft(search: Search, source: int, target: int, top: int, tolerance: f
         height += 1
     for _ in range(below(search, height + 1)):
         moved = nodes[moved].parent
+    # A large subtree is reached from many points and takes long to price, so it goes rarely.
+    if uniform(search) * nodes[moved].size > often_moved:
+        return 0.0
     descent = 0
     while target != top:
         scratch[PATH, descent] = target

@@ -1,7 +1,8 @@
 """A small tree under local search, with the sums that price a move along one path.
 
-Its items are points, or whole subtrees that stay as they are. The cost is the sum over nodes
-of `size * cut`.
+Its items are points, whole subtrees that stay as they are, or bundles of points of one colour that
+stay in their bottom cluster, at the end of its list. The cost is the sum over nodes of
+`size * cut`.
 """
 
 from typing import Any, NamedTuple
@@ -31,6 +32,7 @@ class Search(NamedTuple):
     weights: Floats  # item by item
     pull: Floats  # node by item: the item's similarity to everything below the node
     counts: Ints  # bottom cluster by colour
+    loose: Ints  # the same for single points, with their total in the last column
     limits: Limits
     scratch: Ints
     random: Any
@@ -121,7 +123,8 @@ def empty_bottom(search: Search, node: int) -> None:
     record.left = record.right = record.first = NONE
     record.size, record.cut = 0, 0.0
     for color in range(search.counts.shape[1]):
-        search.counts[node, color] = 0
+        search.counts[node, color] = search.loose[node, color] = 0
+    search.loose[node, NONE] = 0
     for at in range(0, search.pull.shape[1], WIDTH):
         store(search.pull[node], at, splat(0.0))
 
@@ -133,7 +136,9 @@ def enter_bottom(search: Search, node: int, item: int) -> None:
     record.first = item
     record.size += entering.size
     record.cut += search.pull[node, item]
-    search.counts[node, entering.color] += 1
+    search.counts[node, entering.color] += entering.size
+    search.loose[node, entering.color] += entering.size == 1
+    search.loose[node, NONE] += entering.size == 1
     add_weights(search, node, item, 1.0)
 
 

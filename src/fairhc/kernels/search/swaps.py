@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from fairhc.kernels.blocks import distance
 from fairhc.kernels.compiling import kernel, step
 from fairhc.kernels.lanes import WIDTH, lane_max, load, splat, store
 from fairhc.kernels.points import distances
@@ -28,6 +29,10 @@ class Groups(NamedTuple):
     clock: Ints
     shortlist: Ints
     scratch: Floats  # 3 rows
+    # With many features, columns are slow to read, so these are kept too. Otherwise they are empty.
+    rows: Floats  # slot by feature
+    centre_rows: Floats  # group by feature
+    to_centres: Floats  # for each slot of a sweep, by group
 
 
 @kernel
@@ -47,7 +52,7 @@ def swap_sweep(groups: Groups, first: int, last: int) -> float:
             group += 1
         # Swaps worth less than rounding could go round in circles.
         best, partner, partner_group = 1e-9 * groups.own[slot], -1, -1
-        for other in groups.shortlist[: _list_hopeful(groups, group, slot)]:
+        for other in groups.shortlist[: _list_hopeful(groups, group, slot, slot - first)]:
             if max(groups.changed[group], groups.changed[other]) > groups.checked[slot]:
                 gain, found = _best_partner(groups, group, slot, other, best)
                 if found >= 0:
@@ -64,12 +69,14 @@ def swap_sweep(groups: Groups, first: int, last: int) -> float:
         for touched in (group, partner_group):
             groups.changed[touched] = groups.clock[0]
             _locate(groups, touched)
+        if len(groups.rows):
+            _follow_swap(groups, first, last, (slot, partner), (group, partner_group))
         saved += best
     return saved
 
 
 @step
-def _list_hopeful(groups: Groups, group: int, slot: int) -> int:
+def _list_hopeful(groups: Groups, group: int, slot: int, row: int) -> int:
     """Shortlist the groups that could suit a point better than its own, and count them.
 
     A swap that helps brings at least one of its two points closer to its new group than to its
@@ -82,7 +89,10 @@ def _list_hopeful(groups: Groups, group: int, slot: int) -> int:
     for turn in range(blocks):
         start = (group // WIDTH + (blocks - (turn + 1) // 2 if turn & 1 else turn // 2)) * WIDTH
         start -= blocks * WIDTH if start >= blocks * WIDTH else 0
-        apart = distances(groups.values, slot, groups.centres, start)
+        if len(groups.rows):
+            apart = load(groups.to_centres[row], start)
+        else:
+            apart = distances(groups.values, slot, groups.centres, start)
         least = apart * load(groups.others, start) - load(groups.radii, start)
         if lane_max(splat(groups.own[slot]) - least) <= floor:
             continue
@@ -102,13 +112,39 @@ def _list_hopeful(groups: Groups, group: int, slot: int) -> int:
 @step
 def _measure(groups: Groups, slot: int, group: int, row: Floats) -> float:
     """Put the distances from a slot to a group's points in `row`, and return their sum."""
-    start, size = groups.offsets[group], groups.offsets[group + 1] - groups.offsets[group]
-    for at in range(0, size, WIDTH):
-        store(row, at, distances(groups.values, slot, groups.values, start + at))
+    _to_members(groups, groups.values, groups.rows, slot, group, row)
     total = 0.0
-    for at in range(size):
+    for at in range(groups.offsets[group + 1] - groups.offsets[group]):
         total += row[at]
     return total
+
+
+@step
+def _to_members(
+    groups: Groups, columns: Floats, rows: Floats, source: int, group: int, out: Floats
+) -> None:
+    """The distances to a group's points from a point or centre, given in both layouts."""
+    start, size = groups.offsets[group], groups.offsets[group + 1] - groups.offsets[group]
+    if len(rows):
+        for at in range(size):
+            out[at] = distance(rows[source], groups.rows[start + at])
+    else:
+        for at in range(0, size, WIDTH):
+            store(out, at, distances(columns, source, groups.values, start + at))
+
+
+@step
+def _follow_swap(
+    groups: Groups, first: int, last: int, slots: tuple[int, int], touched: tuple[int, int]
+) -> None:
+    """Mend `to_centres` for the slots of this sweep that are still to come."""
+    table, (slot, partner) = groups.to_centres, slots
+    if slot < partner < last:
+        for at in range(0, table.shape[1], WIDTH):
+            store(table[partner - first], at, load(table[slot - first], at))
+    for later in range(slot + 1, last):
+        for group in touched:
+            table[later - first, group] = distance(groups.rows[later], groups.centre_rows[group])
 
 
 @step
@@ -119,11 +155,14 @@ def _best_partner(
     apart, bounds, partner = groups.scratch[0], groups.scratch[2], -1
     start, size = groups.offsets[other], groups.offsets[other + 1] - groups.offsets[other]
     shared = groups.own[slot] - _measure(groups, slot, other, apart)
-    for at in range(0, size, WIDTH):
-        to_centre = distances(groups.centres, group, groups.values, start + at)
-        store(bounds, at, to_centre * splat(groups.others[group] + 1))
+    _to_members(groups, groups.centres, groups.centre_rows, group, other, bounds)
     for at in range(size):
-        gain = shared + groups.own[start + at] + 2 * apart[at] - bounds[at]
+        gain = (
+            shared
+            + groups.own[start + at]
+            + 2 * apart[at]
+            - bounds[at] * (groups.others[group] + 1)
+        )
         bounds[at] = gain if groups.colors[start + at] == groups.colors[slot] else 0.0
     for _ in range(max(1, _PAIRS_PER_GROUP // size)):
         at = 0
@@ -140,8 +179,11 @@ def _best_partner(
 
 @step
 def _swap(groups: Groups, first: int, second: int) -> None:
-    for row in groups.values:
+    for feature in range(len(groups.values)):
+        row = groups.values[feature]
         row[first], row[second] = row[second], row[first]
+        if len(groups.rows):
+            groups.rows[first, feature], groups.rows[second, feature] = row[first], row[second]
     occupants = groups.occupants
     occupants[first], occupants[second] = occupants[second], occupants[first]
 
@@ -163,6 +205,8 @@ def _locate(groups: Groups, group: int) -> None:
         for slot in range(start, stop):
             total += groups.values[feature, slot]
         groups.centres[feature, group] = total / (stop - start)
+        if len(groups.rows):
+            groups.centre_rows[group, feature] = total / (stop - start)
     farthest = 0.0
     for slot in range(start, stop):
         squares = 0.0
