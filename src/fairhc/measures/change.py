@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairhc.kernels.pair_sizes import compare_pairs
+from fairhc.kernels.pair_sizes import largest_growth
 from fairhc.kernels.pair_sums import size_product_sum
 from fairhc.structure.hierarchy import Hierarchy
 
@@ -13,7 +13,7 @@ from fairhc.structure.hierarchy import Hierarchy
 def largest_pair_growth(before: Hierarchy, after: Hierarchy) -> float:
     """The largest factor by which any pair's smallest cluster grew. O(n²) time."""
     before.require_same_points(after)
-    return compare_pairs(before, after).largest_growth
+    return largest_growth(before, after)
 
 
 def cluster_size_correlation(before: Hierarchy, after: Hierarchy) -> float:
