@@ -3,15 +3,31 @@
 import numpy as np
 
 from fairhc.algorithms.average_linkage import average_linkage
+from fairhc.algorithms.fair_ward import fair_ward
+from fairhc.algorithms.nearest_fair import nearest_fair
 from fairhc.algorithms.repair import repair
-from fairhc.measures.change import largest_pair_growth
+from fairhc.kernels.linkage import link_groups
+from fairhc.kernels.points import as_points
+from fairhc.kernels.resources import workers
+from fairhc.measures.change import cluster_size_correlation, largest_pair_growth
 from fairhc.measures.cost import dasgupta_cost
+from fairhc.measures.cost_scale import cost_lower_bound
 
 
 def warm_up() -> None:
     """Compile or load every kernel, so that later timings measure the work alone."""
-    X = np.arange(16.0)[:, None] ** 2
+    X, rows = np.random.default_rng(0).normal(size=(300, 8)), np.arange(300)
+    colors = X[:, 0] + X[::-1, 1] > 0
     tree = average_linkage(X)
     dasgupta_cost(tree, X)
+    cost_lower_bound(X)
     largest_pair_growth(tree, tree)
-    repair(tree, X, np.arange(16) % 2)
+    cluster_size_correlation(tree, tree)
+    fair_ward(X, colors, n_clusters=4)
+    nearest_fair(tree, colors)
+    repair(tree, X, colors, effort=0.01)
+    # A rare colour and little memory take the paths that large inputs do.
+    repair(tree, X, rows < 12, effort=0.01)
+    with workers("Warming up") as team:
+        for budget in (0, 2**20):
+            link_groups(as_points(X), rows, team, budget=budget)
