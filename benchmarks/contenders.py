@@ -32,8 +32,5 @@ def own_cost(parents: np.ndarray, X: np.ndarray) -> float:
     return fairhc.dasgupta_cost(fairhc.Hierarchy(parents), X)
 
 
-def whole_pipeline(X: np.ndarray, colors: np.ndarray) -> tuple[float, int]:
-    tree = fairhc.average_linkage(X)
-    fair = fairhc.repair(tree, X, colors)
-    before, after = fairhc.dasgupta_costs([tree, fair], X)
-    return after / before, fairhc.cluster_count(fair)
+def linkage_and_repair(X: np.ndarray, colors: np.ndarray) -> fairhc.Hierarchy:
+    return fairhc.repair(fairhc.average_linkage(X), X, colors)

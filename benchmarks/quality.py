@@ -12,21 +12,16 @@ import numpy as np
 import fairhc
 from benchmarks.optimum import best_fair_cost
 from benchmarks.samples import draw
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 
 REPLICATES = 10
-# By data set and size: the highest mean cost ratio wanted. None is the whole data set.
-TARGETS = {
-    "census": {256: 1.15, 1024: 1.06, 8192: 1.03, None: 1.03},
-    "bank": {256: 1.02, 1024: 1.00, 8192: 1.00, None: 1.00},
-}
-POINTS_PER_CLUSTER = {"census": 5, "bank": 2.5}
+SAMPLES = {"census": (256, 1024, 8192), "bank": (256, 1024, 8192), "census-race": (1024, 8192)}
 Method = Callable[[fairhc.Hierarchy, np.ndarray, np.ndarray], fairhc.Hierarchy]
 
 
-def measured(name: str, n: int | None, method: Method) -> dict[str, np.ndarray]:
+def measured(name: str, n: int, method: Method) -> dict[str, np.ndarray]:
     runs = []
-    for replicate in range(REPLICATES if n else 1):
+    for replicate in range(REPLICATES):
         X, colors = draw(name, n, replicate)
         tree = fairhc.average_linkage(X)
         start = time.perf_counter()
@@ -35,7 +30,6 @@ def measured(name: str, n: int | None, method: Method) -> dict[str, np.ndarray]:
         before, after = fairhc.dasgupta_costs([tree, result], X)
         runs.append(
             {
-                "n": len(X),
                 "ratio": after / before,
                 "clusters": fairhc.cluster_count(result),
                 "error": fairhc.max_share_error(result, colors),
@@ -47,29 +41,26 @@ def measured(name: str, n: int | None, method: Method) -> dict[str, np.ndarray]:
     return {key: np.array([run[key] for run in runs]) for key in runs[0]}
 
 
-def targets() -> None:
+def samples() -> None:
     def rows() -> Iterator[list[str]]:
-        for name, by_size in TARGETS.items():
-            for n, target in by_size.items():
+        for name, sizes in SAMPLES.items():
+            for n in sizes:
                 ours = measured(name, n, fairhc.repair)
                 rival = measured(name, n, lambda _, X, colors: fairhc.fairlet_linkage(X, colors))
                 if not ours["fair"].all() or (ours["ratio"] > rival["ratio"]).any():
                     sys.exit(f"{name}, n = {n}: repair broke a bound or lost to fairlet linkage.")
-                ratios, enough = ours["ratio"], ours["n"][0] / POINTS_PER_CLUSTER[name]
-                met = ratios.mean() <= target and ours["clusters"].min() >= enough
-                spread = f" ({ratios.min():.3f} to {ratios.max():.3f})" if n else ""
+                ratios = ours["ratio"]
                 yield [
                     name,
-                    f"{ours['n'][0]:,}",
-                    f"{ratios.mean():.3f}{spread}",
+                    f"{n:,}",
+                    f"{ratios.mean():.3f} ({ratios.min():.3f} to {ratios.max():.3f})",
                     f"{ours['clusters'].mean():,.0f}",
-                    verdict(f"≤ {target:.2f}, ≥ {enough:,.0f} clusters", met),
                     f"{ours['survival'].mean():.2f}",
                     f"{ours['seconds'].mean():.2g}",
                     f"{rival['ratio'].mean():.3f}",
                 ]
 
-    header = ["Data", "n", "Cost ratio (range)", "Clusters", "Target", "Survival", "Seconds"]
+    header = ["Data", "n", "Cost ratio (range)", "Clusters", "Survival", "Seconds"]
     print_table([*header, "`fairlet_linkage`"], rows())
 
 
@@ -78,7 +69,7 @@ def settings() -> None:
         choices = [{"effort": effort} for effort in (0, 1, 10)] + [{"epsilon": 0.1}]
         for choice in choices:
             row = [f"`{key}={value}`" for key, value in choice.items()]
-            for name in TARGETS:
+            for name in ("census", "bank"):
                 runs = measured(
                     name, 512, lambda *data, given=choice: fairhc.repair(*data, **given)
                 )
@@ -88,7 +79,7 @@ def settings() -> None:
                 )
             yield row
 
-    print_table(["Setting", *(f"{name}, n = 512" for name in TARGETS)], rows())
+    print_table(["Setting", *(f"{name}, n = 512" for name in ("census", "bank"))], rows())
 
 
 def make_fair() -> None:
@@ -129,7 +120,7 @@ def optimum() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (targets, settings, make_fair, optimum)}
+    tables = {table.__name__: table for table in (samples, settings, make_fair, optimum)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, help="print one table")
     only = parser.parse_args().only

@@ -25,3 +25,11 @@ def draw(name: str, n: int | None, replicate: int = 0) -> tuple[np.ndarray, np.n
     ]
     rows = random.permutation(np.concatenate(chosen))
     return table.X[rows], codes[rows]
+
+
+def blobs(n: int, features: int = 384) -> tuple[np.ndarray, np.ndarray]:
+    """Ten blobs, like embeddings, in which one of two colours has from 20% to 47% of the points."""
+    random = np.random.default_rng(n)
+    homes = random.integers(10, size=n)
+    X = 3 * random.normal(size=(10, features))[homes] + random.normal(size=(n, features))
+    return X, random.random(n) < 0.2 + 0.03 * homes

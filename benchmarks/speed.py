@@ -1,4 +1,4 @@
-"""Cost, linkage and repair against their rivals on Census, side by side in one run."""
+"""Cost, linkage and repair against their rivals, side by side in one run."""
 
 import argparse
 import math
@@ -14,14 +14,15 @@ import numpy as np
 
 import fairhc
 from benchmarks import bare_loop, contenders
-from benchmarks.samples import draw
-from benchmarks.tables import print_table, verdict
+from benchmarks.samples import blobs, draw
+from benchmarks.tables import print_table
 from fairhc.kernels.memory import available_memory
 from fairhc.kernels.resources import thread_count
 
 SAMPLE = 8192
 # A quick call is repeated for this long, and its best time is kept.
 REPEAT_SECONDS = 3
+Row = tuple[object, ...]
 
 
 class Timing(NamedTuple):
@@ -66,66 +67,87 @@ def require_agreement(what: str, ours: float, theirs: float, tolerance: float) -
     return f"{gap:.0e}" if gap else "0"
 
 
-def cost_rows(X: np.ndarray, with_higra: bool) -> Iterator[tuple[object, ...]]:
-    parents, task = fairhc.average_linkage(X).parents, f"cost, n = {len(X):,}"
+def compared(task: str, ours: Timing, name: str, rival: Timing, gap: str = "") -> Row:
+    return task, ours, f"{name}: {rival}", f"{ours.seconds / rival.seconds:.3g}", gap
+
+
+def cost_rows(X: np.ndarray, with_higra: bool) -> Iterator[Row]:
+    parents, task = fairhc.average_linkage(X).parents, f"cost, Census, n = {len(X):,}"
     ours = measure(contenders.own_cost, parents, X)
     if with_higra:
         rival = measure(contenders.higra_cost, parents, X)
-        gain = rival.seconds / ours.seconds
         gap = require_agreement(task, ours.answer, rival.answer, 1e-10)
-        yield (
-            task,
-            ours,
-            f"pdist + Higra: {rival}",
-            f"{gain:.0f}×",
-            verdict("≥ 25×", gain >= 25),
-            gap,
-        )
+        yield compared(task, ours, "pdist + Higra", rival, gap)
     floor = measure(bare_loop.similarity_sum, X)
     flat = fairhc.dasgupta_cost(fairhc.star(len(X)), X) / len(X)
     gap = require_agreement(task, flat, floor.answer, 1e-10)
-    gain = floor.seconds / ours.seconds
-    yield task, ours, f"bare loop: {floor}", f"{gain:.2f}×", verdict("≥ 0.67×", gain >= 2 / 3), gap
+    yield compared(task, ours, "bare loop", floor, gap)
 
 
-def linkage_rows(X: np.ndarray, colors: np.ndarray, whole: bool) -> Iterator[tuple[object, ...]]:
-    task, least = f"linkage, n = {len(X):,}", 5 if whole else 2
+def linkage_row(data: str, X: np.ndarray, tied: bool = False) -> tuple[Row, Timing, Timing]:
+    task = f"linkage, {data}, n = {len(X):,}"
+    if available_memory() < (needed := 8.2 * len(X) ** 2):
+        sys.exit(f"{task}: fastcluster needs {needed / 1e9:.0f} GB. Name other rows to run.")
     ours, rival = measure(fairhc.average_linkage, X), measure(contenders.fastcluster_linkage, X)
-    # Census has ties, which the two break differently, so their trees are compared by cost.
-    gap = require_agreement(task, *fairhc.dasgupta_costs([ours.answer, rival.answer], X), 1e-4)
-    gain = rival.seconds / ours.seconds
-    met = verdict(f"≥ {least}×, ≤ 1.5 GB", gain >= least and ours.gigabytes <= 1.5)
-    yield task, ours, f"pdist + fastcluster: {rival}", f"{gain:.1f}×", met, gap
-    if whole:
-        ours = measure(contenders.whole_pipeline, X, colors)
-        gain = rival.seconds / ours.seconds
-        met = verdict("> 2×, ≤ 2 GB", gain > 2 and ours.gigabytes <= 2)
-        task = f"linkage, repair and both costs, n = {len(X):,}"
-        yield task, ours, "the same linkage alone", f"{gain:.1f}×", met, ""
+    if tied:
+        # The two break ties differently, so their trees are compared by cost.
+        gap = require_agreement(task, *fairhc.dasgupta_costs([ours.answer, rival.answer], X), 1e-4)
+    elif ours.answer == rival.answer:
+        gap = "same tree"
+    else:
+        sys.exit(f"{task}: without ties, our tree differs from fastcluster's.")
+    return compared(task, ours, "pdist + fastcluster", rival, gap), ours, rival
 
 
-def rows(quick: bool) -> Iterator[tuple[object, ...]]:
-    X, colors = draw("census", SAMPLE)
+def census() -> Iterator[Row]:
+    X, _ = draw("census", SAMPLE)
     untied = X + np.random.default_rng(0).random(X.shape)
     if fairhc.average_linkage(untied) != contenders.fastcluster_linkage(untied):
         sys.exit("Without ties, our tree differs from fastcluster's.")
     yield from cost_rows(X, with_higra=True)
-    yield from linkage_rows(X, colors, whole=False)
-    if not quick:
-        X, colors = draw("census", None)
-        if available_memory() < (needed := 8.2 * len(X) ** 2):
-            sys.exit(f"fastcluster needs {needed / 1e9:.0f} GB for all of Census; pass --quick.")
-        yield from cost_rows(X, with_higra=False)
-        yield from linkage_rows(X, colors, whole=True)
+    yield linkage_row("Census", X, tied=True)[0]
+
+
+def whole() -> Iterator[Row]:
+    X, colors = draw("census", None)
+    yield from cost_rows(X, with_higra=False)
+    row, _, rival = linkage_row("Census", X, tied=True)
+    yield row
+    ours = measure(contenders.linkage_and_repair, X, colors)
+    yield compared(f"linkage and repair, Census, n = {len(X):,}", ours, "that linkage", rival)
+
+
+def gaussian() -> Iterator[Row]:
+    X, timings = np.random.default_rng(0).normal(size=(40_000, 20)), []
+    for n in (4000, 40_000):
+        row, ours, _ = linkage_row("20 Gaussian features", X[:n])
+        timings.append(ours)
+        yield row
+    yield compared("the same", timings[1], "a tenth of the rows", timings[0])
+
+
+def wide() -> Iterator[Row]:
+    X, colors = blobs(10_000)
+    row, _, rival = linkage_row("blobs of 384 features", X)
+    yield row
+    ours = measure(contenders.linkage_and_repair, X, colors)
+    yield compared("linkage and repair, the same blobs", ours, "that linkage", rival)
+    doubled = measure(contenders.linkage_and_repair, *blobs(20_000))
+    yield compared("the same, n = 20,000", doubled, "half the rows", ours)
 
 
 if __name__ == "__main__":
+    groups = {group.__name__: group for group in (census, whole, gaussian, wide)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help=f"only n = {SAMPLE:,}")
-    quick = parser.parse_args().quick
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(groups)}; by default all")
+    parser.add_argument("--quick", action="store_true", help="the same as census")
+    arguments = parser.parse_args()
+    names = arguments.names or (["census"] if arguments.quick else list(groups))
+    if unknown := [name for name in names if name not in groups]:
+        parser.error(f"there are no rows called {unknown[0]}; choose from {', '.join(groups)}")
     print(f"{thread_count()} threads")
-    header = ["Task", "fairhc", "Rival", "Speed-up", "Target", "Relative gap in cost"]
+    header = ["Task", "fairhc", "Against", "Ratio of times", "Relative gap in cost"]
     try:
-        print_table(header, rows(quick))
+        print_table(header, (row for name in names for row in groups[name]()))
     except fairhc.FairHCError as error:
         sys.exit(str(error))

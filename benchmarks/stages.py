@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 import fairhc
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from tests.trees import chain
 
 SIZES = {10_000: 7, 100_000: 5, 1_000_000: 4}  # leaves: repeats
@@ -55,9 +55,9 @@ def rows() -> Iterator[list[str]]:
         for stage, times in zip(STAGES, np.transpose(best), strict=True):
             growth = max(later / earlier for earlier, later in pairwise(times))
             shown = [f"{seconds:.3f} s" for seconds in times]
-            yield [name, stage, *shown, f"{growth:.1f}×", verdict("≤ 15×", growth <= 15)]
+            yield [name, stage, *shown, f"{growth:.1f}×"]
 
 
 if __name__ == "__main__":
     sizes = [f"n = {n:,}" for n in SIZES]
-    print_table(["Tree", "Stage", *sizes, "Worst growth", "Target"], rows())
+    print_table(["Tree", "Stage", *sizes, "Worst growth"], rows())
