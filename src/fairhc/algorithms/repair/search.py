@@ -37,7 +37,7 @@ _SUBTREES = 256
 _REGROUP_STEPS = 100
 # A window's points times its clusters: more than this falls out of the processor's cache.
 _WINDOW_ENTRIES = 1_300_000
-_LARGEST_WINDOW = 4096
+_ALWAYS_WHOLE, _LARGEST_WINDOW = 1024, 4096
 # Whole numbers matter when fair clusters need this many points, and no more than this many fit.
 _LARGE_PIECE, _FEW_PIECES = 20, 512
 # Among such clusters, this many points at a time move across the borders of windows.
@@ -60,7 +60,8 @@ class Repairer:
         """The cheapest tree found from the fair `starts` and from dividing along `guide`."""
         n, limits = self.points.n, self.problem.limits
         guide = self._regroup(guide, n, limits._replace(least_side=np.ones(n + 1, dtype=np.int64)))
-        starts = [self._regroup(start, n, limits) for start in starts]
+        if n > _ALWAYS_WHOLE:
+            starts = [self._regroup(start, n, limits) for start in starts]
         # A guide that costs more than a fair tree says little about where to split.
         guides = [guide, *(start for start in starts if self._cost(start) < self._cost(guide))]
         self.team.advance(0.2 * progress)
@@ -121,7 +122,9 @@ class Repairer:
             return tree
         window_size = self._window_size(tree)
         if n <= window_size:
-            steps = self.effort * min(4000 * n, 3e5 + 150 * n) / n
+            # The larger the bottom clusters must be, the more annealing has to gain.
+            total = min(8e5, 1.65e5 * n / len(tree.clusters)) + 60 * n
+            steps = self.effort * min(4000, total / n)
             return min(self._annealed_whole(trees, steps, progress), key=self._cost)
         if self._is_coarse:
             tree = self._trade_afar(tree, window_size)
@@ -157,7 +160,7 @@ class Repairer:
         self, trees: list[Hierarchy], steps: float, progress: float
     ) -> list[Hierarchy]:
         """Share the steps among the best trees, leaving each run enough to settle."""
-        settling = 500 if self.points.n < 64 else 2000
+        settling = 500 if self.points.n < 64 else 1200
         runs = max(1, min(len(trees), round(steps / settling)))
         tasks = [(tree, tree.root) for tree in (trees * runs)[:runs]]
         schedule = _point_schedule(steps / runs)
