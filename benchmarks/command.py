@@ -7,7 +7,7 @@ import sys
 import sysconfig
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,14 @@ CLUSTERS = 10
 STAFF = Path(__file__).parents[1] / "examples" / "staff.csv"
 
 
+Clock = Callable[[], float]
+
+
+def cpu_clock() -> float:
+    """The processor time of this process and of its finished children."""
+    return sum(os.times()[:4])
+
+
 def write_census(path: Path, n: int) -> None:
     """Standardised Census, resampled with noise of 0.05."""
     table, random = table_of("census"), np.random.default_rng(n)
@@ -30,50 +38,48 @@ def write_census(path: Path, n: int) -> None:
     frame.assign(group=np.asarray(table.colors)[rows]).to_csv(path, index=False)
 
 
-def segment(*options: object, **environment: str) -> tuple[float, float]:
+def segment(clock: Clock, *options: object, **environment: str) -> tuple[float, float]:
     """The seconds and the peak gigabytes of the command, in a process of its own."""
     command = [str(Path(sysconfig.get_path("scripts"), "fairhc")), "segment", *map(str, options)]
-    began = time.perf_counter()
+    began = clock()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     bytes_a_unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - began, usage.ru_maxrss * bytes_a_unit / 1e9
+    return clock() - began, usage.ru_maxrss * bytes_a_unit / 1e9
 
 
-def bare_seconds(file: Path, results: Path) -> tuple[float, float]:
+def bare_seconds(clock: Clock, file: Path, results: Path) -> tuple[float, float]:
     """The fit, and pandas reading the table and writing the same clusters.csv."""
     clusters = pd.read_csv(results / "clusters.csv")
-    began = time.perf_counter()
+    began = clock()
     frame = pd.read_csv(file)
     clusters.to_csv(results / "copy.csv", index=False)
-    in_pandas = time.perf_counter() - began
+    in_pandas = clock() - began
 
     groups, X = frame.pop("group"), frame.to_numpy()
     X = (X - X.mean(axis=0)) / X.std(axis=0)
     fair_segments(X[:2000], groups[:2000], n_clusters=CLUSTERS)  # Loads the kernels.
-    began = time.perf_counter()
+    began = clock()
     fair_segments(X, groups, n_clusters=CLUSTERS)
-    return time.perf_counter() - began, in_pandas
+    return clock() - began, in_pandas
 
 
-def lines(folder: Path, row_counts: list[int]) -> Iterator[list[str]]:
+def lines(clock: Clock, folder: Path, row_counts: list[int]) -> Iterator[list[str]]:
     file, results = folder / "census.csv", folder / "results"
     for n in row_counts:
         write_census(file, n)
         options = (file, "--group", "group", "--out", results)
-        choosing, _ = segment(*options)
-        seconds, gigabytes = segment(*options, "--clusters", CLUSTERS)
-        fit, in_pandas = bare_seconds(file, results)
+        seconds, gigabytes = segment(clock, *options, "--clusters", CLUSTERS)
+        fit, in_pandas = bare_seconds(clock, file, results)
         yield [
             f"{n:,}",
             f"{seconds:.1f} s, {gigabytes:.2f} GB",
             f"{fit:.1f} s",
             f"{in_pandas:.1f} s",
             f"{(seconds - in_pandas) / fit:.2f}",
-            f"{choosing:.1f} s",
             f"{(results / 'report.html').stat().st_size / 1e6:.1f} MB",
         ]
 
@@ -81,18 +87,20 @@ def lines(folder: Path, row_counts: list[int]) -> Iterator[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, nargs="+", default=[1_000_000])
-    row_counts = parser.parse_args().rows
+    parser.add_argument("--cpu-time", action="store_true", help="for a machine that is not idle")
+    arguments = parser.parse_args()
+    clock = cpu_clock if arguments.cpu_time else time.perf_counter
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         small = (STAFF, "--group", "gender", "--out", folder / "staff")
-        first, second = (segment(*small, NUMBA_CACHE_DIR=name)[0] for _ in range(2))
+        first, second = (segment(clock, *small, NUMBA_CACHE_DIR=name)[0] for _ in range(2))
         print_table(
             ["240 rows, no kernels compiled", "again"], [[f"{first:.1f} s", f"{second:.1f} s"]]
         )
-        segment(*small)  # Fills the usual cache.
+        segment(clock, *small)  # Fills the usual cache.
         header = ["rows", f"`--clusters {CLUSTERS}`", "fit alone", "pandas"]
-        header += ["without pandas' time, over the fit", "choosing K", "page"]
-        print_table(header, lines(folder, row_counts))
+        header += ["without pandas' time, over the fit", "page"]
+        print_table(header, lines(clock, folder, arguments.rows))
 
 
 if __name__ == "__main__":

@@ -44,8 +44,8 @@ def test_points_without_structure_get_a_usable_number(kind, features):
 
 def test_a_few_outliers_do_not_use_up_the_clusters():
     X = np.vstack([np.random.default_rng(0).normal(size=(300, 2)), [[500, 500]] * 2])
-    assert chosen(X).count >= 4
+    assert chosen(X).number >= 4
 
 
 def test_equal_points_are_one_cluster():
-    assert chosen(np.ones((10, 2))).count == 1
+    assert chosen(np.ones((10, 2))).number == 1

@@ -22,9 +22,9 @@ _NEARLY_ALL = 0.97
 
 
 class ClusterCount(NamedTuple):
-    """`evident` clusters stand apart. Otherwise the count is at the elbow of the curve."""
+    """`evident` clusters stand apart. Otherwise the number is at the elbow of the curve."""
 
-    count: int
+    number: int
     evident: bool
 
 
@@ -72,7 +72,9 @@ def _separation(points: Floats, fit: Fit) -> float:
         distances[label] = np.linalg.norm(lines, axis=1)
         if not len(members) or np.count_nonzero(distances[label]) < count - 1:
             return 0.0
-        spreads[label] = (members @ (lines.T / np.where(distances[label], distances[label], 1))).std(axis=0)
+        spreads[label] = (
+            members @ (lines.T / np.where(distances[label], distances[label], 1))
+        ).std(axis=0)
         errors[label] = members.var(axis=0).sum() / len(members)
     # With many features, chance alone puts the centres of small clusters some way apart.
     gaps = np.sqrt(np.maximum(distances**2 - errors - errors[:, None], 0))

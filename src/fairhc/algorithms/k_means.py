@@ -48,7 +48,9 @@ class KMeans:
         centres = sums / np.maximum(sizes, 1)[:, None]
         return Fit(centres, labels, max(0.0, float(self.norms.sum() - (sums * centres).sum())))
 
-    def descend(self, centres: Floats, rounds: int = _MOST_ROUNDS, settled: float = _SETTLED) -> Fit:
+    def descend(
+        self, centres: Floats, rounds: int = _MOST_ROUNDS, settled: float = _SETTLED
+    ) -> Fit:
         """Give each point to its nearest centre and move the centres, until little changes."""
         squares = math.inf
         for _ in range(rounds):

@@ -27,10 +27,11 @@ def check_folder(folder: Path, inputs: Iterable[Path | None], has_moves: bool = 
 def write_folder(analysis: Analysis, folder: Path) -> str:
     """Write all of a run's files or none, and say which."""
     dataset, tree = analysis.dataset, analysis.result.tree
+    labels = analysis.flat.labels if analysis.flat else None
     with console.stage("Writing the files"):
         contents: dict[str, str | bytes] = {
             "report.html": render_page(analysis),
-            "clusters.csv": cluster_csv(dataset, tree, analysis.flat and analysis.flat.labels),
+            "clusters.csv": cluster_csv(dataset, tree, labels),
             "tree.nwk": newick_text(tree, dataset.ids) + "\n",
             "tree.npz": npz_bytes(tree, dataset.ids),
             "summary.json": summary_json(analysis),

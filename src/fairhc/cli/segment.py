@@ -57,7 +57,7 @@ def _segment(
         if arguments.clusters is None:
             with console.stage("Choosing the number of clusters"):
                 suggested = baseline.cluster_count()
-                counts = _counts_near(suggested.count, arguments, attributes)
+                counts = _counts_near(suggested.number, arguments, attributes)
         with console.stage("Clustering"):
             count, settings, (tree, labels) = _first_that_works(counts, arguments, X, attributes)
     assert labels is not None

@@ -87,11 +87,11 @@ def span(lower: Fraction, upper: Fraction) -> str:
 
 def choice(suggested: ClusterCount, count: int) -> str:
     """Why there are `count` clusters."""
-    if suggested.count == 1:
+    if suggested.number == 1:
         return "Chose 1 cluster, as the rows do not differ."
-    if count != suggested.count:
+    if count != suggested.number:
         return (
-            f"Chose {counted(count, 'cluster')}: k-means suggests {suggested.count}, and this is "
+            f"Chose {counted(count, 'cluster')}: k-means suggests {suggested.number}, and this is "
             "the nearest that the bounds and sizes allow."
         )
     if suggested.evident:

@@ -40,7 +40,8 @@ _OPERATORS = {
 def render_page(analysis: Analysis) -> str:
     """The whole page. Users' text is escaped, and only the page's own script may run."""
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    payload = build_payload(analysis) | {"clusterColours": _CLUSTER_COLORS}
+    payload = build_payload(analysis)
+    payload["clusterColours"] = _CLUSTER_COLORS
     data = json.dumps(payload, separators=(",", ":"), allow_nan=False)
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset), autoescape=True, undefined=jinja2.StrictUndefined

@@ -167,10 +167,11 @@ def _nodes_of(tree: Hierarchy, labels: Ints) -> Ints:
 
 def _top_clusters(analysis: Analysis, numbers: Ints) -> list[dict[str, Any]]:
     """Those of the starting tree between which rows moved, as far as the page holds them."""
-    nodes = analysis.moves.nodes_before[:_MOST_IN_SAMPLED_CUT] if analysis.moves else []
+    if not analysis.moves:
+        return []
     return [
         {"cluster": int(numbers[node]), "label": cluster_name(label)}
-        for label, node in enumerate(nodes)
+        for label, node in enumerate(analysis.moves.nodes_before)
         if numbers[node] >= 0
     ]
 
