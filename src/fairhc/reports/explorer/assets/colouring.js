@@ -78,7 +78,8 @@ function featureColourings(feature) {
   if (!levels) {
     const ends = [`≤ ${formatValue(feature.low)}`, `≥ ${formatValue(feature.high)}`];
     const [valueOf, known] = [(row) => values[row], (row) => values[row] !== null];
-    return [meanColouring("Mean of a feature", `Mean ${name}`, valueOf, known, feature.place, ends)];
+    const title = `Mean ${name}`;
+    return [meanColouring("Mean of a feature", title, valueOf, known, feature.place, ends)];
   }
   const known = (row) => values[row] >= 0;
   return feature.offered.map((level) => {

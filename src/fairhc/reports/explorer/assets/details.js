@@ -44,9 +44,12 @@ function numberCells(feature, rows) {
 function levelCells(feature, rows) {
   const { name, level, share } = commonestLevel(feature, rows);
   if (Number.isNaN(share)) return ["–", null];
-  const title = `${formatShare(share)} here, and ${formatShare(feature.shares[level])} of all rows.`;
-  const marks = [mark("middle", 0, share), mark("overall", feature.shares[level])];
-  return [html("span", { class: "level", title: name }, name), html("div", { class: "track", title }, marks)];
+  const overall = feature.shares[level];
+  const title = `${formatShare(share)} here, and ${formatShare(overall)} of all rows.`;
+  return [
+    html("span", { class: "level", title: name }, name),
+    html("div", { class: "track", title }, mark("middle", 0, share), mark("overall", overall)),
+  ];
 }
 
 function featureTable(features, rows) {

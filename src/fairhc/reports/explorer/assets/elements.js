@@ -51,7 +51,8 @@ const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 function ticks(low, high, count) {
   if (!(high > low)) return [low];
   const power = 10 ** Math.floor(Math.log10((high - low) / count));
-  const step = [1, 2, 5, 10].map((digit) => digit * power).find((s) => (count + 1) * s >= high - low);
+  const steps = [1, 2, 5, 10].map((digit) => digit * power);
+  const step = steps.find((each) => (count + 1) * each >= high - low);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
 }

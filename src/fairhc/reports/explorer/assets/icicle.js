@@ -170,7 +170,7 @@ class Icicle {
   drawAxis(pen) {
     const most = this.tree.size[this.focus];
     const round = most > 2000 ? [1] : most > 30 ? [1, 3] : [1, 2, 5];
-    const sizes = [0, 1, 2, 3, 4, 5, 6].flatMap((power) => round.map((digit) => digit * 10 ** power));
+    const sizes = [1, 10, 100, 1e3, 1e4, 1e5, 1e6].flatMap((unit) => round.map((by) => by * unit));
     const fits = (size) => size >= this.floor() && this.y(size) > BAND + 14;
     pen.fillStyle = "#56616c";
     pen.textAlign = "right";

@@ -20,21 +20,30 @@ function priceChart(curve, chosen, width) {
   const marks = curve.flatMap(({ clusters, fair, kMeans, price }) => {
     const words = `${clusters} clusters: ${formatShare(fair)}, and k-means ${formatShare(kMeans)}`;
     const at = x(clusters);
-    const kind = { class: clusters === chosen ? "chosen" : "" };
-    const isLabelled = (clusters - chosen) % every === 0;
+    const isChosen = clusters === chosen;
+    const dot = (kind, share, r) =>
+      svg("circle", { class: kind, cx: at, cy: y(share), r }, svg("title", {}, words));
+    const labels = svg(
+      "g",
+      { class: isChosen ? "chosen" : "" },
+      svgText(at, bottom + 18, "middle", String(clusters)),
+      svgText(at, bottom + 36, "middle", price),
+    );
     return [
-      svg("circle", { class: "k-means", cx: at, cy: y(kMeans), r: 2.5 }, svg("title", {}, words)),
-      svg("circle", { class: "fair", cx: at, cy: y(fair), r: clusters === chosen ? 6 : 3.5 }, svg("title", {}, words)),
-      isLabelled ? svg("g", kind, svgText(at, bottom + 18, "middle", String(clusters)), svgText(at, bottom + 36, "middle", price)) : null,
+      dot("k-means", kMeans, 2.5),
+      dot("fair", fair, isChosen ? 6 : 3.5),
+      (clusters - chosen) % every === 0 ? labels : null,
     ];
   });
+  const marker = svg("path", { class: "overall", d: `M ${x(chosen)} ${top} V ${bottom}` });
+  const label = "Variance explained by the number of clusters";
   const gap = [...line(curve, "fair"), ...line([...curve].reverse(), "kMeans")];
   return svg(
     "svg",
-    { viewBox: `0 0 ${width} ${bottom + 44}`, role: "img", "aria-label": "Variance explained by the number of clusters" },
+    { viewBox: `0 0 ${width} ${bottom + 44}`, role: "img", "aria-label": label },
     grid.flat(),
     svg("polygon", { class: "gap", points: gap.join(" ") }),
-    chosen >= first && chosen <= last ? svg("path", { class: "overall", d: `M ${x(chosen)} ${top} V ${bottom}` }) : null,
+    chosen >= first && chosen <= last ? marker : null,
     svg("polyline", { class: "k-means", points: line(curve, "kMeans").join(" ") }),
     svg("polyline", { class: "fair", points: line(curve, "fair").join(" ") }),
     marks,

@@ -3,8 +3,8 @@
 const CENTRES_MARKED = 40;
 const [PLOT_LEFT, PLOT_BOTTOM, PLOT_EDGE] = [60, 24, 12];
 
-/** Steady noise from -0.5 to 0.5, which keeps equal rows from hiding each other. */
-const jitter = (index, seed) => ((Math.abs(Math.sin(index * 12.9898 + seed)) * 43758.5453) % 1) - 0.5;
+/** Evenly spread from -0.5 to 0.5, in another order for each prime. It keeps equal rows apart. */
+const jitter = (index, prime) => ((index * Math.sqrt(prime)) % 1) - 0.5;
 
 class Scatter {
   constructor(canvas, segments, table, colours) {
@@ -24,7 +24,8 @@ class Scatter {
     // One or two numbers are their own best picture.
     const isPlain = numbers.length === table.features.length && numbers.length <= 2;
     this.axes = isPlain ? numbers : [...directions, ...numbers];
-    const spread = { name: "Nothing (spread at random)", values: segments.rows.map((_, i) => jitter(i, 3)) };
+    const anywhere = segments.rows.map((_, index) => jitter(index, 5));
+    const spread = { name: "Nothing (spread out)", values: anywhere };
     this.axes.splice(isPlain ? 2 : directions.length, 0, spread);
 
     this.selects = ["scatter-x", "scatter-y"].map((id, index) => {
@@ -63,7 +64,9 @@ class Scatter {
     const { pen, width, height } = freshPen(this.canvas);
     const { labels, count } = this.segments;
     const [across, up] = this.selects.map((select) => this.axes[select.value]);
-    this.selects.forEach((select, at) => (select.nextElementSibling.textContent = [across, up][at].title ?? ""));
+    for (const select of this.selects) {
+      select.nextElementSibling.textContent = this.axes[select.value].title ?? "";
+    }
     const left = up.hasUnits ? PLOT_LEFT : 1;
     const bottom = height - (across.hasUnits ? PLOT_BOTTOM : 1);
     const x = this.scale(across, left + PLOT_EDGE, width - PLOT_EDGE);
@@ -91,7 +94,7 @@ class Scatter {
       if (across.values[i] === null || up.values[i] === null) return;
       pen.globalAlpha = isDim(label) ? 0.08 : 0.7;
       pen.fillStyle = this.colours[label % this.colours.length];
-      dot(x.at(across.values[i]) + 3 * jitter(i, 1), y.at(up.values[i]) + 3 * jitter(i, 2), radius);
+      dot(x.at(across.values[i]) + 3 * jitter(i, 2), y.at(up.values[i]) + 3 * jitter(i, 3), radius);
     });
     pen.textAlign = "center";
     pen.font = "bold 12px system-ui, sans-serif";

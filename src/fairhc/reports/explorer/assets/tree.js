@@ -1,6 +1,6 @@
 // A tree's clusters in depth-first order, the root first. Each is a run of positions.
 // `order` lists the page's rows by position. If those are a sample, `places` has their positions,
-// `counts` each group's members in each cluster, and `closed` the clusters whose parts are left out.
+// `counts` each group's members in each cluster, and `closed` those whose parts are left out.
 
 class Tree {
   constructor(stored, table) {
@@ -79,7 +79,8 @@ class Tree {
   }
 
   rows(cluster) {
-    return this.order.slice(this.rowsBefore(this.start[cluster]), this.rowsBefore(this.end(cluster)));
+    const first = this.rowsBefore(this.start[cluster]);
+    return this.order.slice(first, this.rowsBefore(this.end(cluster)));
   }
 
   /** A cluster's sum of `valueOf(row)`, in constant time once that function has been seen. */
