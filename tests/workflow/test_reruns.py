@@ -1,4 +1,4 @@
-from tests.workflow.checkout import rules_in, smoke_with
+from tests.workflow.checkout import SMOKE, rules_in, smoke_with
 
 TABLES = "results/runs.csv"
 
@@ -31,6 +31,24 @@ def test_editing_an_algorithm_reruns_it_and_what_follows(done):
     assert done.remade_since(before) == {"trees/diabetes/n96/r0-1/make_fair.npz"}
     runs = done.runs()
     assert set(runs.cost_ratio[runs.method == "make_fair"]) == {"1.0"}
+
+
+def test_a_new_method_is_one_file_and_one_entry_and_reruns_no_other(done):
+    package = done.root / "src/fairhc"
+    (package / "algorithms/unchanged.py").write_text(
+        "def unchanged(tree, depth):\n    return tree\n"
+    )
+    entry = (
+        '"unchanged": Method("fairhc.algorithms.unchanged:unchanged", ("tree",), "Unchanged", "", '
+        '(Setting("depth", "", whole(1), 3, always_named=True),), starts_from=GIVEN_TREE),'
+    )
+    table = package / "methods/table.py"
+    table.write_bytes(table.read_bytes().replace(b"TABLE = {", f"TABLE = {{{entry}".encode()))
+    methods = SMOKE["studies"][0]["methods"] | {"unchanged": {}}
+    done.configure(smoke_with("comparison", methods=methods))
+    ran = rules_in(done.run(TABLES, "results/figures/comparison.tradeoff.png"))
+    assert ran == {"unchanged", "measure", "aggregate", "plot_tradeoff"}
+    assert "unchanged+depth3" in set(done.runs().variant)
 
 
 def test_editing_the_page_reruns_only_the_report(done):

@@ -10,5 +10,8 @@ studies:
     n: all
     scale: range
     clusters: [2, 5, 10, 15]
+    # Dasgupta's cost is no part of their table, so spare the passes over all pairs.
+    baseline: blind_ward
+    pairs: 1000000
     methods:
       fair_ward: {n_clusters: [2, 5, 10, 15], tolerance: [0.3, 0.1, 0.01]}

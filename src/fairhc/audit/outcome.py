@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +15,10 @@ ROUNDING = 1e-9
 SHOWN_PER_STAGE = 5
 
 # Each stage comes after those that it starts from, and the longest way first.
+_WAYS = sorted(map(stages_of, TABLE), key=len, reverse=True)
 _METHODS_IN_ORDER = [
     *(name for name, method in TABLE.items() if method.role == "baseline"),
-    *chain.from_iterable(sorted(map(stages_of, TABLE), key=len, reverse=True)),
+    *(name for way in _WAYS for name in way),
 ]
 _EARLY_STAGES = (
     "manifest",

@@ -15,7 +15,7 @@ from fairhc.structure.hierarchy import Hierarchy
 def cluster_figures(tree: Hierarchy, sample: Sample, bounds: Bounds) -> dict[str, Any]:
     found = cluster_shares(tree, sample.codes)
     errors = np.abs(found.shares - found.overall).max(axis=1)
-    check = check_bounds(tree, sample.codes, bounds)
+    check = check_bounds(tree, sample.codes.astype(np.int64), bounds)
     rarest = int(np.argmin(found.overall))
     bins = np.minimum(HISTOGRAM_BINS * found.counts[:, rarest] // found.sizes, HISTOGRAM_BINS - 1)
     filled, counts = np.unique(bins, return_counts=True)

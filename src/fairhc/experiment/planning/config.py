@@ -141,8 +141,8 @@ def _study_problems(study: Config, known: list[str], config: Config) -> Iterator
     if study["kind"] == "sweep" and study["vary"] not in study:
         yield f"vary: the study gives no values of `{study['vary']}`. Add them."
     if study["kind"] == "stages":
-        for key in ("c", "h", "delta", "k", "pass_per_color"):
-            if len(study.get(key, ())) > 1:
+        for key in filter(TABLE["fair_hc"].has, study):
+            if len(study[key]) > 1:
                 yield f"{key}: a study of stages follows one setting. Give one value."
 
 

@@ -101,7 +101,8 @@ def _describe(batch: Batch, plan: Plan, record: Mapping[str, Any]) -> dict[str, 
 
 
 def _package_versions() -> dict[str, str]:
-    needed = [line for line in metadata.requires("fairhc") or () if '"dev"' not in line]
+    unused = re.compile(r'extra == "(?!workflow|spss)')
+    needed = [line for line in metadata.requires("fairhc") or () if not unused.search(line)]
     names = {"fairhc", "llvmlite", *(re.split(r"[^\w.-]", line)[0].lower() for line in needed)}
     installed = {each.name.lower(): each.version for each in metadata.distributions()}
     return {name: installed[name] for name in sorted(names) if name in installed}

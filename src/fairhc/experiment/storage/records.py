@@ -75,6 +75,6 @@ def read_arrays(path: str | Path) -> tuple[dict[str, Any], dict[str, NDArray[Any
 
 def _take_version(path: str | Path, record: Any) -> int:
     version = record.pop("format_version", None) if isinstance(record, dict) else None
-    if version not in range(1, NEWEST_VERSION + 1):
+    if not isinstance(version, int) or not 1 <= version <= NEWEST_VERSION:
         raise DamagedFileError(path, f"has format version {version}, not 1 to {NEWEST_VERSION}")
-    return int(version)
+    return version

@@ -12,6 +12,7 @@ from fairhc.experiment.storage.layout import MOST_POINTS_FOR_BOUND, Layout
 from fairhc.experiment.storage.records import DamagedFileError, write_record
 from fairhc.experiment.storage.sources import file_sha256
 from fairhc.io.atomic import write_text
+from fairhc.methods.table import TABLE
 from fairhc.reports.experiment.catalog import FIGURE_FORMATS, FIGURES_OF_KIND, TEMPLATES
 from fairhc.reports.experiment.labels import settings_text, span, symbol
 from fairhc.reports.experiment.opening import anchor, opening_findings
@@ -106,8 +107,7 @@ def _section(results: Results, study: Study) -> dict[str, Any]:
 
 
 def _stage_setting(study: Study) -> str:
-    keys = ("c", "delta", "h", "k", "pass_per_color")
-    return settings_text({key: study[key][0] for key in keys if key in study})
+    return settings_text({key: study[key][0] for key in sorted(study) if TABLE["fair_hc"].has(key)})
 
 
 def _embedded(path: str) -> str:

@@ -1,6 +1,7 @@
 """The tightest cuts against the number of clusters: their sum of squares and their sizes."""
 
 from collections import Counter
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ def _draw_curve(axes: list[Axes], results: Results, curve: pd.DataFrame, line: s
     partly = curve[curve.found < curve.asked]
     label = curve.title.iloc[0] + ("" if curve.found.any() else ": no cut")
     for ax, measure in zip(axes, _MEASURES, strict=True):
-        look = {"color": color, "marker": marker, "markersize": 4, "linewidth": 1.3}
+        look: dict[str, Any] = {"color": color, "marker": marker, "markersize": 4, "linewidth": 1.3}
         ax.plot(
             curve.clusters, curve[measure], linestyle=line if marker else ":", label=label, **look
         )

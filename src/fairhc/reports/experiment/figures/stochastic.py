@@ -1,5 +1,7 @@
 """How often a flattened tree is fair under random colours, against the theorem's promise."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -15,7 +17,7 @@ def draw(results: Results, study: Study) -> Figure:
         color = style.PALETTE[position % len(style.PALETTE)]
         # Later markers are smaller, so that those which coincide all show.
         size = max(3, 10 - 2.5 * position)
-        look = {"color": color, "marker": "osD^v"[position % 5], "markersize": size}
+        look: dict[str, Any] = {"color": color, "marker": "osD^v"[position % 5], "markersize": size}
         rates.plot(own.slack, own.fair_rate, **look, label=f"n = {n:,}, c = {c:g}")
         rates.plot(own.slack, own.promised_rate, **look, linestyle=":", markerfacecolor="white")
         slack.plot(own.slack, own.slack_used, **look)
