@@ -23,7 +23,7 @@ studies:
       fair_hc: {c: 4, h: 8, k: [2, 4]}
       make_fair: {}
       fairlet_linkage: {parity: 0.8}
-      repair: {parity: [0.5, 0.6, 0.7, 0.8, 0.9, 0.95]}
+      repair: {parity: [0.5, 0.8, 0.95]}
       nearest_fair: {parity: 0.8}
 
   - name: comparison_1024

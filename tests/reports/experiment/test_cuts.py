@@ -49,7 +49,7 @@ def test_each_objective_names_its_method_and_what_it_loses(folder):
     finding = list(cut_findings(results, STUDY))[1]
     assert "use Fair Ward, and for a low Dasgupta cost Fairlet linkage" in finding.headline
     assert "where Fairlet linkage has 0.25" in finding.detail
-    assert f"less than {results.summary.lower_bound_ratio[0]:.2f}" in finding.detail
+    assert f"below {results.summary.lower_bound_ratio[0]:.2f}" in finding.detail
 
 
 def test_the_figure_leaves_a_gap_where_there_is_no_cut(folder):

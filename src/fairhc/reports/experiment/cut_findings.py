@@ -19,6 +19,7 @@ from fairhc.reports.experiment.results import Results, Study
 
 # Sizes are shown at the count nearest to this.
 _TYPICAL_COUNT = 10
+_SCALED = {"standard": "standardised ", "range": "range-scaled "}
 _NO_CUT = "no cut"
 
 
@@ -39,7 +40,8 @@ def cut_findings(results: Results, study: Study) -> Iterator[Finding]:
         cost=("cost_ratio", "mean"),
     )
     fair = totals[(totals.fair == totals.found) & totals.ratio.notna()]
-    where = f"{span(means.n, ',')} points of {listed(map(results.title, means.dataset.unique()))}"
+    points = _SCALED.get(study.get("scale", ""), "") + "points"
+    where = f"{span(means.n, ',')} {points} of {listed(map(results.title, means.dataset.unique()))}"
     detail = (
         f"Each tree on {where} is cut where the sum of squares is least, for "
         f"{_counts_text(means)} clusters. The sum of squares is a ratio to that of unfair "

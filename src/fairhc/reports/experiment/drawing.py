@@ -25,9 +25,10 @@ def save_figures(folder: str, figure: str, draw: str) -> None:
                 if ran
                 else notice(f"Study {study['name']} had no data to run on.")
             )
-            # Laying out takes as long as drawing, so do it once for both formats.
-            picture.draw_without_rendering()
-            picture.set_layout_engine("none")
+            # With a layout engine, each format would be laid out again, and drawn twice.
+            if engine := picture.get_layout_engine():
+                engine.execute(picture)
+            picture.set_layout_engine(None)
             for suffix in FIGURE_FORMATS:
                 with atomic_path(results.layout.figure(figure, study["name"], suffix)) as path:
                     picture.savefig(path, dpi=140, metadata=_METADATA[suffix])

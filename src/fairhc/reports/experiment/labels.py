@@ -82,11 +82,16 @@ def random_cost_span(means: pd.DataFrame) -> str:
 
 
 def cost_scale(means: pd.DataFrame) -> str:
-    """A sentence that gives the cost ratios of these rows a scale."""
-    bound = ""
-    if means.lower_bound_ratio.notna().all():
-        bound = f", and no tree can have less than {cost_span(means, 'lower_bound_ratio')}"
-    return f"For scale, a random tree has a cost ratio of {random_cost_span(means)}{bound}."
+    """What gives the cost ratios of these rows a scale."""
+    chance = random_cost_span(means)
+    return f"For scale, a random tree has a cost ratio of {chance}.{cost_floor(means)}"
+
+
+def cost_floor(means: pd.DataFrame) -> str:
+    """A sentence with a space before it, or nothing where the lower bound is not known."""
+    if means.lower_bound_ratio.isna().any():
+        return ""
+    return f" No tree can have a cost ratio below {cost_span(means, 'lower_bound_ratio')}."
 
 
 def scale_rows(means: pd.DataFrame, width: int, form: str = ".2f") -> list[list[str]]:

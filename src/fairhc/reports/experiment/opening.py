@@ -54,7 +54,7 @@ def _claims(results: Results) -> Finding:
         failed = (claim.rstrip(".") for claim in claims.claim[claims.verdict == FAILS])
         detail += f" Failing: {'; '.join(text.replace('The ', 'the ', 1) for text in failed)}."
     headline = (
-        f"This run tests {count.sum()} of the paper's claims, and contradicts "
-        f"{count[FAILS] or 'none'}."
+        f"This run tests {count.sum()} of the paper's claims, and finds {count[FAILS] or 'none'} "
+        "to fail."
     )
     return Finding(headline, detail)

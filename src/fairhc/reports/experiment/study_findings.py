@@ -7,6 +7,7 @@ import pandas as pd
 from fairhc.reports.experiment.cut_findings import cut_findings
 from fairhc.reports.experiment.labels import (
     along_sweep,
+    cost_floor,
     cost_scale,
     cost_span,
     listed,
@@ -95,7 +96,7 @@ def _repair(results: Results, own: pd.DataFrame, linkage: pd.DataFrame) -> Findi
     return Finding(
         f"Repair makes {own.fair_replicates.sum():,} of {own.replicates.sum():,} trees fair, at "
         f"{cost_span(own)} times the cost (a random tree: {random_cost_span(own)}).",
-        f"{bounds}, the cost ratio is {costs}. {cost_scale(own)} The trees have "
+        f"{bounds}, the cost ratio is {costs}.{cost_floor(own)} The trees have "
         f"{span(kept, '.0%')} as many clusters as before.",
     )
 
@@ -160,7 +161,7 @@ def _stages(results: Results, study: Study) -> Iterator[Finding]:
         f"{_clusters(folds.clusters)}.",
         f"That is {row_title(next(folds.itertuples()))} on {span(folds.n, ',')} points, with a "
         f"worst share error of {span(folds.max_share_error, '.1%')}. Averaged over the data sets, "
-        f"its stages change the cost ratio by {steps}. {cost_scale(folds)}",
+        f"its stages change the cost ratio by {steps}.{cost_floor(folds)}",
     )
 
 
@@ -193,7 +194,7 @@ def _grid(results: Results, study: Study) -> Iterator[Finding]:
         f"FairHC takes {span(milliseconds, ',.0f')} ms, at a cost ratio of "
         f"{cost_span(folds)} (a random tree: {random_cost_span(folds)}).",
         f"It leaves {_clusters(folds.clusters)}. At n = {folds.n.max():,}, the cheapest setting is "
-        f"{cheapest}. {cost_scale(folds)}",
+        f"{cheapest}.{cost_floor(folds)}",
     )
 
 

@@ -111,8 +111,10 @@ def fitting_log_ticks(ax: Axes) -> None:
     """Plain ticks on a logarithmic y axis, as close together as its range calls for."""
     low, high = ax.get_ylim()
     steps: Sequence[float] = (1,)
-    if high < 40 * low:
-        steps = (1, 2, 5) if high > 8 * low else (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7)
+    if high < 4 * low:
+        steps = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7)
+    elif high < 40 * low:
+        steps = (1, 1.5, 2, 3, 5, 7) if high < 16 * low else (1, 2, 5)
     plain_log_ticks(ax.yaxis, steps)
     if high < 2 * low:
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
