@@ -1,6 +1,8 @@
 # The public names, for type checkers and for the lazy loader.
 from .algorithms.average_linkage import average_linkage as average_linkage
 from .algorithms.cut import cut as cut
+from .algorithms.cut import labels_of as labels_of
+from .algorithms.cut import tightest_cuts as tightest_cuts
 from .algorithms.fair_hc import fair_hc as fair_hc
 from .algorithms.fair_hc import fold_fair as fold_fair
 from .algorithms.fair_ward import Segmentation as Segmentation

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fairhc.errors import FairHCError, FairHCWarning
 from fairhc.estimator.arguments import seed_from, sensitive_columns
-from fairhc.io.frame import encode_frame
+from fairhc.io.frame import FrameEncoder, encode_frame
 from fairhc.io.names import suggestion
 from fairhc.io.tabular.scaling import unit_rows
 from fairhc.kernels.checks import checked_features
@@ -78,6 +78,8 @@ class FairWard(ClusterMixin, BaseEstimator):
     >>> model.labels_.tolist(), model.predict([[4.0]]).tolist()
     ([0, 0, 1, 1], [1])
     """
+
+    encoder_: FrameEncoder | None
 
     def __init__(
         self,

@@ -136,7 +136,8 @@ def segment_points(
     )
     points, rows, _, _, combinations, bounds = arrange(X, attributes)
     sized = Quotas(combinations, bounds, n, min_size, max_size)
-    plan = None if k is None else require_plan(sized, points.kinds, k, min_size, max_size)
+    names = [each.name for each in attributes]
+    plan = None if k is None else require_plan(sized, names, points.kinds, k, min_size, max_size)
     warn_if_coarse(attributes, stacklevel=4)
     if n == 1:
         return Segmentation(Hierarchy([0]), None if k is None else np.zeros(1, np.int64))

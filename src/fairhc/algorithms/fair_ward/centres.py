@@ -84,7 +84,7 @@ def moved_centre(
 
 def _seeds(sample: Sample, k: int, rng: np.random.Generator) -> Floats:
     """Greedy k-means++."""
-    centres, nearest = [], np.full(len(sample.X), np.inf)
+    centres, nearest = list[Floats](), np.full(len(sample.X), np.inf)
     for _ in range(k):
         centre, nearest = _next_seed(sample, nearest, 1 + k.bit_length() if centres else 1, rng)
         centres.append(centre)

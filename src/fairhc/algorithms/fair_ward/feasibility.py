@@ -1,12 +1,12 @@
 """Whether k fair clusters of the wanted sizes can exist, and if not, what is nearest that can."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.plans import Plan, plan_counts
+from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.errors import FairHCError, InfeasibleBoundsError
 from fairhc.measures.attributes import Attribute, combined_codes
@@ -32,15 +32,17 @@ class _Request(NamedTuple):
     def quotas(self) -> Quotas:
         return Quotas(self.combinations, self.bounds, self.n, self.min_size, self.max_size)
 
-    def plan(self) -> Plan:
-        return plan_counts(self.quotas(), self.totals, self.k)
-
     def works(self) -> bool:
-        return self.plan().counts is not None
+        return plan_counts(self.quotas(), self.totals, self.k).counts is not None
 
 
 def require_plan(
-    quotas: Quotas, kinds: Ints, k: int, min_size: int | None, max_size: int | None
+    quotas: Quotas,
+    names: Sequence[Hashable],
+    kinds: Ints,
+    k: int,
+    min_size: int | None,
+    max_size: int | None,
 ) -> Ints:
     """Fair counts of each class for k clusters, or an error with the cause and the cures."""
     if min_size and max_size and min_size > max_size:
@@ -48,7 +50,7 @@ def require_plan(
     request = _Request(
         quotas.combinations, quotas.bounds, np.bincount(kinds), k, min_size, max_size
     )
-    plan = plan_counts(quotas, request.totals, k)
+    plan = plan_counts(quotas, request.totals, k, thorough=True)
     if plan.counts is not None:
         return plan.counts
     wanted = f"{k:,} fair cluster{'s' * (k > 1)}{_sizes_in_words(min_size, max_size)}"
@@ -57,7 +59,7 @@ def require_plan(
         verdict = f"No way was found for {request.n:,} points to make {wanted}"
     cures = list(_cures(request))
     advice = f"The nearest that work: {'; or '.join(cures)}." if cures else "Widen the bounds."
-    raise InfeasibleBoundsError(f"{verdict}: {_cause(request, quotas)}. {advice}")
+    raise InfeasibleBoundsError(f"{verdict}: {_cause(request, quotas, names)}. {advice}")
 
 
 def nearest_cluster_count(
@@ -82,7 +84,7 @@ def _sizes_in_words(min_size: int | None, max_size: int | None) -> str:
     return ""
 
 
-def _cause(request: _Request, quotas: Quotas) -> str:
+def _cause(request: _Request, quotas: Quotas, names: Sequence[Hashable]) -> str:
     n, k = request.n, request.k
     if k * (request.min_size or 0) > n or k * (request.max_size or n) < n:
         return "the sizes do not add up"
@@ -90,11 +92,15 @@ def _cause(request: _Request, quotas: Quotas) -> str:
         return "a cluster needs two points or more"
     if quotas.smallest > quotas.largest:
         return "no mix of whole points meets the bounds at such a size"
-    labels = [label for each in request.bounds for label in each.labels]
+    labels = [
+        f"{label!r} of {name!r}" if len(names) > 1 else repr(label)
+        for name, each in zip(names, request.bounds, strict=True)
+        for label in each.labels
+    ]
     counts = (request.totals @ quotas.membership).tolist()
-    for label, count, least in zip(labels, counts, quotas.least.tolist(), strict=True):
-        if count < k * least:
-            return f"each needs at least {least:,} of colour {label!r}, which has {count:,} in all"
+    for count, least, label in sorted(zip(counts, quotas.least.tolist(), labels, strict=True)):
+        if count < k * least and (count < k or k * quotas.smallest <= n):
+            return f"each needs at least {least:,} of colour {label}, which has {count:,} in all"
     if k * quotas.smallest > n:
         return f"no cluster of fewer than {quotas.smallest:,} points meets the bounds"
     return "whole numbers of each colour cannot meet the bounds in all of them at once"
@@ -109,19 +115,15 @@ def _cures(request: _Request) -> Iterator[str]:
         yield " and ".join(f"{name}={size}" for name, size in pairs if size)
     if count := _nearest_count(request):
         yield f"n_clusters={count}"
-    elif (low, high) == (n // k, -(-n // k)):
-        evenly = (
-            request._replace(k=other, min_size=n // other, max_size=-(-n // other))
-            for other in _outward(k, 1, n // 2)
-        )
-        if equal := next(filter(_Request.works, evenly), None):
-            yield (
-                f"n_clusters={equal.k} with min_size={equal.min_size} and max_size={equal.max_size}"
-            )
-    elif low or high:
-        count = _nearest_count(request._replace(min_size=None, max_size=None))
-        if count and count != k:
-            yield f"n_clusters={count} with no limits on size"
+        return
+    others = _outward(k, 1, n // 2) if (low, high) == (n // k, -(-n // k)) else []
+    evenly = (
+        request._replace(k=each, min_size=n // each, max_size=-(-n // each)) for each in others
+    )
+    if equal := next(filter(_Request.works, evenly), None):
+        yield f"n_clusters={equal.k} with min_size={equal.min_size} and max_size={equal.max_size}"
+    elif (count := _nearest_count(request._replace(min_size=None, max_size=None))) != k:
+        yield f"n_clusters={count} with no limits on size"
 
 
 def _nearest_count(request: _Request) -> int | None:

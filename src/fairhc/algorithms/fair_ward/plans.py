@@ -1,5 +1,6 @@
 """Whole numbers of each class for each of k clusters, or the knowledge that there are none."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ from fairhc.algorithms.fair_sizes import count_ranges, first_fair_sizes
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.structure.arrays import Floats, Ints
 
-# The integer program is offered this many sizes from each of three places.
-_SIZES = 16
+# The integer program is offered a few sizes from each of three places, and then more.
+_SIZES = (3, 16)
 # A limit on work and not on time, so that every machine gives the same answer.
 _NODES = 200
 # Up to this many counts, a program with a variable for each is still quick.
@@ -23,8 +24,11 @@ class Plan(NamedTuple):
     certain: bool = True
 
 
-def plan_counts(quotas: Quotas, totals: Ints, k: int) -> Plan:
-    """Deal the points out evenly if that is fair, and ask an integer program if not."""
+def plan_counts(quotas: Quotas, totals: Ints, k: int, thorough: bool = False) -> Plan:
+    """Deal the points out evenly if that is fair, and ask an integer program if not.
+
+    Close to what is possible the larger programs take seconds, so only `thorough` tries them.
+    """
     n, by_label = int(totals.sum()), totals @ quotas.membership
     if not k * quotas.smallest <= n <= k * quotas.largest or (by_label < k * quotas.least).any():
         return Plan(None)
@@ -35,16 +39,17 @@ def plan_counts(quotas: Quotas, totals: Ints, k: int) -> Plan:
         return Plan(hands)
 
     largest = min(quotas.largest, n - (k - 1) * quotas.smallest)
-    sizes = first_fair_sizes(quotas.bounds, quotas.smallest, largest, 3 * _SIZES + 1)
-    complete = len(sizes) <= 3 * _SIZES
-    if not complete:
-        below = first_fair_sizes(quotas.bounds, n // k, quotas.smallest, _SIZES)
-        above = first_fair_sizes(quotas.bounds, n // k, largest, _SIZES)
-        sizes = sorted({*sizes[:_SIZES], *below, *above})
-    plan = _programmed(quotas, totals, k, np.array(sizes), 0 if complete else 1)
-    if plan.counts is not None or (plan.certain and complete):
-        return plan
-    if k * len(totals) <= _FEW_COUNTS:
+    for count in _SIZES if thorough else _SIZES[:1]:
+        sizes = first_fair_sizes(quotas.bounds, quotas.smallest, largest, 3 * count + 1)
+        complete = len(sizes) <= 3 * count
+        if not complete:
+            below = first_fair_sizes(quotas.bounds, n // k, quotas.smallest, count)
+            above = first_fair_sizes(quotas.bounds, n // k, largest, count)
+            sizes = sorted({*sizes[:count], *below, *above})
+        plan = _programmed(quotas, totals, k, np.array(sizes, np.int64), 0 if complete else 1)
+        if plan.counts is not None or (plan.certain and complete):
+            return plan
+    if k * len(totals) <= (_FEW_COUNTS if thorough else _FEW_COUNTS // 8):
         return _programmed(quotas, totals, k, np.zeros(0, dtype=np.int64), k)
     return Plan(None, False)
 
@@ -63,6 +68,8 @@ def _programmed(quotas: Quotas, totals: Ints, k: int, sizes: Ints, free: int) ->
     from scipy import sparse
 
     sizes, fewest, most = count_ranges(quotas.bounds, sizes)
+    if not len(sizes) and not free:
+        return Plan(None)
     member, width = quotas.membership.T, len(totals) + 1
     ones, blocks, lows, highs = np.ones((1, len(totals))), [], [], []
     for size, low, high in zip(sizes, fewest, most, strict=True):
@@ -99,15 +106,20 @@ def _programmed(quotas: Quotas, totals: Ints, k: int, sizes: Ints, free: int) ->
 
 def _shared_out(quotas: Quotas, totals: Ints, k: int) -> Ints:
     """Clusters in which each label's count differs by at most one, as two columns always allow."""
-    if quotas.admit(hands := _dealt(totals, k)).all() or k == 1:
-        return hands
     matrix = np.vstack((quotas.membership.T, np.ones_like(totals), np.diag(np.ones_like(totals))))
-    scaled = matrix @ totals * (k // 2)
-    half, _ = _whole_solution(matrix, scaled // k, -(-scaled // k))
-    if half is None:
-        return hands
-    parts = _shared_out(quotas, half, k // 2), _shared_out(quotas, totals - half, k - k // 2)
-    return np.vstack(parts)
+
+    @functools.cache
+    def hands(counts: tuple[int, ...], k: int) -> Ints:
+        whole = np.array(counts)
+        if quotas.admit(dealt := _dealt(whole, k)).all() or k == 1:
+            return dealt
+        scaled = matrix @ whole * (k // 2)
+        half, _ = _whole_solution(matrix, scaled // k, -(-scaled // k))
+        if half is None:
+            return dealt
+        return np.vstack((hands(tuple(half), k // 2), hands(tuple(whole - half), k - k // 2)))
+
+    return hands(tuple(totals), k)
 
 
 def _whole_solution(

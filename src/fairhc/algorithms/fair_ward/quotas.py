@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairhc.algorithms.fair_sizes import count_ranges, smallest_fair_size
 from fairhc.kernels.ward.counts import SplitRules
@@ -82,7 +83,7 @@ class Quotas:
         """A matrix with a column for each class, and the most that it may make of the counts."""
         lower, upper = self.fractions
         ones = np.ones(len(self.labels_of))
-        rules = [(-ones, -self.smallest)]
+        rules: list[tuple[NDArray[np.floating], int]] = [(-ones, -self.smallest)]
         if self.largest < self.n:
             rules.append((ones, self.largest))
         for column in self.columns:

@@ -104,7 +104,7 @@ def assign(
     penalty = (duals.ravel() * np.maximum(excess, -tolerances)).sum()
     penalty += (scales * np.maximum(excess - tolerances, 0) ** 2).sum() / 2
     squares = distances - (masses * (means - centres) ** 2).sum() + penalty
-    losses = np.bincount(offers.cheapest, weights * offers.lowest[:, GAP], k)
+    losses = np.bincount(offers.cheapest, weights * offers.lowest[:, GAP], k).astype(np.float64)
     return Assignment(centres, offsets, duals, spacing, counts, means, squares, losses)
 
 

@@ -30,6 +30,7 @@ class Rounder:
         for first, second in self.merges:
             self.leaves.append(self.leaves[first] + self.leaves[second])
         self.clusters = [np.zeros(0, np.int64)] * (len(merges) + 1)
+        self.retries = 3 * len(self.clusters)
 
     def round(self, plan: Ints | None = None) -> list[Ints]:
         """Each cluster's points.
@@ -49,27 +50,35 @@ class Rounder:
             self.clusters[leaves[0]] = members
             return True
         children = self.merges[node - len(self.clusters)]
-        order = members.copy()
-        left = self._split(children, order, fill_all)
-        if left is None and not fill_all:
-            self.clusters[leaves[0]] = members
-            return True
-        if left is not None and all(
-            self._place(child, side, fill_all)
-            for child, side in zip(children, (order[:left], order[left:]), strict=True)
-        ):
-            return True
+        # Sides left on a bound may not divide, so the second try keeps clear at any cost.
+        for allowance in (allowance_of(self.assignment), np.inf):
+            order = members.copy()
+            left = self._split(children, order, allowance, fill_all)
+            if left is None and not fill_all:
+                self.clusters[leaves[0]] = members
+                return True
+            if left is not None and all(
+                self._place(child, side, fill_all)
+                for child, side in zip(children, (order[:left], order[left:]), strict=True)
+            ):
+                return True
+            self.retries -= len(leaves)
+            if left is None or self.retries < 0:
+                break
+        if len(leaves) == 2:
+            return False
         totals = np.bincount(self.points.kinds[members], minlength=len(self.prices))
         plan = plan_counts(self.quotas, totals, len(leaves)).counts
         if plan is not None:
             self._follow(node, members, self._matched(node, plan))
         return plan is not None
 
-    def _split(self, children: list[int], order: Ints, fill_all: bool) -> int | None:
+    def _split(
+        self, children: list[int], order: Ints, allowance: float, fill_all: bool
+    ) -> int | None:
         masses = [self.assignment.masses[self.leaves[child]].sum() for child in children]
         aim = round(len(order) * masses[0] / (sum(masses) or 1.0))
         keys = self._keys(children, order)
-        allowance = allowance_of(self.assignment)
         parts = [len(self.leaves[child]) for child in children]
         for each in [parts] if fill_all else [parts, [1, 1]]:
             run = self.splitter.runs(np.array([len(order)]), aim, *each)
