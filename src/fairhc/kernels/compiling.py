@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, codegen
+from numba.core.runtime import rtsys
 
 from fairhc.kernels.imports import file_of, reachable, source_of
 from fairhc.kernels.inlining import inline_in_kernels
@@ -97,7 +98,11 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...], sources: 
         folder = base / _entry_name(function, signature, sources)
         try:
             with _turn_to_compile(folder), _caching_in(folder):
-                return numba.njit(signature, cache=True, **_OPTIONS)(function)
+                compiled = numba.njit(**_OPTIONS)(function)
+                compiled._cache = _QuickCache(function)
+                compiled.compile(signature)
+                compiled.disable_compile()
+                return compiled
         except numba.core.errors.NumbaError:
             raise
         except Exception:
@@ -150,6 +155,14 @@ class EntryLocator(caching.UserProvidedCacheLocator):
 
     def get_source_stamp(self) -> None:
         return None
+
+
+class _QuickCache(caching.FunctionCache):
+    """Loads without first importing all that Numba could compile, which takes half a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
 
 @contextmanager
