@@ -91,6 +91,12 @@ def test_rounds_equal_scipy(kind, rounds):
     assert rounds == [True]
 
 
+def test_rounds_take_over_when_few_features_do_not_keep_the_chain_local(rounds):
+    X = np.random.default_rng(0).normal(size=(2600, 7))
+    assert linked(X, budget=2**23) == scipy_tree(X)
+    assert rounds == [True]
+
+
 def test_rounds_over_groups_equal_the_chain(rounds):
     random = np.random.default_rng(0)
     groups = np.unique(random.integers(700, size=1500), return_inverse=True)[1]

@@ -15,7 +15,7 @@ def average_linkage(X: ArrayLike) -> Hierarchy:
 
     Without ties this is SciPy's "average" tree on 1 - similarity, node numbers included. Ties
     are broken by a fixed rule. It takes O(n² d) time, and O(n d) memory beside a cache of at
-    most 0.54 GB, or 1.34 GB with eight features or more.
+    most 1.34 GB.
 
     >>> average_linkage([[0.0], [1.0], [10.0], [12.0]]).parents.tolist()
     [4, 4, 5, 5, 6, 6, 6]

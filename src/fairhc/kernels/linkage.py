@@ -48,16 +48,21 @@ def link_groups(
     points: Points, groups: Ints, team: Workers, progress: float = 0.0, budget: int | None = None
 ) -> Ints:
     """The parent array of average linkage over groups 0, 1, ..., given each point's group."""
-    count, wide = int(groups.max()) + 1, len(points.values) >= _MANY_FEATURES
-    if budget is None:
-        roomy = wide and count > 3 * _SMALL and available_memory() > 2 * WIDE_BUDGET
-        budget = WIDE_BUDGET if roomy else ROW_BUDGET
-    most = math.isqrt(budget // 8) - 2 * BLOCK
-    linked = None
-    if wide and count > most > 0:
-        linked = _link_after_rounds(points, groups, team, progress, budget, most)
-    whole = count <= (most if wide else min(most, _SMALL))
-    parents, strength = linked or _Linker(points, groups, budget).link(team, progress, whole)
+    count, linked = int(groups.max()) + 1, None
+    if len(points.values) < _MANY_FEATURES and count > _SMALL:
+        narrow = _Linker(points, groups, ROW_BUDGET if budget is None else budget, local=True)
+        linked = narrow.link(team, progress, whole=False)
+        del narrow
+    if linked is None:
+        if budget is None:
+            roomy = count > 3 * _SMALL and available_memory() > 2 * WIDE_BUDGET
+            budget = WIDE_BUDGET if roomy else ROW_BUDGET
+        most = math.isqrt(budget // 8) - 2 * BLOCK
+        if count > most > 0:
+            linked = _link_after_rounds(points, groups, team, progress, budget, most)
+        linked = linked or _Linker(points, groups, budget).link(team, progress, count <= most)
+    assert linked is not None
+    parents, strength = linked
     return renumber(parents, np.argsort(-strength, kind="stable"))
 
 
@@ -72,7 +77,9 @@ def _link_after_rounds(
     if _has_ties(strength):
         return None
     linker = _Linker(points, groups, budget, strength[nodes])
-    above, above_strength = linker.link(team, 0.3 * progress, whole=True)
+    linked = linker.link(team, 0.3 * progress, whole=True)
+    assert linked is not None
+    above, above_strength = linked
     numbers = np.concatenate((nodes, np.arange(len(parents) - len(nodes) + 1, len(parents))))
     parents[numbers], strength[numbers] = numbers[above], above_strength
     return None if _has_ties(strength) else (parents, strength)
@@ -87,7 +94,12 @@ class _Linker:
     """Owns the cache, and now and then packs it, dropping the columns of merged clusters."""
 
     def __init__(
-        self, points: Points, groups: Ints, budget: int, formed: Floats | float = np.inf
+        self,
+        points: Points,
+        groups: Ints,
+        budget: int,
+        formed: Floats | float = np.inf,
+        local: bool = False,
     ) -> None:
         sizes = np.bincount(groups)
         count = len(sizes)
@@ -99,7 +111,7 @@ class _Linker:
             "Use a sample of the rows, or a machine or job with more memory.",
         )
         self.points, self.point_nodes = points, groups
-        self.wide = len(points.values) >= _MANY_FEATURES
+        self.local, self.computed = local, 0
         self.buffer = np.zeros(capacity * width)
         nothing = np.zeros(0, dtype=np.int64)
         self.chain = Chain(
@@ -121,8 +133,11 @@ class _Linker:
         self.chain.strength[:count] = formed
         self.lay_out()
 
-    def link(self, team: Workers, progress: float, whole: bool) -> tuple[Ints, Floats]:
-        """By node, in the order of the chain: its parent, and the strength of its merge."""
+    def link(self, team: Workers, progress: float, whole: bool) -> tuple[Ints, Floats] | None:
+        """By node, in the order of the chain: its parent, and the strength of its merge.
+
+        None if the chain was expected to stay `local`, but keeps losing rows that it needs.
+        """
         if whole:
             self.load_all(team, 0.8 * progress)
             progress *= 0.2
@@ -133,13 +148,15 @@ class _Linker:
             if wanted := advance(self.chain, batch[: self.batch_size()]):
                 self.load_rows(batch[:wanted], team)
             merges = int(self.chain.counters[MERGES])
+            if self.local and self.computed > self.points.n * (1 + 4 * merges / count):
+                return None
             team.advance(progress * ((count - done) ** 2 - (count - merges) ** 2) / count**2)
             done = merges
         return self.chain.parents, self.chain.strength
 
     def batch_size(self) -> int:
         """Rows come cheaper together, but guesses that go unused crowd others out."""
-        allowed = len(self.chain.rows) // 4 if self.wide else _UNUSED_GUESSES
+        allowed = _UNUSED_GUESSES if self.local else len(self.chain.rows) // 4
         return _BATCH if self.chain.counters[CACHED_SINGLES] < allowed else _FEW
 
     def needs_layout(self) -> bool:
@@ -154,7 +171,7 @@ class _Linker:
         width = _whole_blocks(len(live))
         capacity = min(len(self.buffer) // width, len(live) + _BATCH)
         # With few features, computing a single point's row again is as quick as moving it.
-        kept = live[(old.row_of[live] >= 0) & (self.wide | (old.sizes[live] > 1))]
+        kept = live[(old.row_of[live] >= 0) & (old.sizes[live] > (1 if self.local else 0))]
         # Room for three batches lets the chain merge before the cache is full again.
         if capacity < len(live) + _BATCH and len(kept) > min(0.9 * capacity, capacity - 3 * _BATCH):
             kept = kept[np.argsort(-old.sizes[kept], kind="stable")[: capacity // 2]]
@@ -226,6 +243,7 @@ class _Linker:
         chain.row_of[batch] = chain.free_rows[taken : taken + len(batch)]
         places = np.repeat(chain.row_of[batch], sizes)
         chosen = np.arange(len(places)) + np.repeat(offsets[batch + 1] - np.cumsum(sizes), sizes)
+        self.computed += len(places)
         own, n = Side(waiting.values[:, chosen], places), int(offsets[-1])
         values = len(places) * n * (4 + len(waiting.values))
         # No entry depends on how the columns are divided, so neither does the tree.
