@@ -42,7 +42,7 @@ _ALWAYS_WHOLE, _LARGEST_WINDOW = 1024, 4096
 _LARGE_PIECE, _FEW_PIECES = 20, 512
 # Among such clusters, this many points at a time move across the borders of windows.
 _LOOSE_POINTS = 2048
-_POINT_MOVES = Mix(regraft=0.12, resplit=0.03, often_moved=12.0)
+_POINT_MOVES = Mix(regraft=0.12, resplit=0.03, often_moved=32.0)
 _SUBTREE_MOVES = Mix(regraft=1.0, resplit=0.0)
 _LOOSE_MOVES = Mix(regraft=0.005, resplit=0.0)
 
@@ -123,7 +123,7 @@ class Repairer:
         window_size = self._window_size(tree)
         if n <= window_size:
             # The larger the bottom clusters must be, the more annealing has to gain.
-            total = min(8e5, 1.65e5 * n / len(tree.clusters)) + 60 * n
+            total = min(8e5, 2.2e5 * n / len(tree.clusters)) + 100 * n
             steps = self.effort * min(4000, total / n)
             return min(self._annealed_whole(trees, steps, progress), key=self._cost)
         if self._is_coarse:
@@ -160,7 +160,7 @@ class Repairer:
         self, trees: list[Hierarchy], steps: float, progress: float
     ) -> list[Hierarchy]:
         """Share the steps among the best trees, leaving each run enough to settle."""
-        settling = 500 if self.points.n < 64 else 1200
+        settling = 500 if self.points.n < 64 else 2000
         runs = max(1, min(len(trees), round(steps / settling)))
         tasks = [(tree, tree.root) for tree in (trees * runs)[:runs]]
         schedule = _point_schedule(steps / runs)
