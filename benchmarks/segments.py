@@ -101,7 +101,7 @@ def sizes() -> Rows:
 def attributes() -> Rows:
     yield ["rows", "races", "K", "over the linear program", "joint, over it"]
     sex = table_of("census-sex").colors
-    for n, name in ((2000, "census"), (8000, "census"), (8000, "census-race")):
+    for n, name in ((2000, "census"), (4000, "census"), (4000, "census-race")):
         table = table_of(name)
         rows = np.random.default_rng(n).choice(len(sex), n, replace=False)
         X, columns = scale(table.X[rows]), {"sex": sex[rows], "race": table.colors[rows]}

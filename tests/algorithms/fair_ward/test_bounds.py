@@ -124,7 +124,7 @@ def test_sizes_are_refused_exactly_when_no_partition_has_them(totals, k, parity,
 def test_every_cure_that_the_error_names_works():
     X, colors = np.random.default_rng(0).normal(size=(170, 2)), np.arange(170) < 55
     asked = {"parity": 0.95, "n_clusters": 12, "min_size": 14, "max_size": 15}
-    with pytest.raises(InfeasibleBoundsError, match="at least 5 of colour True, which has 55") as e:
+    with pytest.raises(InfeasibleBoundsError, match="no cluster of fewer than 15 points") as e:
         fair_ward(X, colors, **asked)
     cures = [
         {name: float(value) for name, value in re.findall(r"(\w+)=(\d+(?:\.\d+)?)", cure)}
@@ -205,6 +205,7 @@ def test_a_rare_colour_is_named_whichever_bound_forces_large_clusters():
         ({"seed": 0.5}, "seed"),
         ({"n_clusters": 0}, "n_clusters"),
         ({"n_clusters": 3}, "two points or more.*n_clusters=2"),
+        ({"colors": {"a": "abab", "b": "xxxy"}, "n_clusters": 2}, "1 of colour 'y' of 'b'"),
         ({"min_size": 2}, "give n_clusters too"),
         ({"n_clusters": 2, "min_size": 3, "max_size": 2}, "above max_size"),
         ({"n_clusters": 2, "min_size": 3}, "do not add up.*min_size=2"),

@@ -95,7 +95,9 @@ def test_groups_that_lie_apart_are_matched_by_what_else_they_share():
 def test_it_divides_down_to_small_clusters_in_a_shallow_tree(spread):
     X = spread * np.random.default_rng(0).normal(size=(3000, 4))
     tree = fair_ward(X, np.arange(3000) % 3 == 0, n_clusters=3, effort=0)
-    assert tree.sizes[tree.bottom_clusters].mean() < 2 * 3  # Three points is the least that is fair.
+    assert (
+        tree.sizes[tree.bottom_clusters].mean() < 2 * 3
+    )  # Three points is the least that is fair.
     assert tree.depths.max() < 25
 
 
