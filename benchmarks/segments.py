@@ -107,8 +107,13 @@ def attributes() -> Rows:
         X, columns = scale(table.X[rows]), {"sex": sex[rows], "race": table.colors[rows]}
         for k in (6, 10):
             reference = fair_k_means(X, list(columns.values()), k)
-            ratios = [squares(X, columns, k, joint=joint) / reference for joint in (False, True)]
-            yield [f"{n:,}", len(set(table.colors)), k, *(f"{ratio:.3f}" for ratio in ratios)]
+            ratios = []
+            for joint in (False, True):
+                try:
+                    ratios.append(f"{squares(X, columns, k, joint=joint) / reference:.3f}")
+                except fairhc.InfeasibleBoundsError:
+                    ratios.append("impossible")
+            yield [f"{n:,}", len(set(table.colors)), k, *ratios]
 
 
 def large_table(n: int, width: int) -> tuple[np.ndarray, np.ndarray]:
