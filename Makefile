@@ -45,12 +45,13 @@ ifeq ($(ARGS),)
 	$(BIN)/python -m benchmarks.stages
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.command
+	$(BIN)/python -m benchmarks.segments million wide
 endif
 
 bench-quality: $(BENCHABLE)
 	$(BIN)/python -m benchmarks.quality $(ARGS)
 ifeq ($(ARGS),)
-	$(BIN)/python -m benchmarks.segments
+	$(BIN)/python -m benchmarks.segments published cuts classes sizes attributes
 	$(BIN)/python -m benchmarks.nearest
 endif
 
