@@ -21,13 +21,22 @@ def average_linkage(X: ArrayLike) -> Hierarchy:
     [4, 4, 5, 5, 6, 6, 6]
     """
     points = as_points(X)
-    _, first, groups = np.unique(
-        points.values[:, : points.n].T, axis=0, return_index=True, return_inverse=True
-    )
     # Equal points merge first in any case; pairing them off keeps the tree shallow.
-    groups = np.argsort(np.argsort(first))[groups.ravel()]
+    first, groups = np.unique(_first_equal(points), return_inverse=True)
     with workers("Average linkage") as team:
         return _paired_off(linkage_over(points, groups, team, 1.0), len(first))
+
+
+def _first_equal(points: Points) -> Ints:
+    """For each point, the first that equals it. Sorting whole rows is slow, so few get that far."""
+    values, keys = points.values[:, : points.n], np.zeros(points.n)
+    for feature, column in enumerate(values):
+        keys += column / (feature + np.pi)
+    _, kinds, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    firsts, alike = np.arange(points.n), np.flatnonzero(counts[kinds] > 1)
+    _, first, groups = np.unique(values[:, alike].T, axis=0, return_index=True, return_inverse=True)
+    firsts[alike] = alike[first[groups.ravel()]]
+    return firsts
 
 
 def linkage_over(points: Points, groups: Ints, team: Workers, progress: float) -> Hierarchy:
