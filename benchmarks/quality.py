@@ -15,7 +15,7 @@ from benchmarks.samples import draw
 from benchmarks.tables import print_table
 
 REPLICATES = 10
-SAMPLES = {"census": (256, 1024, 8192), "bank": (256, 1024, 8192), "census-race": (1024, 8192)}
+SAMPLES = {"census": (256, 1024, 8192), "bank": (256, 1024, 8192), "census-race": (8192,)}
 Method = Callable[[fairhc.Hierarchy, np.ndarray, np.ndarray], fairhc.Hierarchy]
 
 
