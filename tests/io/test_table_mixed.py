@@ -162,3 +162,11 @@ def test_each_limit_on_rows(tmp_path, monkeypatch):
     assert len(read_mixed(path).X) == ROWS
     monkeypatch.setattr(table, "LARGE", table.LARGE._replace(rows=ROWS - 1))
     assert "limit of 299 rows" in refusal(path, read=read_mixed)
+
+
+def test_a_protected_column_among_the_features_is_pointed_out(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("hours,Race,sex\n" + "1,a,f\n2,b,m\n5,b,f\n3,a,m\n" * 3)
+    assert "'Race' is a feature" in read_dataset(path, "sex", mixed=True).notes[-1]
+    assert read_dataset(path, "sex", ["hours", "Race"], mixed=True).notes == ()
+    assert read_dataset(path, ["sex", "Race"], mixed=True).notes == ()

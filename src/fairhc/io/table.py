@@ -10,7 +10,13 @@ import pyarrow.compute as pc
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted
-from fairhc.io.tabular.cautions import count_gaps, distance_warnings, filling_note, id_warnings
+from fairhc.io.tabular.cautions import (
+    count_gaps,
+    distance_warnings,
+    filling_note,
+    id_warnings,
+    protected_feature_notes,
+)
 from fairhc.io.tabular.column import as_mask
 from fairhc.io.tabular.dataset import Dataset, id_texts, later
 from fairhc.io.tabular.dropping import kept_rows
@@ -141,6 +147,8 @@ def read_dataset(
     filled = count_gaps(columns)
     if mixed and left_out:
         table.notes.append(f"{left_out_note(left_out)} Choose otherwise with --features.")
+    if mixed and features is None:
+        table.notes += protected_feature_notes(columns)
     if filled:
         table.notes.append(filling_note(filled))
     return Dataset(

@@ -6,12 +6,15 @@ import numpy as np
 
 from fairhc.io.names import counted, quoted
 from fairhc.io.tabular.encoding import variance_of
-from fairhc.io.tabular.kinds import may_be_id
+from fairhc.io.tabular.kinds import may_be_id, name_words
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Numeric, Variable
 from fairhc.structure.arrays import Floats
 
 _RULING_SHARE = 0.9
+_PROTECTED_WORDS = frozenset(
+    ["race", "ethnicity", "ethnic", "sex", "gender", "religion", "disability"]
+)
 
 
 def id_warnings(sheet: Sheet, variables: Mapping[int, Variable]) -> list[str]:
@@ -20,6 +23,16 @@ def id_warnings(sheet: Sheet, variables: Mapping[int, Variable]) -> list[str]:
         f"are. If it is one, leave it out with {sheet.to_exclude(position)}."
         for position, each in variables.items()
         if isinstance(each, Numeric) and may_be_id(*each)
+    ]
+
+
+def protected_feature_notes(variables: Sequence[Variable]) -> list[str]:
+    """Clusters that are fair by sex can still hold one race alone, if race is a feature."""
+    return [
+        f"{each.name!r} is a feature, so the clusters may separate by it. To keep it mixed, add it "
+        "to --group; to ignore it, use --exclude."
+        for each in variables
+        if not isinstance(each, Numeric) and _PROTECTED_WORDS.intersection(name_words(each.name))
     ]
 
 
