@@ -47,7 +47,8 @@ def test_no_stored_file_needs_pickle(finished):
     for path in finished.results.rglob("*.npz"):
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)
-        assert json.loads(str(arrays["header"]))["format_version"] == 1
+        version = 2 if path.is_relative_to(finished.results / "kmeans") else 1
+        assert json.loads(str(arrays["header"]))["format_version"] == version
 
 
 def test_a_second_run_does_nothing_even_after_the_checkout_has_moved(done):

@@ -19,7 +19,10 @@ def opening_findings(results: Results) -> list[tuple[Finding, str]]:
     found = of_first("cuts") + (of_first("comparison") or of_first("scaling")) + of_first("stages")
     if swept := results.studies("sweep", "grid"):
         found.append((_collapse(results, swept), anchor(swept[0])))
-    return [*found, *of_first("stochastic"), (_claims(results), "claims")]
+    found += of_first("stochastic")
+    if (results.claims.verdict != UNTESTED).any():
+        found.append((_claims(results), "claims"))
+    return found
 
 
 def anchor(study: Study) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from fairhc.experiment.storage.tables import student_quantile
 from fairhc.methods.table import TABLE
@@ -104,7 +104,7 @@ def plain_log_ticks(axis: Axis, steps: Sequence[float] = (1,)) -> None:
     """Label a logarithmic axis with 0.1, 1 and 1,000 rather than with powers."""
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def fitting_log_ticks(ax: Axes) -> None:

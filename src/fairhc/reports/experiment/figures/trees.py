@@ -44,6 +44,7 @@ def draw(results: Results, study: Study) -> Figure:
         shape = tree.canonical()
         wide = shape.sizes[shape.clusters] > len(X) / 50
         ax.collections[0].set_linewidth((0.5 * wide).tolist())
+        ax.minorticks_off()
         ax.set(title=row_title(row), xticks=[], ylabel="")
         ax.set_xlabel(
             f"Cost ratio {ESTIMATE * row.estimated}{row.cost_ratio:.2f}; clusters: {row.clusters:,}"
