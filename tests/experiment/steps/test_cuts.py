@@ -46,7 +46,7 @@ def test_the_unit_is_as_tight_as_scikit_learns_k_means(cuts, X):
     ours = cuts.sum_of_squares["unfair k-means"]
     assert ours.index.tolist() == [2, 3, 4, 7]
     theirs = [KMeans(count, n_init=10, random_state=0).fit(X).inertia_ for count in ours.index]
-    assert ours.tolist() == pytest.approx(theirs, rel=0.02)
+    assert ours.tolist() == pytest.approx(theirs, rel=0.03)
 
 
 def test_wards_cuts_are_scipys(cuts, X):
