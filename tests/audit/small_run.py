@@ -21,22 +21,6 @@ studies:
       make_fair: {}
       fairlet_linkage: {}
       repair: {parity: [0.6, 0.8]}
-  - name: cuts
-    kind: cuts
-    n: 48
-    replicates: 1
-    scale: standard
-    clusters: [2, 3, 9]
-    methods: {fair_hc: {c: 1, h: 4, k: 2}, fairlet_linkage: {tolerance: 0.3}}
-  - name: large
-    kind: scaling
-    n: 450
-    replicates: 1
-    scale: range
-    noise: 0.05
-    baseline: ward_linkage
-    pairs: 1000
-    methods: {make_fair: {}}
   - {name: by_delta, kind: sweep, vary: delta, n: 64, c: 1, delta: [0.3, 0.35, 0.5], k: 2}
   - {name: stochastic, kind: stochastic, n: 256, replicates: 1, c: 1, slack: 0.8, draws: 20}
 """
