@@ -1,4 +1,3 @@
-import higra
 import numpy as np
 import pytest
 from hypothesis import given
@@ -26,6 +25,7 @@ def test_equals_brute_force(tree, ties):
     "tree", [random_tree(1500, 0), random_tree(1500, 1, widest=40), chain(1500), fairhc.star(1500)]
 )
 def test_equals_higra(tree, features):
+    higra = pytest.importorskip("higra")
     X = np.random.default_rng(0).normal(size=(1500, features))
     graph = higra.UndirectedGraph(len(X))
     graph.add_edges(*np.triu_indices(len(X), 1))
