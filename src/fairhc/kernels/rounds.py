@@ -117,12 +117,12 @@ def _renew_lists(
     """Give the `stale` clusters new lists. Returns the pairs that this took."""
     order = np.concatenate((stale, np.setdiff1d(live, stale, assume_unique=True)))
     sizes = clusters.sizes[order]
-    offsets = np.concatenate(([0], np.cumsum(sizes)))
+    offsets: Ints = np.concatenate(([0], np.cumsum(sizes)))
     by_cluster = clusters.members[
         np.arange(points.n) + np.repeat(clusters.starts[order] - offsets[:-1], sizes)
     ]
     numbers = np.repeat(np.arange(len(order)), sizes)
-    edges = np.union1d(numbers[::_TILE], [len(stale), len(order)])
+    edges = np.union1d(numbers[::_TILE], [len(stale), len(order)]).astype(np.int64)
     tile_of = np.searchsorted(edges, numbers, "right") - 1
     side = Side(points.take(by_cluster).values, numbers - edges[tile_of])
     best = Best(

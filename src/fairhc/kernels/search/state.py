@@ -39,8 +39,8 @@ class Search(NamedTuple):
 
 
 @step
-def uniform(search: Search) -> float:
-    """SplitMix64, kept in the state so that threads and library versions cannot change it."""
+def uniform(search: Any) -> float:
+    """SplitMix64, kept in a state's `random`, so threads and library versions cannot change it."""
     search.random[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = search.random[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -49,7 +49,7 @@ def uniform(search: Search) -> float:
 
 
 @step
-def below(search: Search, count: int) -> int:
+def below(search: Any, count: int) -> int:
     return int(uniform(search) * count)
 
 
