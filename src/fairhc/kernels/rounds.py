@@ -151,7 +151,8 @@ def _renew_lists(
     measured = int(offsets[len(stale)])
     clusters.excess[by_cluster[:measured]] = 0.0
     ranks = np.argsort(-best.means, axis=1)
-    others, means = (np.take_along_axis(table, ranks, 1) for table in (best.others, best.means))
+    others = np.take_along_axis(best.others, ranks, 1)
+    means = np.take_along_axis(best.means, ranks, 1)
     clusters.listed[stale] = order[others]
     clusters.excess[stale] = (means - floors[:, None]) * sizes[others] * own[:, None]
     clusters.base[stale] = floors * own
