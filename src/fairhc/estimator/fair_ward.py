@@ -172,6 +172,7 @@ class FairWard(ClusterMixin, BaseEstimator):
                 for message in self.encoder_.warnings:
                     warnings.warn(message, FairHCWarning, stacklevel=3)
             else:
+                assert self.encoder_ is not None
                 points = self.encoder_.transform(X)
         else:
             if fitting:

@@ -1,5 +1,7 @@
 """A tree as a SciPy linkage matrix with Ward's heights, for dendrograms."""
 
+from typing import Any
+
 import numpy as np
 
 from fairhc.measures.squares import node_squares
@@ -38,7 +40,7 @@ def ward_linkage(tree: Hierarchy, X: Floats, labels: Ints | None = None) -> Floa
 
 
 def _lift(tree: Hierarchy, heights: Floats, least: float) -> None:
-    view = heights.data
+    view: Any = heights.data
     for node, parent in enumerate(tree.parents[tree.n_leaves : -1].data, tree.n_leaves):
         if view[parent] < view[node] + least:
             view[parent] = view[node] + least
