@@ -19,7 +19,7 @@ from fairhc.audit.stored import Record, StoredSample, read_hashed
 from fairhc.experiment.planning.batches import SampleSpec
 from fairhc.experiment.planning.variants import KMEANS, STAR, Variant
 from fairhc.experiment.storage.layout import Layout
-from fairhc.experiment.storage.records import read_record
+from fairhc.experiment.storage.records import read_versioned
 
 
 class BatchAudit:
@@ -28,10 +28,10 @@ class BatchAudit:
     `covered` counts the trees that have been "counted", "costed" and "cut" anew.
     """
 
-    def __init__(self, folder: Path, batch: Record, version: int, findings: Findings) -> None:
+    def __init__(self, folder: Path, batch: Record, findings: Findings) -> None:
         self._folder, self._batch, self._findings = folder, batch, findings
         self._spec = SampleSpec.parse(batch["sample"])
-        self._has_cost_scale = version >= 2
+        self._has_cost_scale = False
         self._counts = batch["kmeans"]["counts"] if batch["kmeans"] else []
         first, last = batch["replicates"][0], batch["replicates"][-1]
         self._path = folder / Layout().measures(f"{batch['sample']}/r{first}-{last}")
@@ -61,7 +61,8 @@ class BatchAudit:
         return read_hashed(self._folder, self._batch, entry, stage, array, self._findings)
 
     def _read_measures(self) -> None:
-        record, sample = read_record(self._path), self._batch["sample"]
+        version, record = read_versioned(self._path)
+        self._has_cost_scale, sample = version >= 2, self._batch["sample"]
         keys = [(sample, row["variant"], row["replicate"]) for row in record["rows"]]
         if Counter(keys) != Counter(list(tree_hashes(self._batch))):
             raise ValueError("it does not list the manifest's trees")

@@ -37,7 +37,7 @@ def _check_figures(folder: Path, manifest: Record, full: bool, findings: Finding
     covered: Counter[str] = Counter()
     for batch in tqdm(manifest["batches"], "Auditing", unit="batch", leave=False, disable=None):
         samples = read_samples(folder, batch, manifest["config"]["seed"], tables, findings)
-        audit = BatchAudit(folder, batch, manifest["version"], findings)
+        audit = BatchAudit(folder, batch, findings)
         audit.check(samples, chosen)
         trees.update(tree_hashes(batch))
         measured |= audit.measured

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fairhc.experiment.measures.chance import random_over_star
 from fairhc.experiment.planning.batches import SYNTHETIC, SampleSpec
 from fairhc.experiment.planning.variants import STAR, Variant
 from fairhc.experiment.storage.batch_files import Sample
@@ -28,8 +29,7 @@ def pair_figures(spec: SampleSpec, sample: Sample, trees: Trees) -> Figures:
     has_bound = spec.n <= MOST_POINTS_FOR_BOUND and spec.dataset != SYNTHETIC and not spec.pairs
     shared = {
         "estimated": bool(spec.pairs),
-        # A pair's cluster has 2 (n + 1) / 3 points in a random binary tree, and n in the star.
-        "random_cost_ratio": figures[Variant(STAR)]["cost"] * 2 * (1 + 1 / spec.n) / 3 / unit,
+        "random_cost_ratio": random_over_star(spec.n) * figures[Variant(STAR)]["cost"] / unit,
         "lower_bound_ratio": cost_lower_bound(sample.X) / unit if has_bound else None,
     }
     for own in figures.values():

@@ -9,12 +9,18 @@ from typing import Any
 import pandas as pd
 
 from fairhc.experiment.claims.table import judge_claims
+from fairhc.experiment.measures.chance import random_over_star
 from fairhc.experiment.planning.batches import Batch
 from fairhc.experiment.planning.plan import Cell, Config, Plan
 from fairhc.experiment.planning.variants import KMEANS, STAR, Variant
 from fairhc.experiment.storage.layout import HISTOGRAM_BINS, Layout
 from fairhc.experiment.storage.manifest import make_manifest
-from fairhc.experiment.storage.records import DamagedFileError, read_record, write_record
+from fairhc.experiment.storage.records import (
+    DamagedFileError,
+    read_record,
+    read_versioned,
+    write_record,
+)
 from fairhc.experiment.storage.sources import plan_fetched, read_sources
 from fairhc.experiment.storage.tables import CUT_COLUMNS, RUN_COLUMNS, summarize, write_table
 
@@ -45,11 +51,20 @@ def aggregate(config: Config) -> None:
 
 def _read_measures(layout: Layout, batch: Batch, plan: Plan) -> dict[str, Any]:
     path = layout.measures(batch.name)
-    record = read_record(path)
+    version, record = read_versioned(path)
     record["rows"] = {(row["variant"], row["replicate"]): row for row in record["rows"]}
     planned = {(v.name, replicate) for v in plan.batches[batch] for replicate in batch.replicates}
     if record["batch"] != batch.name or set(record["rows"]) != planned:
         raise DamagedFileError(path, f"does not hold the measures of {batch.name}")
+    if version == 1:
+        # Without its own notes beside a folder, Snakemake keeps such measures.
+        record["kmeans"] = []
+        for (_, replicate), row in record["rows"].items():
+            star_ratio = record["rows"][STAR, replicate]["cost_ratio"]
+            row |= {
+                "estimated": False,
+                "random_cost_ratio": random_over_star(batch.sample.n) * star_ratio,
+            }
     return record
 
 

@@ -1,0 +1,23 @@
+import json
+import tarfile
+
+import pytest
+
+from fairhc.audit.results import audit_results
+from fairhc.experiment.jobs import calls
+from fairhc.reports.experiment.opening import opening_findings
+from fairhc.reports.experiment.results import Results
+from tests.experiment.pipeline import PROJECT, execute
+
+
+def test_measures_of_version_1_still_give_the_tables_and_findings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with tarfile.open(PROJECT / "tests/compatibility/0.1.0/results.tar.xz") as archive:
+        archive.extractall(filter="data")
+    folder = tmp_path / "results"
+    execute(calls.aggregate_call(json.loads((folder / "manifest.json").read_text())["config"]))
+    assert audit_results(folder, with_report=False).differences == []
+    results = Results("results")
+    star = results.runs.query("method == 'star' and n == 32").iloc[0]
+    assert star.random_cost_ratio == pytest.approx(star.cost_ratio * 22 / 32)
+    assert any("a random tree" in finding.headline for finding, _ in opening_findings(results))
