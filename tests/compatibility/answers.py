@@ -14,6 +14,7 @@ CLUSTER = ["cluster", "people.csv", "--group", "team", "--id", "id", "--clusters
 CLUSTER += ["--method", "rebalance", "--out", "cluster"]
 SEGMENT = ["segment", "people.csv", "--group", "team", "--id", "id", "--clusters", "3"]
 SEGMENT += ["--out", "segment"]
+ASSIGN = ["assign", "segment", "people.csv", "--out", "assign"]
 
 
 def people():

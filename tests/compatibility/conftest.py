@@ -16,7 +16,7 @@ def release(request):
 @pytest.fixture
 def workplace(tmp_path, monkeypatch):
     """A working directory with the user's files that the stored commands and config name."""
-    for name in ("people.csv", "ward.py"):
+    for name in ("people.csv", "ward.py", "stripes.py"):
         shutil.copy(HERE / name, tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path

@@ -5,6 +5,7 @@ hold a `config.yaml`.
 """
 
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -12,9 +13,34 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 
+import pandas as pd
+
 import fairhc
 from fairhc.cli import main
 from tests.compatibility import answers, interface
+
+
+def record_estimators(release):
+    """Fitted estimators, each beside what it answered."""
+    people = pd.read_csv("people.csv")
+    numbers = people[["age", "pay", "hours"]]
+    mixed = people[["age", "pay", "hours", "note"]]
+    groups = people["team"]
+    estimators = {
+        "FairWard": (fairhc.FairWard(3, scale="standard"), numbers),
+        "FairWard-mixed": (fairhc.FairWard(3, scale="standard"), mixed),
+        "FairAgglomerativeClustering": (fairhc.FairAgglomerativeClustering(3), numbers),
+    }
+    (release / "estimators").mkdir(exist_ok=True)
+    for name, (estimator, X) in estimators.items():
+        estimator.fit(X, sensitive_features=groups)
+        answered = {"columns": list(X), "labels": estimator.labels_.tolist()}
+        if hasattr(estimator, "predict"):
+            answered["predicted"] = estimator.predict(
+                X[:24], sensitive_features=groups[:24]
+            ).tolist()
+        (release / "estimators" / f"{name}.pickle").write_bytes(pickle.dumps(estimator))
+        (release / "estimators" / f"{name}.json").write_text(json.dumps(answered) + "\n")
 
 
 def record(checkout):
@@ -33,6 +59,7 @@ def record(checkout):
         for path in (
             answers.HERE / "people.csv",
             answers.HERE / "ward.py",
+            answers.HERE / "stripes.py",
             release / "config.yaml",
         ):
             shutil.copy(path, scratch)
@@ -41,6 +68,9 @@ def record(checkout):
             folder = arguments[-1]
             Path(folder, "report.html").unlink()
             shutil.copytree(folder, release / folder, dirs_exist_ok=True)
+        assert main(answers.ASSIGN) == 0
+        shutil.copytree("assign", release / "assign", dirs_exist_ok=True)
+        record_estimators(release)
 
         command = [sys.executable, "-m", "snakemake", "--snakefile", checkout / "Snakefile"]
         subprocess.run([*command, "--cores=1", "--configfile=config.yaml", "--quiet"], check=True)
