@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from fairhc.experiment.planning.batches import SampleSpec
-from fairhc.experiment.steps.sampling import color_quotas
 from fairhc.io.datasets import load_dataset
+from fairhc.suite.planning.batches import SampleSpec
+from fairhc.suite.steps.sampling import color_quotas
 
 table_of = functools.cache(load_dataset)
 

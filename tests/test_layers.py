@@ -15,11 +15,10 @@ ORDER = [
     "algorithms",
     "io",
     "methods",
-    "experiment",
     "plots",
-    "reports",
-    "audit",
     "estimator",
+    "analysis",
+    "suite",
     "cli",
     "__main__",
 ]
@@ -47,3 +46,12 @@ def test_imports_point_backwards(part):
             package, *inner = module.split(".")
             assert package != "snakemake", path
             assert package != "fairhc" or not inner or inner[0] in allowed, f"{path}: {module}"
+
+
+def test_the_suite_does_not_import_the_analysis():
+    """They are two products on one library. The order alone rules out the other direction."""
+    modules = {
+        name for path in (PACKAGE / "suite").rglob("*.py") for name in imported_modules(path)
+    }
+    assert "fairhc.methods.table" in modules
+    assert not any(name.startswith("fairhc.analysis") for name in modules)

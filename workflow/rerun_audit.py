@@ -12,12 +12,12 @@ from pathlib import Path
 
 import yaml
 
-from fairhc.audit.outcome import Findings
-from fairhc.audit.reference import compare_runs, config_changes
-from fairhc.audit.results import audit_results
-from fairhc.audit.stored import read_manifest
-from fairhc.experiment.planning.config import resolve_config
 from fairhc.io.datasets import local_files
+from fairhc.suite.audit.outcome import Findings
+from fairhc.suite.audit.reference import compare_runs, config_changes
+from fairhc.suite.audit.results import audit_results
+from fairhc.suite.audit.stored import read_manifest
+from fairhc.suite.planning.config import resolve_config
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 REFERENCE = CHECKOUT / "results/reference"

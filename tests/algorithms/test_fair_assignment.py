@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 import fairhc
 from benchmarks.fair_k_means import shared_assignment as whole_program
-from fairhc.algorithms.fair_assignment import fair_assignment, shared_assignment
+from fairhc.algorithms.rivals.fair_assignment import fair_assignment, shared_assignment
 
 
 def groups_apart(seed, n, k, n_colors):

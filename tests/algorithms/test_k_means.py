@@ -5,7 +5,7 @@ from sklearn import cluster, datasets
 from sklearn.preprocessing import scale
 
 from fairhc.algorithms.k_means import KMeans
-from fairhc.reports.analysis.baseline import Baseline
+from fairhc.analysis.baseline import Baseline
 
 
 def baseline(X, width=1):

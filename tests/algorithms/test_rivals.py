@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 
 import fairhc
 from fairhc import FairHCError, fairlet_linkage, make_fair
-from fairhc.algorithms import fairlet_linkage as fairlets
+from fairhc.algorithms.rivals import fairlet_linkage as fairlets
 from tests.trees import chain, members, points_for, random_tree, slow_fair, splits, trees
 
 pytestmark = pytest.mark.filterwarnings("ignore::fairhc.FairHCWarning")

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 from sklearn.preprocessing import scale
 
-from fairhc.reports.analysis import baseline, effects, price
+from fairhc.analysis import baseline, effects, price
 from tests.cli.running import Segmented, fairhc_command, saved
 
 

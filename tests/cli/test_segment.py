@@ -219,5 +219,11 @@ def test_other_threads_write_the_same_bytes_and_nothing_heavy_is_loaded(four, tm
         text=True,
     )
     assert contents(tmp_path) == contents(four.folder)
-    heavy = {"matplotlib", "seaborn", "sklearn", "fairhc.kernels.sums", "fairhc.kernels.chain"}
+    heavy = {
+        "matplotlib",
+        "seaborn",
+        "sklearn",
+        "fairhc.kernels.sums",
+        "fairhc.algorithms.linkage.kernels.chain",
+    }
     assert "fairhc.cli.segment" in done.stderr.split() and heavy.isdisjoint(done.stderr.split())

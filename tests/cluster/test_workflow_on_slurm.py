@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from fairhc.audit.reference import compare_runs
-from fairhc.audit.results import audit_results
+from fairhc.suite.audit.reference import compare_runs
+from fairhc.suite.audit.results import audit_results
 from tests.cluster.one_node_slurm import CONF, one_node_slurm
 from tests.workflow.checkout import SMOKE, Checkout
 

@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 from fairhc.cli import main
-from fairhc.experiment.planning.config import resolve_config
-from fairhc.experiment.planning.plan import make_plan
+from fairhc.suite.planning.config import resolve_config
+from fairhc.suite.planning.plan import make_plan
 from tests.compatibility import answers, interface
 
 # Prose may be reworded, and more may be said.

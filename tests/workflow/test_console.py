@@ -2,7 +2,7 @@
 
 import re
 
-from fairhc.reports.experiment.catalog import headline_lines
+from fairhc.suite.report.catalog import headline_lines
 
 BRIEF = {"FAIRHC_BRIEF": "1"}
 

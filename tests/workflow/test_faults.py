@@ -7,7 +7,7 @@ import signal
 import psutil
 from filelock import FileLock
 
-from fairhc.experiment.storage.layout import Layout
+from fairhc.suite.storage.layout import Layout
 from tests.workflow.checkout import SMOKE, rules_in, smoke_with
 
 TABLES = "results/runs.csv"

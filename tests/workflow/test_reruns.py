@@ -25,7 +25,7 @@ def test_a_removed_grid_point_leaves_no_trace(done):
 
 def test_editing_an_algorithm_reruns_it_and_what_follows(done):
     before = done.stamps()
-    with (done.root / "src/fairhc/algorithms/make_fair.py").open("a") as source:
+    with (done.root / "src/fairhc/algorithms/rivals/make_fair.py").open("a") as source:
         source.write("\n\ndef make_fair(tree, colors):\n    return tree\n")
     assert rules_in(done.run(TABLES)) == {"make_fair", "measure", "aggregate"}
     assert done.remade_since(before) == {"trees/diabetes/n96/r0-1/make_fair.npz"}
@@ -52,7 +52,7 @@ def test_a_new_method_is_one_file_and_one_entry_and_reruns_no_other(done):
 
 
 def test_editing_the_page_reruns_only_the_report(done):
-    with (done.root / "src/fairhc/reports/experiment/templates/report.css").open("a") as css:
+    with (done.root / "src/fairhc/suite/report/templates/report.css").open("a") as css:
         css.write("h1 { color: teal; }\n")
     assert rules_in(done.run("--dry-run")) == {"report", "all"}
 

@@ -8,13 +8,13 @@ import yaml
 from snakemake.utils import update_config
 
 from fairhc.errors import FairHCError
-from fairhc.experiment.jobs import calls
-from fairhc.experiment.planning.config import resolve_config
-from fairhc.experiment.planning.plan import datasets_of, make_plan
-from fairhc.experiment.storage import sources
-from fairhc.experiment.storage.interpreters import missing_pythons
-from fairhc.experiment.storage.layout import TABLES, Layout
-from fairhc.experiment.storage.lock import hold_results
+from fairhc.suite.jobs import calls
+from fairhc.suite.planning.config import resolve_config
+from fairhc.suite.planning.plan import datasets_of, make_plan
+from fairhc.suite.storage import sources
+from fairhc.suite.storage.interpreters import missing_pythons
+from fairhc.suite.storage.layout import TABLES, Layout
+from fairhc.suite.storage.lock import hold_results
 
 
 @contextmanager

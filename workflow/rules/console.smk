@@ -5,7 +5,7 @@ import logging
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from fairhc.reports.experiment.catalog import headline_lines
+from fairhc.suite.report.catalog import headline_lines
 
 
 class BriefConsole:

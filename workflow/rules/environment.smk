@@ -33,6 +33,6 @@ else:
 
 # A shell command, because `script:` fails when the path of Python holds a space.
 RUN_STEP = (
-    'FAIRHC_THREADS={threads} "$FAIRHC_PYTHON" -P -m fairhc.experiment.jobs.runner '
+    'FAIRHC_THREADS={threads} "$FAIRHC_PYTHON" -P -m fairhc.suite.jobs.runner '
     "{params.call:q} {log:q}"
 )

@@ -3,11 +3,11 @@
 import snakemake
 from packaging.version import Version
 
-from fairhc.experiment.planning import resources as needs
-from fairhc.experiment.planning.batches import SYNTHETIC, Batch
-from fairhc.experiment.planning.plan import is_flat, method_rules, variant_named
-from fairhc.experiment.planning.variants import KMEANS
-from fairhc.reports.experiment import catalog
+from fairhc.suite.planning import resources as needs
+from fairhc.suite.planning.batches import SYNTHETIC, Batch
+from fairhc.suite.planning.plan import is_flat, method_rules, variant_named
+from fairhc.suite.planning.variants import KMEANS
+from fairhc.suite.report import catalog
 
 
 def batch_of(wildcards):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairhc.algorithms.count_limits import Limits
 from fairhc.algorithms.fair_sizes import count_ranges, finest_size, narrowed_bounds
 from fairhc.algorithms.rare_groups import warn_if_coarse
 from fairhc.kernels.memory import require_memory
-from fairhc.kernels.search.limits import Limits
 from fairhc.measures.attributes import Attribute
 from fairhc.measures.bounds import Bounds, Shares, bounds_for
 from fairhc.measures.colors import Colors, encode_colors

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fairhc.algorithms.average_linkage import average_linkage
 from fairhc.algorithms.cut import cut
 from fairhc.algorithms.fair_ward import fair_ward
+from fairhc.algorithms.linkage.average_linkage import average_linkage
+from fairhc.algorithms.linkage.kernels.merging import link_groups
 from fairhc.algorithms.nearest_fair import nearest_fair
 from fairhc.algorithms.repair import repair
-from fairhc.kernels.linkage import link_groups
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers
 from fairhc.measures.change import cluster_size_correlation

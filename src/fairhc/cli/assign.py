@@ -12,6 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from fairhc.algorithms.fair_ward.batch import assign_batch, assign_each
 from fairhc.algorithms.new_rows import in_fitted_groups, place_together
+from fairhc.analysis.assignment import assignment_summary
+from fairhc.analysis.effects import AWAY_COLUMN
+from fairhc.analysis.wording import percent
 from fairhc.cli import console, inputs, outputs, printout
 from fairhc.cli.messages import relayed
 from fairhc.errors import Cure, FairHCError, InfeasibleBoundsError
@@ -22,9 +25,6 @@ from fairhc.io.table import Dataset, read_table
 from fairhc.io.tabular.dates import date_text
 from fairhc.measures.attributes import Attribute
 from fairhc.measures.bounds import RoundedBounds
-from fairhc.reports.analysis.effects import AWAY_COLUMN
-from fairhc.reports.analysis.wording import percent
-from fairhc.reports.assignment import assignment_summary
 from fairhc.structure.arrays import Ints
 
 _CLUSTERS_LISTED, _COLUMNS_LISTED, _GROUPS_LISTED = 30, 3, 5

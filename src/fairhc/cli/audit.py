@@ -2,9 +2,9 @@
 
 import argparse
 
-from fairhc.audit.reference import compare_runs
-from fairhc.audit.results import audit_results
 from fairhc.errors import FairHCError
+from fairhc.suite.audit.reference import compare_runs
+from fairhc.suite.audit.results import audit_results
 
 
 def run(arguments: argparse.Namespace) -> int:

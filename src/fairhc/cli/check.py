@@ -3,11 +3,11 @@
 import argparse
 
 import fairhc
+from fairhc.analysis.explorer.page import render_page
+from fairhc.analysis.record import Analysis
+from fairhc.analysis.summary import summary_json
+from fairhc.analysis.tree_figures import add_costs, has_cost, measure_tree
 from fairhc.cli import console, inputs, outputs, printout
-from fairhc.reports.analysis.record import Analysis
-from fairhc.reports.analysis.summary import summary_json
-from fairhc.reports.analysis.tree_figures import add_costs, has_cost, measure_tree
-from fairhc.reports.explorer.page import render_page
 
 UNFAIR = 1
 

@@ -8,15 +8,15 @@ import numpy as np
 import fairhc
 from fairhc.algorithms.cut import cut_advice
 from fairhc.algorithms.nearest_fair import moved_rows
+from fairhc.analysis import wording
+from fairhc.analysis.record import Analysis, FlatClusters
+from fairhc.analysis.tree_figures import add_costs, has_cost, measure_tree
 from fairhc.cli import console, inputs, outputs, printout
 from fairhc.cli.messages import relayed
 from fairhc.io.names import counted
 from fairhc.measures.attributes import require_feasible
 from fairhc.measures.fairness import labels_are_fair
 from fairhc.methods import METHODS, SETTINGS, apply_method, chosen_settings, starting_tree
-from fairhc.reports.analysis import wording
-from fairhc.reports.analysis.record import Analysis, FlatClusters
-from fairhc.reports.analysis.tree_figures import add_costs, has_cost, measure_tree
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.operation import Operation
 

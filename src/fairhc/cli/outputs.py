@@ -5,6 +5,11 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
+from fairhc.analysis.effects import AWAY_COLUMN
+from fairhc.analysis.explorer.page import render_page
+from fairhc.analysis.moves import moves_csv
+from fairhc.analysis.record import Analysis
+from fairhc.analysis.summary import summary_json
 from fairhc.cli import console
 from fairhc.errors import FairHCError
 from fairhc.io.atomic import atomic_path
@@ -12,11 +17,6 @@ from fairhc.io.cluster_table import cluster_csv
 from fairhc.io.model_file import MODEL_FILE
 from fairhc.io.newick import newick_text
 from fairhc.io.tree_file import npz_bytes
-from fairhc.reports.analysis.effects import AWAY_COLUMN
-from fairhc.reports.analysis.moves import moves_csv
-from fairhc.reports.analysis.record import Analysis
-from fairhc.reports.analysis.summary import summary_json
-from fairhc.reports.explorer.page import render_page
 
 FILE_NAMES = ("report.html", "clusters.csv", "tree.nwk", "tree.npz", "summary.json")
 MOVES_FILE = "moves.csv"

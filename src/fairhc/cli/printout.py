@@ -7,20 +7,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from fairhc.algorithms.nearest_fair import Moves
+from fairhc.analysis import wording
+from fairhc.analysis.effects import Effects
+from fairhc.analysis.moves import flows, top_clusters
+from fairhc.analysis.price import Comparison
+from fairhc.analysis.record import Analysis, Segments
+from fairhc.analysis.summary import group_records
+from fairhc.analysis.tree_figures import worst_breach
+from fairhc.analysis.wording import percent, span
 from fairhc.cli import console
 from fairhc.cli.console import print_table
 from fairhc.io.names import counted, printable, quoted
 from fairhc.io.table import Dataset
 from fairhc.measures.attributes import Attribute
 from fairhc.measures.bounds import RoundedBounds
-from fairhc.reports.analysis import wording
-from fairhc.reports.analysis.effects import Effects
-from fairhc.reports.analysis.moves import flows, top_clusters
-from fairhc.reports.analysis.price import Comparison
-from fairhc.reports.analysis.record import Analysis, Segments
-from fairhc.reports.analysis.summary import group_records
-from fairhc.reports.analysis.tree_figures import worst_breach
-from fairhc.reports.analysis.wording import percent, span
 
 _BREACHES_LISTED, _CLUSTERS_LISTED, _FEATURES_LISTED, _FLOWS_LISTED = 5, 30, 40, 12
 _HEADING_WIDTH = 18

@@ -8,6 +8,14 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from fairhc.algorithms.fair_ward import Segmentation, nearest_cluster_count, segment_points
+from fairhc.analysis import wording
+from fairhc.analysis.baseline import Baseline
+from fairhc.analysis.effects import measure_effects
+from fairhc.analysis.price import measure_price
+from fairhc.analysis.profiles import profile_clusters
+from fairhc.analysis.record import Analysis, FlatClusters, Segments
+from fairhc.analysis.stability import measure_stability
+from fairhc.analysis.tree_figures import measure_tree
 from fairhc.cli import console, inputs, outputs, printout
 from fairhc.cli.messages import relayed
 from fairhc.errors import Cure, FairHCError, FairHCWarning, InfeasibleBoundsError, Message
@@ -16,14 +24,6 @@ from fairhc.io.names import counted
 from fairhc.measures.attributes import Attribute, require_feasible
 from fairhc.measures.fairness import labels_are_fair
 from fairhc.measures.squares import sum_of_squares
-from fairhc.reports.analysis import wording
-from fairhc.reports.analysis.baseline import Baseline
-from fairhc.reports.analysis.effects import measure_effects
-from fairhc.reports.analysis.price import measure_price
-from fairhc.reports.analysis.profiles import profile_clusters
-from fairhc.reports.analysis.record import Analysis, FlatClusters, Segments
-from fairhc.reports.analysis.stability import measure_stability
-from fairhc.reports.analysis.tree_figures import measure_tree
 from fairhc.structure.arrays import Floats, Ints
 
 _SETTINGS = ("effort", "seed", "min_size", "max_size")

@@ -47,7 +47,7 @@ def starting_tree(X: Floats, linkage: str) -> Hierarchy:
     if linkage == "average" or len(X) == 1:
         return fairhc.average_linkage(X)
 
-    from fairhc.algorithms.scipy_linkage import scipy_linkage
+    from fairhc.algorithms.linkage.scipy_linkage import scipy_linkage
 
     return scipy_linkage(X, linkage)
 

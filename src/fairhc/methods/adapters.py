@@ -21,7 +21,7 @@ def segment_labels(
 
 
 def refine(tree: Hierarchy, c: float, log: Log = None) -> Hierarchy:
-    from fairhc.algorithms.refine import refine
+    from fairhc.algorithms.paper.refine import refine
     from fairhc.measures.parameters import epsilon_for
 
     return refine(tree, epsilon_for(tree.n_leaves, c), log=log)
@@ -35,7 +35,7 @@ def flatten(
     log: Log = None,
 ) -> Hierarchy:
     """With `slack`, high enough for colours that fall at random with these `probabilities`."""
-    from fairhc.algorithms.flatten import stochastically_fair
+    from fairhc.algorithms.paper.flatten import stochastically_fair
     from fairhc.measures.parameters import epsilon_for
     from fairhc.measures.theorems import stochastic_bounds
 
@@ -54,7 +54,7 @@ def fold(
     log: Log = None,
 ) -> Hierarchy:
     """The fold alone: `c` has done its work in the stages before."""
-    from fairhc.algorithms.fair_hc import fold_fair
+    from fairhc.algorithms.paper.fair_hc import fold_fair
     from fairhc.measures.colors import encode_colors
 
     passes = len(encode_colors(colors)[0]) if pass_per_color else None

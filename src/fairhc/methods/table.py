@@ -107,7 +107,7 @@ TABLE = {
         marker="H",
     ),
     "fair_assignment": Method(
-        "fairhc.algorithms.fair_assignment:fair_assignment",
+        "fairhc.algorithms.rivals.fair_assignment:fair_assignment",
         ("X", "colors", "centres"),
         "Fair assignment",
         "assigns the points to k-means' centres by a linear program",
@@ -135,7 +135,7 @@ TABLE = {
         marker="d",
     ),
     "fairlet_linkage": Method(
-        "fairhc.algorithms.fairlet_linkage:fairlet_linkage",
+        "fairhc.algorithms.rivals.fairlet_linkage:fairlet_linkage",
         ("X", "colors"),
         "Fairlet linkage",
         "links small fair groups",
@@ -171,7 +171,7 @@ TABLE = {
         marker="^",
     ),
     "make_fair": Method(
-        "fairhc.algorithms.make_fair:make_fair",
+        "fairhc.algorithms.rivals.make_fair:make_fair",
         ("tree", "colors"),
         "MakeFair",
         "MakeFair, the successor of FairHC",
@@ -184,7 +184,7 @@ TABLE = {
         marker_size=6,
     ),
     "rebalance": Method(
-        "fairhc.algorithms.rebalance:rebalance",
+        "fairhc.algorithms.paper.rebalance:rebalance",
         ("tree",),
         "Rebalance",
         "stage 1 of FairHC",
@@ -218,7 +218,7 @@ TABLE = {
     # As the fold needs it, whatever the colours' probabilities.
     "flatten": replace(_FLATTEN, options=(_C,), offered=False),
     "average_linkage": Method(
-        "fairhc.algorithms.average_linkage:average_linkage",
+        "fairhc.algorithms.linkage.average_linkage:average_linkage",
         ("X",),
         "Average linkage",
         "plain clustering, blind to the groups",
@@ -230,7 +230,7 @@ TABLE = {
         marker="s",
     ),
     "ward_linkage": Method(
-        "fairhc.algorithms.scipy_linkage:scipy_linkage",
+        "fairhc.algorithms.linkage.scipy_linkage:scipy_linkage",
         ("X",),
         "Ward linkage",
         "SciPy's, blind to the groups",
@@ -244,7 +244,7 @@ TABLE = {
         marker="X",
     ),
     "blind_ward": Method(
-        "fairhc.algorithms.blind_ward:blind_ward",
+        "fairhc.algorithms.fair_ward.blind:blind_ward",
         ("X",),
         "Blind Ward",
         "fair_ward's search, blind to the groups",

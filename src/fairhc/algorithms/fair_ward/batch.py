@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.kernels.prices import Rules
 from fairhc.algorithms.fair_ward.merges import ward_merges
 from fairhc.algorithms.fair_ward.polish import POLISHED_POINTS, polish_at
 from fairhc.algorithms.fair_ward.population import Population, arrange
@@ -12,7 +13,6 @@ from fairhc.algorithms.fair_ward.relaxation import FINE, ROUGH, Assignment, assi
 from fairhc.algorithms.fair_ward.rounding import Rounder
 from fairhc.algorithms.fair_ward.splitting import Splitter
 from fairhc.kernels.resources import workers
-from fairhc.kernels.ward.prices import Rules
 from fairhc.measures.attributes import Attribute, combined_codes
 from fairhc.measures.fairness import require_fair_labels
 from fairhc.structure.arrays import Floats, Ints, runs

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.kernels.counts import FEWEST, LEFT, MOST
 from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.polish import means_of
 from fairhc.algorithms.fair_ward.splitting import Splitter, lowest_of_each_class
-from fairhc.kernels.ward.counts import FEWEST, LEFT, MOST
 from fairhc.structure.arrays import Ints
 
 _SHIFTS = (0, 1, -1, 2, -2, 4, -4, 8, -8, 16, -16)

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.kernels.counts import LEFT
 from fairhc.algorithms.fair_ward.levels import CutWeights
 from fairhc.algorithms.fair_ward.merges import Partition, stacked, ward_merges
 from fairhc.algorithms.fair_ward.nested import Start, polished, refine, whole_levels
@@ -12,7 +13,6 @@ from fairhc.algorithms.fair_ward.relaxation import ROUGH
 from fairhc.algorithms.fair_ward.rounding import Rounder
 from fairhc.algorithms.fair_ward.splitting import Splitter
 from fairhc.algorithms.fair_ward.top import TOP_LEAVES
-from fairhc.kernels.ward.counts import LEFT
 from fairhc.structure.arrays import Floats, Ints
 
 # The finest cut that is made tight, and the points for each of its clusters in the sample.

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.kernels.counts import LEFT, START, STOP
 from fairhc.algorithms.fair_ward.merges import Partition, parents_of, summed_up
 from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.algorithms.fair_ward.splitting import Splitter, lowest_of_each_class
-from fairhc.kernels.ward.counts import LEFT, START, STOP
 from fairhc.structure.arrays import Flags, Floats, Ints
 
 # Each cluster is tried with this many, as in a dense packing in three dimensions. Above the second

@@ -9,8 +9,8 @@ import numpy as np
 
 from fairhc.algorithms.fair_sizes import finest_size, narrowed_bounds, smallest_fair_size
 from fairhc.algorithms.fair_ward.facets import NO_FACETS, divisible_facets
-from fairhc.kernels.ward.counts import SplitRules
-from fairhc.kernels.ward.prices import Rules
+from fairhc.algorithms.fair_ward.kernels.counts import SplitRules
+from fairhc.algorithms.fair_ward.kernels.prices import Rules
 from fairhc.measures.bounds import Bounds, RoundedBounds
 from fairhc.structure.arrays import Flags, Floats, Ints
 

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.sample import Sample
-from fairhc.kernels.ward.distances import Costs, add_up_costs
-from fairhc.kernels.ward.prices import (
+from fairhc.algorithms.fair_ward.kernels.distances import Costs, add_up_costs
+from fairhc.algorithms.fair_ward.kernels.prices import (
     COUNTS,
     CURRENT,
     EXCESS,
@@ -19,6 +18,7 @@ from fairhc.kernels.ward.prices import (
     Search,
     find_prices,
 )
+from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.structure.arrays import Floats
 
 # Beyond this many clusters the margins widen, up to threefold. Without that, few points lie near

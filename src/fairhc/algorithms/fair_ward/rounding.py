@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.kernels.counts import LEFT
 from fairhc.algorithms.fair_ward.merges import Partition, halving_merges
 from fairhc.algorithms.fair_ward.nearest import nearest_counts
 from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.relaxation import FINE, Assignment, prices_of
 from fairhc.algorithms.fair_ward.splitting import Splitter, lowest_of_each_class
-from fairhc.kernels.ward.counts import LEFT
 from fairhc.structure.arrays import Floats, Ints
 
 # Some milliseconds of work, which is far more than handing it to a thread costs.

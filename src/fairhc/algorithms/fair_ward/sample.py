@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.kernels.distances import Costs, compare_sides, fill_costs
 from fairhc.kernels.lanes import WIDTH
-from fairhc.kernels.ward.distances import Costs, compare_sides, fill_costs
 from fairhc.structure.arrays import Floats, Ints
 
 # A megabyte of distances, which stays in the processor's cache.

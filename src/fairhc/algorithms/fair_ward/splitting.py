@@ -4,11 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.kernels.counts import (
+    N_CLASS_ROWS,
+    N_LABEL_ROWS,
+    START,
+    STOP,
+    Tally,
+)
+from fairhc.algorithms.fair_ward.kernels.split import Buffers, split_runs
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.kernels.resources import Workers
-from fairhc.kernels.ward.counts import N_CLASS_ROWS, N_LABEL_ROWS, START, STOP, Tally
-from fairhc.kernels.ward.split import Buffers, split_runs
 from fairhc.structure.arrays import Floats, Ints
 
 # Some milliseconds of work, which is far more than handing it to a thread costs.

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from fairhc.algorithms.nearest_fair.kernels.regions import Edges, complete
 from fairhc.algorithms.nearest_fair.moves import Moves, moved_rows
 from fairhc.algorithms.nearest_fair.seating import seated_tree
 from fairhc.algorithms.nearest_fair.sites import Sites, sites_of
 from fairhc.algorithms.nearest_fair.tiers import admitted, share_tiers
+from fairhc.algorithms.nearest_split import Splitter, splitter_for
 from fairhc.algorithms.rare_groups import warn_if_coarse
 from fairhc.errors import FairHCError, Message
-from fairhc.kernels.flows.regions import Edges, complete
-from fairhc.kernels.flows.split import Splitter, splitter_for
 from fairhc.kernels.memory import require_memory
 from fairhc.kernels.resources import workers
 from fairhc.measures.attributes import (

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fairhc.algorithms.nearest_fair.kernels.settle import halve_piles, match
 from fairhc.algorithms.nearest_fair.sites import Sites
-from fairhc.kernels.flows.settle import halve_piles, match
-from fairhc.kernels.flows.split import Splitter
+from fairhc.algorithms.nearest_split import Splitter
 from fairhc.structure.arrays import Floats, Ints, renumber, stable_order
 from fairhc.structure.hierarchy import Hierarchy
 

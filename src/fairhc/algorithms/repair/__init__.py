@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairhc.algorithms.fair_problem import fair_problem
-from fairhc.algorithms.fairlet_linkage import link_fairlets
+from fairhc.algorithms.repair.kernels.codes import MOST_POINTS, coded, worth_coding
 from fairhc.algorithms.repair.search import Repairer
+from fairhc.algorithms.rivals.fairlet_linkage import link_fairlets
 from fairhc.algorithms.star import star
 from fairhc.errors import Message
-from fairhc.kernels.codes import MOST_POINTS, coded, worth_coding
 from fairhc.kernels.memory import require_memory
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers

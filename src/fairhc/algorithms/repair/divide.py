@@ -6,15 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.algorithms.fair_problem import FairProblem
-from fairhc.kernels.codes import coded, worth_coding
+from fairhc.algorithms.repair.kernels import bisect, division
+from fairhc.algorithms.repair.kernels.bisect import Bisection, Tier
+from fairhc.algorithms.repair.kernels.codes import coded, worth_coding
+from fairhc.algorithms.repair.kernels.division import (
+    PARENT,
+    PASSES,
+    SPLIT_PARTS,
+    START,
+    STOP,
+    Tiers,
+)
+from fairhc.algorithms.repair.kernels.pieces import Pieces, choose_counts
 from fairhc.kernels.compiling import kernel
 from fairhc.kernels.lanes import padded
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
-from fairhc.kernels.search import bisect, division
-from fairhc.kernels.search.bisect import Bisection, Tier
-from fairhc.kernels.search.division import PARENT, PASSES, SPLIT_PARTS, START, STOP, Tiers
-from fairhc.kernels.search.pieces import Pieces, choose_counts
 from fairhc.kernels.sums import similarity_to
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy, assemble

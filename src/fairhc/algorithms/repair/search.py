@@ -9,15 +9,15 @@ from functools import cache, partial
 
 import numpy as np
 
+from fairhc.algorithms.count_limits import Limits
 from fairhc.algorithms.fair_problem import FairProblem
 from fairhc.algorithms.repair import windows
 from fairhc.algorithms.repair.divide import Divider, tiers_of
+from fairhc.algorithms.repair.kernels.anneal import Mix
+from fairhc.algorithms.repair.kernels.codes import coding_error
 from fairhc.algorithms.repair.windows import Patch, Schedule, anneal_window, patched, tops_up_to
-from fairhc.kernels.codes import coding_error
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
-from fairhc.kernels.search.anneal import Mix
-from fairhc.kernels.search.limits import Limits
 from fairhc.kernels.sums import similarity_to, tree_cost
 from fairhc.structure.hierarchy import Hierarchy
 

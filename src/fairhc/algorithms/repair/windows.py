@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairhc.algorithms.count_limits import Limits
 from fairhc.algorithms.cut.by_size import largest_first
 from fairhc.algorithms.fair_problem import FairProblem
+from fairhc.algorithms.repair.kernels.anneal import Mix, anneal, find_neighbours
+from fairhc.algorithms.repair.kernels.state import ITEM, NODE, NONE, Search, plant
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
-from fairhc.kernels.search.anneal import Mix, anneal, find_neighbours
-from fairhc.kernels.search.limits import Limits
-from fairhc.kernels.search.state import ITEM, NODE, NONE, Search, plant
 from fairhc.kernels.sums import as_matrix, between_runs
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy, assemble

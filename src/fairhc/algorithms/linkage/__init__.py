@@ -1,0 +1,1 @@
+"""Ordinary linkages, which ignore the groups."""

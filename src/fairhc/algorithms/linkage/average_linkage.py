@@ -1,0 +1,50 @@
+"""The ordinary, unfair tree that the others are measured against."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairhc.algorithms.linkage.kernels.merging import link_groups
+from fairhc.kernels.points import Points, as_points
+from fairhc.kernels.resources import Workers, workers
+from fairhc.structure.arrays import Ints, contract
+from fairhc.structure.hierarchy import Hierarchy, write_linkage
+
+
+def average_linkage(X: ArrayLike) -> Hierarchy:
+    """Repeatedly merge the two clusters of highest mean similarity 1 / (1 + distance).
+
+    Without ties this is SciPy's "average" tree on 1 - similarity, node numbers included. Ties
+    are broken by a fixed rule. It takes O(n² d) time, and O(n d) memory beside a cache of at
+    most 1.34 GB.
+
+    >>> average_linkage([[0.0], [1.0], [10.0], [12.0]]).parents.tolist()
+    [4, 4, 5, 5, 6, 6, 6]
+    """
+    points = as_points(X)
+    if points.n == 1:
+        return Hierarchy([0])
+    # Equal points merge first in any case; pairing them off keeps the tree shallow.
+    _, groups = np.unique(_first_equal(points), return_inverse=True)
+    with workers("Average linkage") as team:
+        tree = linkage_over(points, groups, team, 1.0)
+    # Replace each group by a balanced binary tree, keeping the order of later merges.
+    tree = Hierarchy(contract(tree.parents, tree.arities == 1))
+    return Hierarchy.from_linkage(write_linkage(tree, tree.clusters, tree.sizes))
+
+
+def _first_equal(points: Points) -> Ints:
+    """For each point, the first that equals it. Sorting whole rows is slow, so few get that far."""
+    values, keys = points.values[:, : points.n], np.zeros(points.n)
+    for feature, column in enumerate(values):
+        keys += column / (feature + np.pi)
+    _, kinds, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    firsts, alike = np.arange(points.n), np.flatnonzero(counts[kinds] > 1)
+    _, first, groups = np.unique(values[:, alike].T, axis=0, return_index=True, return_inverse=True)
+    firsts[alike] = alike[first[groups.ravel()]]
+    return firsts
+
+
+def linkage_over(points: Points, groups: Ints, team: Workers, progress: float) -> Hierarchy:
+    """Average linkage above flat groups 0, 1, ...; group g is node n + g."""
+    above = link_groups(points, groups, team, progress)
+    return Hierarchy(np.concatenate((groups, above)) + points.n)

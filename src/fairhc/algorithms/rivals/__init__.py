@@ -1,0 +1,1 @@
+"""Other authors' fair methods, which the suite races against ours."""

@@ -1,0 +1,125 @@
+"""How many clusters a set of points calls for, judged by k-means for each number.
+
+The thresholds were set on made-up blobs, classes of answers and noise, of which
+tests/algorithms/test_k_means.py has a few of each kind.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from fairhc.algorithms.k_means import Fit
+from fairhc.analysis.noise import value_steps
+from fairhc.structure.arrays import Floats
+
+_MOST, _MOST_AT_ELBOW, _MOST_IN_NOISE = 30, 20, 12
+
+# Centres are apart at this many times the sum of their clusters' standard deviations. The two
+# halves of a bell curve reach 1.32, and those of an even spread 1.73.
+_APART = 1.85
+# The last cluster must explain this many times as much as any later one.
+_DROP = 1.3
+# Beside evident clusters, one of so many points that is this far apart need not explain much.
+_FAR_APART, _ENOUGH_POINTS = 2.5, 10
+# A bend is measured against this many later clusters, and its own must explain this share.
+_LATER, _LEAST_GAIN = 3, 0.005
+# Clusters that leave this share of the points together only set outliers aside.
+_NEARLY_ALL = 0.97
+
+
+class ClusterCount(NamedTuple):
+    """So many clusters stand `apart`, or the curve has a sharp `bend`, or only an `elbow`."""
+
+    number: int
+    reason: Literal["apart", "bend", "elbow"]
+
+
+def most_clusters(n_points: int) -> int:
+    """How far the fits must go: a little beyond the most clusters that can be chosen."""
+    return min(_MOST, max(2, n_points // 3)) + _LATER
+
+
+def choose_count(
+    points: Floats, fits: Sequence[Fit], beats_noise: Callable[[int], bool]
+) -> ClusterCount:
+    """A number that stands out and beats noise, or else the elbow. `fits[i]` has i + 1 clusters."""
+    squares = np.array([fit.squares for fit in fits])
+    most = min(len(fits), most_clusters(len(points)) - _LATER)
+    if most == 1:
+        return ClusterCount(1, "elbow")
+    useful = [
+        count
+        for count in range(2, most + 1)
+        if np.bincount(fits[count - 1].labels).max() <= _NEARLY_ALL * len(points)
+    ]
+    apart = _most_apart(points, fits, useful)
+    # Cutting each of those clusters alike also bends the curve.
+    bend = _sharpest_bend(squares, [k for k in useful if k > apart and (not apart or k % apart)])
+    for found in (ClusterCount(bend, "bend"), ClusterCount(apart, "apart")):
+        if found.number and beats_noise(found.number):
+            return found
+    first = min(useful, default=2)
+    elbow = _elbow(squares[: min(most, _MOST_AT_ELBOW)], first)
+    if not beats_noise(elbow):
+        elbow = _elbow(squares[: min(most, _MOST_IN_NOISE)], first)
+    return ClusterCount(elbow, "elbow")
+
+
+def _most_apart(points: Floats, fits: Sequence[Fit], counts: list[int]) -> int:
+    """The most clusters that stand apart, or 0."""
+    gains = -np.diff([fit.squares for fit in fits], append=fits[-1].squares)
+    steps, found = value_steps(points), 0
+    for count in counts:
+        if gains[count - 2] >= _DROP * gains[count - 1 :].max():
+            # Among many small clusters, chance makes wider gaps.
+            needed = _APART + 4 * count / len(points)
+        elif found and np.bincount(fits[count - 1].labels).min() >= _ENOUGH_POINTS:
+            needed = _FAR_APART
+        else:
+            continue
+        if _separation(points, fits[count - 1], steps) >= needed:
+            found = count
+    return found
+
+
+def _sharpest_bend(squares: Floats, counts: list[int]) -> int:
+    """Where the curve flattens most on log scales, on which that of noise is straight, or 0."""
+    numbers = np.arange(1, len(squares) + 1)
+    slopes = -np.diff(np.log(squares + 1e-9 * squares[0])) / np.diff(np.log(numbers))
+    found, sharpest = 0, 1.0
+    for count in counts:
+        later, gain = slopes[count - 1 :][:_LATER], squares[count - 2] - squares[count - 1]
+        if len(later) and gain > _LEAST_GAIN * squares[0]:
+            # Chance makes sharper bends among more clusters.
+            sharpness = slopes[count - 2] / max(later.max(), 1e-9) / (1.25 + count / 20)
+            if sharpness >= sharpest:
+                found, sharpest = count, sharpness
+    return found
+
+
+def _elbow(squares: Floats, first: int) -> int:
+    """The number from `first` on that lies furthest below the line between the curve's ends."""
+    first = min(first, len(squares))
+    curve = squares[first - 2 :]
+    return first + int((np.linspace(curve[0], curve[-1], len(curve)) - curve)[1:].argmax())
+
+
+def _separation(points: Floats, fit: Fit, steps: Floats) -> float:
+    """The least distance between two centres, over the clusters' spreads along that line."""
+    count = len(fit.centres)
+    distances, spreads, errors = np.empty((count, count)), np.empty((count, count)), np.empty(count)
+    for label, centre in enumerate(fit.centres):
+        members, lines = points[fit.labels == label], fit.centres - centre
+        distances[label] = np.linalg.norm(lines, axis=1)
+        if not len(members) or np.count_nonzero(distances[label]) < count - 1:
+            return 0.0
+        directions = lines.T / np.where(distances[label], distances[label], 1)
+        # The step between two codes is no gap: this blur puts two levels of a category 1.73 apart.
+        blur = steps**2 @ directions**2 / 6
+        spreads[label] = np.sqrt((members @ directions).var(axis=0) + blur)
+        errors[label] = members.var(axis=0).sum() / len(members)
+    # With many features, chance alone puts the centres of small clusters some way apart.
+    gaps = np.sqrt(np.maximum(distances**2 - errors - errors[:, None], 0))
+    widths = np.maximum(spreads + spreads.T, 1e-9 * distances.max())
+    return float((gaps / widths)[np.triu_indices(count, 1)].min())

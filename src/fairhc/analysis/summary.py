@@ -1,0 +1,150 @@
+"""summary.json: the result's figures, then what was used. It has no timings, so runs compare."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fairhc import __version__
+from fairhc.analysis import wording
+from fairhc.analysis.price import Comparison
+from fairhc.analysis.profiles import Measure
+from fairhc.analysis.record import Analysis, Segments
+from fairhc.io.tabular.dates import date_text
+from fairhc.measures.attributes import Attribute
+
+# Keys may be added within a version. None is removed, and none changes its meaning.
+SUMMARY_VERSION = 1
+
+
+def summary_json(analysis: Analysis) -> str:
+    dataset, flat, scale = analysis.dataset, analysis.flat, analysis.cost_scale
+    result = analysis.result
+    summary = {
+        "format_version": SUMMARY_VERSION,
+        "fairhc_version": __version__,
+        "rows": analysis.rows,
+        "dropped_rows": dataset.dropped_rows,
+        **result.figures,
+        "star_cost_ratio": scale and scale.star,
+        "random_tree_cost_ratio": scale and scale.random_tree,
+        "lower_bound_cost_ratio": scale and scale.lower_bound,
+    }
+    if analysis.method is not None:
+        before = [{"source": tree.origin, **tree.figures} for tree in analysis.trees[:-1]]
+        summary |= {
+            "method": analysis.method,
+            "settings": analysis.settings,
+            "before": before[0] if before else None,
+            "cluster_size_correlation": analysis.correlation,
+            "flat": flat
+            and {"requested": flat.requested, "clusters": flat.count, "fair": flat.fair},
+        }
+    summary |= {
+        "features": dataset.column_names,
+        "scale": dataset.scale,
+        "metric": dataset.metric,
+        "left_out": dataset.left_out,
+        "filled": dataset.filled,
+        "id_column": dataset.id_column,
+        "group_columns": dataset.group_columns,
+        "round_bounds": analysis.round_bounds,
+        "attributes": [
+            {"name": name, "fair": not (mix.unfair_clusters or result.figures["mixed_nodes"])}
+            | {"unfair_clusters": mix.unfair_clusters, "max_share_error": mix.max_share_error}
+            for (name, _, _), mix in zip(analysis.attributes, result.mixes, strict=True)
+        ],
+        "groups": list(group_records(analysis.attributes)),
+        "notes": dataset.notes,
+        "warnings": analysis.warnings,
+    }
+    if moves := analysis.moves:
+        summary["moves"] = {"top_clusters": len(moves.nodes_before), "rows": len(moves.rows)}
+    if analysis.segments:
+        summary |= _segments(analysis, analysis.segments)
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
+
+
+def group_records(attributes: Sequence[Attribute]) -> Iterator[dict[str, Any]]:
+    """Each group's rows and share of the table, with its bounds."""
+    for name, codes, bounds in attributes:
+        counts = np.bincount(codes, minlength=len(bounds.labels)).tolist()
+        for rows, label, _, lower, upper in zip(counts, *bounds, strict=True):
+            shares = {"share": rows / len(codes), "lower": float(lower), "upper": float(upper)}
+            yield {"label": label, "attribute": name, "rows": rows, **shares}
+
+
+def _segments(analysis: Analysis, segments: Segments) -> dict[str, Any]:
+    price, profiles, effects = segments.price, segments.profiles, segments.effects
+    structure = segments.stability and segments.stability.structure
+    return {
+        "clusters_chosen": wording.choice(segments),
+        "sum_of_squares": price.sum_of_squares,
+        **_comparison(price.result),
+        "price_curve": [{"clusters": each.clusters, **_comparison(each)} for each in price.curve],
+        "without_fairness": effects.blind and _fields(effects.blind),
+        "who_paid": list(map(_fields, effects.groups)),
+        "structure": structure
+        and {
+            "found": structure.found,
+            "k_means_variance_explained": structure.explained,
+            "in_noise": structure.in_noise,
+            "rows": structure.rows,
+        },
+        "profiles": [_profile(analysis, segments, label) for label in range(len(profiles.sizes))],
+    }
+
+
+def _comparison(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "variance_explained": comparison.fair,
+        "k_means_variance_explained": comparison.k_means,
+        "price_of_fairness": comparison.price,
+        "estimated_on_rows": None,  # Every figure is measured on all rows.
+    }
+
+
+def _stored(measure: Measure, value: float) -> float | str | None:
+    return None if math.isnan(value) else date_text(value) if measure.is_date else value
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    """A named tuple, and any within it."""
+    fields = record._asdict().items()
+    return {name: _fields(each) if hasattr(each, "_asdict") else each for name, each in fields}
+
+
+def _profile(analysis: Analysis, segments: Segments, label: int) -> dict[str, Any]:
+    profiles, stability = segments.profiles, segments.stability
+
+    def value(measure: Measure) -> float | str | None:
+        return _stored(measure, float(measure.values[label]))
+
+    features: dict[str, Any] = {}
+    for measure in profiles.measures:
+        if measure.level is None:
+            features[measure.column] = value(measure)
+        elif measure.values[label] > 0:
+            features.setdefault(measure.column, {})[measure.level] = value(measure)
+    return {
+        "cluster": label,
+        "rows": int(profiles.sizes[label]),
+        "stability": stability and stability.agreement[label],
+        "stability_word": stability and stability.word(label),
+        "groups": {
+            attribute.name: dict(zip(attribute.bounds.labels, counts[label].tolist(), strict=True))
+            for attribute, counts in zip(analysis.attributes, profiles.counts, strict=True)
+        },
+        "set_apart_by": [
+            {
+                "column": each.column,
+                "level": each.level,
+                "value": value(each),
+                "overall": _stored(each, each.overall),
+            }
+            for each in profiles.traits[label]
+        ],
+        "features": features,
+    }

@@ -1,0 +1,88 @@
+"""The figures that are sums over all pairs of points, taken one point at a time."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist, pdist
+
+from fairhc.suite.audit.plain_tree import PlainTree
+from fairhc.suite.storage.records import Arrays
+
+Figures = dict[str, dict[str, Any]]
+
+
+def pair_figures(
+    X: NDArray[np.float64], trees: Mapping[str, PlainTree], baseline: str, before: Mapping[str, str]
+) -> Figures:
+    """Each tree's objectives, its survival from `baseline`, and pair growth over its `before` tree.
+
+    O(n²) time and O(n) memory for each tree.
+    """
+    names = list(trees)
+    base = names.index(baseline)
+    grown = [names.index(name) for name in before]
+    origins = [names.index(name) for name in before.values()]
+    (costs, values), growth = np.zeros((2, len(names))), np.zeros(len(grown))
+    # Python's integers, since a variance is a small difference of two huge sums.
+    sums, squares, products = np.zeros((3, len(names)), dtype=object)
+    for point in range(len(X) - 1):
+        distances = cdist(X[point : point + 1], X[point + 1 :])[0]
+        sizes = np.array([tree.sizes_shared_with(point) for tree in trees.values()])
+        costs += (sizes / (1 + distances)).sum(axis=1)
+        values += sizes @ distances
+        sums += sizes.sum(axis=1).astype(object)
+        squares += (sizes * sizes).sum(axis=1).astype(object)
+        products += (sizes * sizes[base]).sum(axis=1).astype(object)
+        growth = np.maximum(growth, (sizes[grown] / sizes[origins]).max(axis=1))
+
+    pairs = math.comb(len(X), 2)
+    variances = pairs * squares - sums * sums
+    covariances = pairs * products - sums * sums[base]
+    figures = {}
+    for at, name in enumerate(names):
+        scale = math.sqrt(variances[at] * variances[base])
+        survival = covariances[at] / scale if scale else None
+        figures[name] = {"cost": float(costs[at]), "value": float(values[at]), "survival": survival}
+    for name, factor in zip(before, growth.tolist(), strict=True):
+        figures[name]["pair_growth"] = factor
+    return figures
+
+
+def estimated_figures(X: NDArray[Any], pairs: Any, shared_sizes: Arrays, baseline: str) -> Figures:
+    """The figures from some pairs alone, given the size of each one's smallest cluster."""
+    distances = np.sqrt(((X[pairs[0]] - X[pairs[1]]) ** 2).sum(axis=1))
+    similarity = 1 / (1 + distances)
+    base = shared_sizes[baseline]
+    unit = np.mean(base * similarity)
+    figures = {}
+    for name, sizes in shared_sizes.items():
+        mean = np.mean(sizes * similarity)
+        varies = np.ptp(sizes) and np.ptp(base)
+        # The delta method, for a ratio of two means over the same pairs.
+        variance = np.mean(((sizes - mean / unit * base) * similarity) ** 2) / len(sizes)
+        figures[name] = {
+            "cost": float(mean * len(X) * (len(X) - 1) / 2),
+            "value": float(np.mean(sizes * distances) * len(X) * (len(X) - 1) / 2),
+            "cost_ratio_error": float(math.sqrt(variance) / unit),
+            "survival": float(np.corrcoef(sizes, base)[0, 1]) if varies else None,
+        }
+    return figures
+
+
+def lower_bound(X: NDArray[np.float64]) -> float:
+    """n times all similarities, less the largest of the three similarities of every triple.
+
+    A pair is the nearest of its triple with each point that is no nearer to either of them.
+    """
+    n, distances = len(X), pdist(X)
+    order = np.argsort(distances)
+    firsts, seconds = (points[order] for points in np.triu_indices(n, 1))
+    nearer, triples = [0] * n, np.empty(len(order))
+    for at, (one, other) in enumerate(zip(firsts.data, seconds.data, strict=True)):
+        triples[at] = n - 2 - (nearer[one] | nearer[other]).bit_count()
+        nearer[one] |= 1 << other
+        nearer[other] |= 1 << one
+    return float(((n - triples) / (1 + distances[order])).sum())

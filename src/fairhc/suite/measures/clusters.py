@@ -1,0 +1,107 @@
+"""The figures of clusters: a tree's shape and fairness, its tightest cuts, and flat labels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fairhc.algorithms.cut import labels_of, tightest_cuts
+from fairhc.measures.bounds import Bounds
+from fairhc.measures.fairness import check_bounds, cluster_shares
+from fairhc.measures.shape import cluster_count, largest_bottom_cluster, relative_balance
+from fairhc.measures.squares import run_moments
+from fairhc.structure.arrays import Ints
+from fairhc.structure.hierarchy import Hierarchy
+from fairhc.suite.storage.batch_files import Sample
+from fairhc.suite.storage.layout import HISTOGRAM_BINS
+
+
+def cluster_figures(tree: Hierarchy, sample: Sample, bounds: Bounds) -> dict[str, Any]:
+    found = cluster_shares(tree, sample.codes)
+    errors = np.abs(found.shares - found.overall).max(axis=1)
+    check = check_bounds(tree, sample.codes.astype(np.int64), bounds)
+    rarest = int(np.argmin(found.overall))
+    bins = np.minimum(HISTOGRAM_BINS * found.counts[:, rarest] // found.sizes, HISTOGRAM_BINS - 1)
+    filled, counts = np.unique(bins, return_counts=True)
+    purity = None if sample.classes is None else dendrogram_purity(tree, sample.classes)
+    return {
+        "clusters": cluster_count(tree),
+        "largest_bottom_cluster": largest_bottom_cluster(tree),
+        "relative_balance": relative_balance(tree),
+        "top_balance": relative_balance(tree, tree.n_leaves / 8),
+        "max_share_error": float(errors.max()),
+        "mean_share_error": float(errors.mean()),
+        "single_color_clusters": int((found.counts.max(axis=1) == found.sizes).sum()),
+        "fair": bool(check.fair),
+        "unfair_clusters": len(check.unfair_clusters),
+        "mixed_nodes": len(check.mixed_nodes),
+        "rarest_share": float(found.overall[rarest]),
+        "histogram": dict(zip(filled.tolist(), counts.tolist(), strict=True)),
+        "dendrogram_purity": purity,
+    }
+
+
+def dendrogram_purity(tree: Hierarchy, classes: Ints) -> float | None:
+    """Over pairs of one class, that class's mean share of their smallest cluster, if there are any.
+
+    Heller and Ghahramani (2005).
+
+    >>> dendrogram_purity(Hierarchy([4, 5, 4, 5, 6, 6, 6]), np.array([0, 0, 1, 1]))
+    0.5
+    """
+    total, pairs = 0.0, 0
+    for label in np.flatnonzero(np.bincount(classes) > 1):
+        running = np.append(0, (classes[tree.leaf_order] == label).cumsum())
+        counts = running[tree.starts + tree.sizes] - running[tree.starts]
+        inside = counts * (counts - 1) // 2
+        meeting = inside - np.bincount(tree.parents[:-1], inside[:-1], tree.n_nodes)
+        total += float((meeting * counts / tree.sizes).sum())
+        pairs += int(inside[-1])
+    return total / pairs if pairs else None
+
+
+def cut_figures(
+    tree: Hierarchy, sample: Sample, counts: Sequence[int], bounds: Bounds
+) -> dict[int, dict[str, Any]]:
+    """For those of the counts that a cut of the tree can have, the tightest cut."""
+    cuts = tightest_cuts(tree, sample.X, max(counts))
+    return {
+        count: flat_figures(labels_of(tree, nodes), sample, bounds) | {"nodes": nodes.tolist()}
+        for count in counts
+        if (nodes := cuts.get(count)) is not None
+    }
+
+
+def flat_figures(labels: Ints, sample: Sample, bounds: Bounds) -> dict[str, Any]:
+    _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    n_colors = len(bounds.labels)
+    mixes = np.bincount(labels * n_colors + sample.codes, minlength=len(sizes) * n_colors)
+    mixes = mixes.reshape(-1, n_colors)
+    lower, upper = np.array([bounds.lower, bounds.upper], dtype=float)[:, None] * sizes[:, None]
+    is_fair = bool(bounds.admit(mixes).all())
+    means, squares = run_moments(sample.X, np.argsort(labels, kind="stable"), sizes)
+    distances = ((sample.X - sample.X[0] - means[labels]) ** 2).sum(axis=1)
+    by_group = (np.bincount(sample.codes, distances) / mixes.sum(axis=0)).tolist()
+    # One division of whole numbers, so that a cluster right on a parity of 0.8 gives 0.8.
+    here, overall = mixes * mixes.sum(), np.outer(mixes.sum(axis=1), mixes.sum(axis=0))
+    ratios = np.minimum(here, overall) / np.maximum(here, overall)
+    return {
+        "sum_of_squares": float(squares.sum()),
+        "smallest": int(sizes.min()),
+        "largest": int(sizes.max()),
+        "filled": len(sizes),
+        "fair": is_fair,
+        "balance": float((mixes.min(axis=1) / mixes.max(axis=1)).min()),
+        "proportional_balance": float(ratios.min()),
+        "breach": 0.0 if is_fair else float(np.maximum(lower - mixes, mixes - upper).max()),
+        "group_squares": dict(zip(sample.labels, by_group, strict=False)),
+        "worst_group_squares": max(by_group),
+        "adjusted_rand": None if sample.classes is None else _adjusted_rand(sample.classes, labels),
+    }
+
+
+def _adjusted_rand(classes: Ints, labels: Ints) -> float:
+    # Loading scikit-learn takes a second, which only data with classes should pay.
+    from sklearn.metrics import adjusted_rand_score
+
+    return float(adjusted_rand_score(classes, labels))

@@ -1,0 +1,85 @@
+"""A study's flat clusters in numbers, and beside the published record."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fairhc.suite.planning.variants import KMEANS
+from fairhc.suite.report.parts import Bar, Finding, Table, listed, span
+from fairhc.suite.report.results import Results, Study
+
+_SHOWN_COUNTS = (2, 3, 4, 6, 8, 10, 16, 20, 32, 64, 128)
+
+
+def cut_tables(results: Results, study: Study) -> list[Table]:
+    means = results.cut_means(study)
+    if means.empty:
+        return []
+    counts = sorted(set(means.clusters))
+    counts = [k for k in counts if len(counts) <= 10 or k in (*_SHOWN_COUNTS, counts[-1])]
+    ratios = means.kmeans_ratio.map("{:.2f}".format).where(means.kmeans_ratio.notna(), "–")
+    means["cell"] = [
+        f"{ratio}{'*' * (row.found < row.asked)}{'†' * (row.fair < row.found)}\n"
+        f"{row.smallest:,.0f}–{row.largest:,.0f}"
+        for ratio, row in zip(ratios, means.itertuples(), strict=True)
+    ]
+    note = (
+        "Each cell has the sum of squares over that of unfair k-means, and the smallest and "
+        "largest cluster. * marks a mean over only those replicates that have the cut, and † one "
+        "with an unfair cluster in any of them. cuts.csv has every count and replicate."
+    )
+    return [_crossed("The cuts in numbers", means, "title", "clusters", counts, note)]
+
+
+def _crossed(
+    title: str, cuts: pd.DataFrame, down: str, across: str, columns: list[Any], note: str = ""
+) -> Table:
+    """For each sample, the `cell` of each cut, with a dash where it was not asked for."""
+    cuts = cuts.assign(cell=cuts.cell.where(cuts.found > 0, "no cut"))
+    sections = {}
+    for place, own in cuts.groupby("place", sort=False):
+        cells = own.groupby([down, across]).cell.first().unstack()
+        cells = cells.reindex(own[down].unique(), columns=columns).fillna("–")
+        sections[place] = [[str(name), *row] for name, *row in cells.itertuples()]
+    return Table(title, ["Clusters", *map(str, columns)], sections, note)
+
+
+def record_findings(results: Results, study: Study) -> Iterator[Finding]:
+    """If the study has any of the published cells of fair k-means."""
+    cells = results.cut_means(study).dropna(subset="record")
+    own = cells[cells.method != KMEANS]
+    if own.empty:
+        return
+    found = own[own.found > 0]
+    ratios = found.sum_of_squares / found.record
+    several = own.method.nunique() > 1
+    cells["column"] = [
+        row.title if several or row.method == KMEANS else f"Tolerance {row.tolerance:g}"
+        for row in cells.itertuples()
+    ]
+    beside = cells.sum_of_squares, cells.record, cells.sum_of_squares / cells.record
+    cells["cell"] = list(map("{:,.1f} / {:,.0f} = {:.3f}".format, *beside))
+    columns = list(cells.column.unique())
+    names = listed(map(results.label, own.method.unique()))
+    headline = f"{names} has no cut for any of the {len(own)} published cells of fair k-means."
+    if count := len(found.drop_duplicates(["sample", "clusters", "tolerance"])):
+        headline = (
+            f"On {count} published cells of fair k-means, {names} reaches "
+            f"{span(ratios, '.3f')} of the record, and {ratios.mean():.4f} on average."
+        )
+    yield Finding(
+        headline,
+        f"{own.fair.sum():,} of its {own.found.sum():,} cuts meet the bounds. Each cell has the "
+        "sum of squares of this run, then the published one and the ratio of the two. The records "
+        "are from Mantuano, Kammermann and Baumann, “Fast and effective algorithms for fair "
+        "clustering at scale” (arXiv:2605.13759): the best of their methods, over up to 100 seeds "
+        "or an hour.",
+        _crossed("Beside the published record", cells, "clusters", "column", columns),
+        "record",
+        [
+            Bar(results.title(dataset), each.mean(), f"{each.mean():.4f}", each.max())
+            for dataset, each in ratios.groupby(found.dataset, sort=False)
+        ],
+        "Mean sum of squares over the record. A tick is the worst cell.",
+    )

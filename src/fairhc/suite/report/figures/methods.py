@@ -1,0 +1,190 @@
+"""The figures of the studies that compare methods."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fairhc.methods.declaration import DEFAULT_PARITY, Method
+from fairhc.plots.tree import plot_tree
+from fairhc.suite.planning.batches import Batch
+from fairhc.suite.planning.variants import Variant
+from fairhc.suite.report import style
+from fairhc.suite.report.parts import ESTIMATE
+from fairhc.suite.report.results import Results, Study
+from fairhc.suite.storage.batch_files import integers_sha256, read_samples, read_trees
+from fairhc.suite.storage.records import DamagedFileError
+
+_TYPICAL_COUNT = 10
+_SWEPT = ("n_clusters", "parity", "tolerance")
+_ERROR_TICKS = (0, 0.02, 0.1, 0.25, 0.5, 0.8)
+# A square root opens up the corner where the fair methods crowd, and unlike a log keeps 0.
+_SIGNED_ROOT = (lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda x: x * np.abs(x))
+
+
+def cuts(results: Results, study: Study) -> Figure:
+    """The tightest cuts against the number of clusters: their sum of squares and their sizes.
+
+    A count without a cut leaves a gap, and one that only some replicates have is hollow.
+    """
+    means = results.cut_means(study)
+    if means.empty:
+        return style.notice("No number of clusters in this study is below its number of points.")
+    ever_cut = means.groupby("title").found.transform("any")
+    rows = means.assign(
+        band=means.place,
+        curve=means.title.where(ever_cut, means.title + ": no cut"),
+        look=[style.method_look(results, method) for method in means.method],
+        x=means.clusters,
+        hollow=means.found < means.asked,
+    )
+    counts = sorted(set(means.clusters))
+    shown = [k for k in counts if len(counts) < 8 or k & (k - 1) == 0] or counts[::4]
+    measures, ticks = ["kmeans_ratio", "largest", "smallest"], {k: str(k) for k in shown}
+    return style.draw_curves(rows, measures, ticks, xscale="log", xlabel="Clusters")
+
+
+def balance(results: Results, study: Study) -> Figure:
+    """The sum of squares against balance, along each method's parities or options.
+
+    A panel for each sample, at the number of clusters that is nearest to a typical one.
+    """
+    means = results.cut_means(study).dropna(subset="kmeans_ratio")
+    if means.empty:
+        return style.notice("This study has no cut to set against k-means.")
+    count = min(means.clusters, key=lambda count: (abs(count - _TYPICAL_COUNT), count))
+    means["curve"] = [results.variant_title(name, _SWEPT, options=False) for name in means.variant]
+    figure, panels = style.place_panels(means[means.clusters == count], height=3.3, columns=4)
+    for ax, own in panels:
+        for title, curve in own.sort_values("proportional_balance").groupby("curve"):
+            color, marker = style.method_look(results, curve.method.iloc[0])
+            points = curve.proportional_balance, curve.kmeans_ratio
+            ax.plot(*points, color=color, marker=marker, markerfacecolor="white", label=title)
+            fair = curve.fair == curve.found
+            ax.plot(*(axis[fair] for axis in points), marker, color=color)
+        ax.set(xlabel="Proportional balance", xlim=(-0.05, 1.05))
+        style.log_scale(ax)
+    figure.supylabel(f"Sum of squares over\nk-means', K = {count}", size="medium")
+    return style.with_legend(figure)
+
+
+def cluster_counts(results: Results, study: Study) -> Figure:
+    """How many clusters each method leaves."""
+    # Loading it takes longer than drawing most figures.
+    import seaborn as sns
+
+    means = results.means(study)
+    colors = {row.title: style.method_look(results, row.method)[0] for row in means.itertuples()}
+    figure, panels = style.place_panels(means, 0.9 + 0.25 * len(colors), sharey=True)
+    for ax, own in panels:
+        bars = {"order": list(colors), "palette": colors, "saturation": 1, "errorbar": None}
+        sns.barplot(own, x="clusters", y="title", hue="title", legend=False, ax=ax, **bars)
+        for title, count in own.groupby("title").clusters.first().items():
+            ax.text(count, list(colors).index(title), f" {count:,.0f}", va="center", size=9)
+        ax.set(xlabel="Clusters", ylabel="", xticks=[], xlim=(0, 1.35 * own.n.max()))
+    return figure
+
+
+def scaling(results: Results, study: Study) -> Figure:
+    """Time and memory against the number of points."""
+    means = results.means(study).query("method != 'star'")
+    looks = [style.method_look(results, method) for method in means.method]
+    bands = means.dataset.map(results.title)
+    rows = means.assign(band=bands, curve=means.title, look=looks, x=means.n)
+    ticks = {n: f"{n:,}" for n in means.n}
+    return style.draw_curves(rows, ["seconds", "memory"], ticks, xscale="log", xlabel="n")
+
+
+def trees(results: Results, study: Study) -> Figure:
+    """One sample's tree, before and after each method.
+
+    Always the first replicate of the study's first sample, so that nothing is picked by eye.
+    """
+    name = results.means(study)["sample"].iloc[0]
+    # A custom method that failed on this replicate has no row, and no tree to show.
+    runs = results.trees(study).query("sample == @name and method != 'star'")
+    first = runs.assign(
+        distance=(runs.parity - DEFAULT_PARITY).abs().fillna(0),
+        mean_cost=runs.groupby("variant").cost_ratio.transform("mean"),
+        follows=~runs.method.isin([results.baseline(study), "repair"]),
+    )[runs.replicate == 0]
+    # Of each method, the parity nearest the default, then the cheapest setting.
+    shown = first.sort_values(["distance", "mean_cost"]).drop_duplicates("method").sort_index()
+    # Before and after side by side; the other methods follow.
+    rows = shown.sort_values("follows", kind="stable").itertuples()
+    listed = next(each for each in results.manifest["batches"] if each["sample"] == name)
+    batch = Batch.parse(f"{name}/r0-{listed['replicates'][-1]}")
+    samples = read_samples(results.layout, batch)
+    X, colors = samples[0].X, samples[0].colors
+    group, order = results.rarest_color(batch.sample.dataset), X[:, X.std(axis=0).argmax()]
+
+    figure, axes = style.panels(len(shown), height=2.7, columns=2 if len(shown) == 4 else 3)
+    for ax, row in zip(axes, rows, strict=True):
+        tree = read_trees(results.layout, batch, Variant.parse(row.variant), samples)[0][0]
+        if isinstance(tree, str) or integers_sha256(tree.parents) != row.tree_sha256:
+            path = results.layout.trees(batch.name, row.variant)
+            raise DamagedFileError(path, "does not hold the tree that was measured")
+        plot_tree(tree, colors, group=group, order_by=order, colorbar=False, ax=ax)
+        # In panels this small, outlines would cover the narrow boxes.
+        shape = tree.canonical()
+        wide = shape.sizes[shape.clusters] > len(X) / 50
+        ax.collections[0].set_linewidth((0.5 * wide).tolist())
+        ax.minorticks_off()
+        cost = f"Cost ratio {ESTIMATE * row.estimated}{row.cost_ratio:.2f}"
+        ax.set(title=row.title, xticks=[], xlabel=f"{cost}; clusters: {row.clusters:,}", ylabel="")
+    figure.colorbar(
+        axes[0].collections[0],
+        ax=axes,
+        label=f"Share of “{group}”",
+        ticks=[0, first.rarest_share.iloc[0], 1],
+        format="{x:.0%}",
+        aspect=30,
+    )
+    figure.set_layout_engine("constrained", hspace=0.08)
+    figure.supylabel("Cluster size", fontsize="medium")
+    figure.suptitle(first.place.iloc[0], fontsize="medium")
+    return figure
+
+
+def tradeoff(results: Results, study: Study) -> Figure:
+    """Cost against worst share error, for every method."""
+    every = results.means(study)
+    figure, panels = style.place_panels(every, 3.9, columns=3 if every.place.nunique() % 4 else 4)
+    for ax, means in panels:
+        ax.axhline(1, color=style.GREY, linewidth=0.8, linestyle=":")
+        chance, bound = means.random_cost_ratio.iloc[0], means.lower_bound_ratio.iloc[0]
+        ax.axhline(chance, color=style.GREY, linewidth=1, linestyle="--", label="A random tree")
+        if pd.notna(bound):
+            ax.axhspan(bound / 10, bound, color="#e2e2e2", zorder=0, label="Below the lower bound")
+        for method, own in means.groupby("method", sort=False):
+            _draw_method(ax, results, method, own)
+        ax.set_xscale("function", functions=_SIGNED_ROOT)
+        ax.set(xlabel="Worst share error", xticks=_ERROR_TICKS, xlim=(-0.004, 1))
+        ax.xaxis.set_major_formatter("{x:.0%}")
+        highest, lowest = means.cost_ratio.max(), np.nanmin([means.cost_ratio.min(), bound, chance])
+        ax.set_ylim(lowest / highest**0.1, highest**1.07)
+        style.log_scale(ax)
+    figure.supylabel("Cost ratio" + ", estimated" * ("pairs" in study), fontsize="medium")
+    return style.with_legend(figure)
+
+
+def _draw_method(ax: Axes, results: Results, method: str, own: pd.DataFrame) -> None:
+    """A line through the parities, and a fill of the marker for each choice of other settings."""
+    color, marker = style.method_look(results, method)
+    size = (results.declared(method) or Method).marker_size
+    curves = own.groupby([results.variant_title(v, ["parity"]) for v in own.variant], sort=False)
+    for (_, curve), fill in zip(curves, cycle(("full", "none", "left", "right", "top", "bottom"))):
+        curve = curve.drop_duplicates("variant").sort_values("parity")
+        label, points = curve.title.iloc[0], curve[["max_share_error", "cost_ratio"]].to_numpy()
+        if len(curve) > 1:
+            lowest, highest = ends = [f"{parity:g}" for parity in curve.parity.iloc[[0, -1]]]
+            label = label.replace(f"parity = {lowest}", f"parity = {lowest} to {highest}")
+            for end, at in zip(ends, points[[0, -1]], strict=True):
+                ax.annotate(end, at, (-8, -15), textcoords="offset points", color=color, size=9)
+        x, y = points.T
+        margins = curve.cost_ratio_ci.fillna(0), curve.max_share_error_ci.fillna(0)
+        ax.errorbar(x, y, *margins, linestyle="none", elinewidth=0.8, color=color)
+        line = "-" if len(curve) > 1 else "none"
+        ax.plot(x, y, color=color, marker=marker, ms=size, ls=line, fillstyle=fill, label=label)

@@ -1,0 +1,111 @@
+"""The figures of the studies of the paper's method."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fairhc.suite.claims.theorems import stochastic_settings
+from fairhc.suite.report import style
+from fairhc.suite.report.parts import STAGES, settings_of, settings_text, symbol, value_text
+from fairhc.suite.report.results import Results, Study
+from fairhc.suite.storage.layout import HISTOGRAM_BINS
+
+_STAR, _BROKEN = "The star's cost ratio", "Precondition broken"
+_EDGES = np.linspace(0, 1, HISTOGRAM_BINS + 1)
+
+
+def histograms(results: Results, study: Study) -> Figure:
+    """The clusters counted by the share of the rarest colour, before and after.
+
+    A panel for each sample. Its histograms are stacked, each scaled to its tallest bar.
+    """
+    means = results.means(study).query("method != 'star'")
+    staged = study["kind"] == "stages"
+    height = 1.1 + (0.55 if staged else 0.33) * means.place.value_counts().max()
+    columns = 2 if True in study.get("pass_per_color", ()) else 3
+    figure, panels = style.place_panels(means, height, columns, sharey=True)
+    for ax, own in panels:
+        for level, row in enumerate(own.itertuples()):
+            color = style.GREY if row.method == "average_linkage" else style.PALETTE[0]
+            tops = 0.85 * np.array(results.histogram(row)) - level
+            ax.stairs(tops, _EDGES, baseline=-level, fill=True, color=color, linewidth=0)
+            ax.hlines(-level, 0, 1, color="#cccccc", linewidth=0.6)
+            ax.annotate(f"{row.clusters:,.0f}", (1.17, 0.3 - level), ha="right", size=8.5)
+        names = own.method.map(STAGES).where(staged | (own.method != "fair_hc"), own.setting)
+        ax.set_yticks(0.4 - np.arange(len(own)), names)
+        share, label = own.rarest_share.iloc[0], "Share in the whole sample"
+        ax.axvline(share, color=style.PALETTE[3], linewidth=1, linestyle="--", label=label)
+        ax.annotate("clusters", (1.17, 1), ha="right", size=8.5, color=style.GREY)
+        ax.set(xticks=np.linspace(0, 1, 5), xlim=(-0.02, 1.19), ylim=(0.85 - len(own), 1.5))
+        ax.xaxis.set_major_formatter("{x:.0%}")
+        ax.set_xlabel(f"Share of “{results.rarest_color(own.dataset.iloc[0])}”")
+        ax.grid(False)
+    return style.with_legend(figure)
+
+
+def stages(results: Results, study: Study) -> Figure:
+    """What each of the paper's stages does to cost, balance and fairness."""
+    trees = _dataset_curves(results, study)
+    rows = trees.assign(band=trees.n.map("n = {:,}".format), x=trees.method.map([*STAGES].index))
+    ticks = {x: name.replace(" ", "\n") for x, name in enumerate(STAGES.values())}
+    measures = ["cost_ratio", "top_balance", "max_share_error", "clusters"]
+    return style.draw_curves(rows, measures, ticks, _STAR)
+
+
+def sweep(results: Results, study: Study) -> Figure:
+    """FairHC's cost, fairness and cluster count along one setting.
+
+    A row of panels for each size and each choice of the settings that are held still.
+    """
+    folds, swept = _dataset_curves(results, study).query("method == 'fair_hc'"), study["vary"]
+    values = sorted(study[swept])
+    settings = [{"n": f"{row.n:,}"} | settings_of(row) for row in folds.itertuples()]
+    rows = folds.assign(
+        x=[values.index(own.pop(swept, False)) for own in settings],
+        band=list(map(settings_text, settings)),
+        hollow=folds.broken.notna(),
+    )
+    ticks = {x: value_text(swept, value) for x, value in enumerate(values)}
+    measures = ["cost_ratio", "max_share_error", "clusters"]
+    return style.draw_curves(rows, measures, ticks, _STAR, _BROKEN, xlabel=symbol(swept))
+
+
+def runtime(results: Results, study: Study) -> Figure:
+    """Where FairHC's time goes."""
+    folds = results.means(study).query("method == 'fair_hc'")
+    height = 1.1 + 0.25 * folds.place.value_counts().max()
+    figure, panels = style.place_panels(folds, height, sharey=True)
+    colors = [style.GREY, *(style.PALETTE[index] for index in (9, 0, 1, 3))]
+    for ax, own in panels:
+        stages = 1000 * pd.DataFrame(list(own.stage_seconds), own.setting).rename(columns=STAGES)
+        stages[::-1].plot.barh(stacked=True, color=colors, width=0.8, legend=False, ax=ax)
+        ax.set(xlabel="Milliseconds for one tree", ylabel="")
+        ax.grid(False, axis="y")
+    return style.with_legend(figure)
+
+
+def stochastic(results: Results, study: Study) -> Figure:
+    """How often a flattened tree is fair under random colours, against the theorem's promise."""
+    own = stochastic_settings(results.trees(study))
+    rows = own.assign(
+        band="",
+        curve=list(map("n = {:,}, c = {:g}".format, own.n, own.c)),
+        look=own.groupby(["n", "c"]).ngroup().map(style.numbered_look),
+        x=own.slack,
+        fair_rate_limit=own.promised_rate,
+        slack_used_limit=own.slack,
+    )
+    ticks = {slack: f"{slack:g}" for slack in own.slack}
+    measures = ["fair_rate", "slack_used", "cost_ratio"]
+    return style.draw_curves(rows, measures, ticks, "Promised", xlabel="Slack")
+
+
+def _dataset_curves(results: Results, study: Study) -> pd.DataFrame:
+    """A study's trees as a curve for each data set, with the star's cost ratio as their limit."""
+    trees, datasets = results.trees(study), list(results.manifest["datasets"])
+    stars = trees.method == "star"
+    return trees.assign(
+        curve=trees.dataset.map(results.title),
+        look=[style.numbered_look(datasets.index(name)) for name in trees.dataset],
+        cost_ratio_limit=trees.cost_ratio.where(stars).groupby(trees.place).transform("mean"),
+    )[~stars]

@@ -1,0 +1,143 @@
+"""What a run found, in sentences whose every number and comparison comes from the run."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fairhc.suite.claims.theorems import stochastic_settings
+from fairhc.suite.claims.verdict import FAILS, HOLDS, PARTLY, TRIVIAL
+from fairhc.suite.report.catalog import PAPER_KINDS
+from fairhc.suite.report.cut_findings import record_findings
+from fairhc.suite.report.leaderboards import leader_findings
+from fairhc.suite.report.parts import Bar, Finding, beside_chance, cost_span, span
+from fairhc.suite.report.results import Results, Study
+from fairhc.suite.report.rivals import failure_findings, rival_findings
+
+# As many as fit on one screen.
+_MOST_FINDINGS = 5
+# The last is that of findings without a picture.
+_TOPICS = (
+    *("shares", "paper's cost", "record", "time", "kmeans_ratio", "cost_ratio"),
+    *("rivals", "failures", "claims", "survival", ""),
+)
+
+
+def run_findings(results: Results) -> dict[str, list[Finding]]:
+    """Every finding, by the anchor of its part of the page."""
+    found = {f"study-{study['name']}": findings_of(results, study) for study in results.studies()}
+    others = {"rivals": rival_findings, "failures": failure_findings, "claims": _claims}
+    return found | {anchor: list(find(results)) for anchor, find in others.items()}
+
+
+def opening_findings(found: dict[str, list[Finding]]) -> list[tuple[Finding, str]]:
+    """The first finding on each of the most important topics."""
+    placed = [(finding, anchor) for anchor, findings in found.items() for finding in findings]
+    firsts = {finding.topic: (finding, anchor) for finding, anchor in reversed(placed)}
+    return [firsts[topic] for topic in _TOPICS if topic in firsts][:_MOST_FINDINGS]
+
+
+def _claims(results: Results) -> Iterator[Finding]:
+    verdicts = results.claims.verdict.value_counts()
+    count = verdicts.reindex([HOLDS, TRIVIAL, PARTLY, FAILS], fill_value=0)
+    if results.studies(*PAPER_KINDS):
+        yield Finding(
+            f"This run tests {count.sum()} of the paper's claims, and finds "
+            f"{count[FAILS] or 'none'} to fail.",
+            topic="claims",
+            bars=[Bar(verdict, number, str(number)) for verdict, number in count.items()],
+            caption="Claims by verdict. A claim holds trivially if no tree could break it.",
+        )
+
+
+def findings_of(results: Results, study: Study) -> list[Finding]:
+    finders = {
+        "scaling": [_scaling],
+        "stages": [_shares, _stages],
+        "sweep": [_settings],
+        "grid": [_settings],
+        "stochastic": [_stochastic],
+    }
+    found = [find(results, study) for find in finders.get(study["kind"], ())]
+    if "methods" in study:
+        found += list(record_findings(results, study)) or leader_findings(results, study)
+    return found
+
+
+def _scaling(results: Results, study: Study) -> Finding:
+    means = results.means(study)
+    own = means[(means["sample"] == means["sample"][means.n.idxmax()]) & (means.method != "star")]
+    return Finding(
+        f"On {own.n.iloc[0]:,} points of {results.title(own.dataset.iloc[0])}, the slowest method "
+        f"takes {own.seconds.max():,.1f} s, and memory peaks at {own.memory.max():,.0f} MB.",
+        f"A method that starts from the tree of {results.label(results.baseline(study))} needs "
+        "that tree's time as well.",
+        topic="time",
+        bars=[Bar(row.title, row.seconds, f"{row.seconds:,.1f}") for row in own.itertuples()],
+        caption="Seconds for one tree.",
+    )
+
+
+def _shares(results: Results, study: Study) -> Finding:
+    """Always of the study's first sample, so that nothing is picked by eye."""
+    means = results.means(study)
+    means = means[means["sample"] == means["sample"].iloc[0]].set_index("method", drop=False)
+    before, after = ends = list(means.loc[["average_linkage", "fair_hc"]].itertuples())
+    return Finding(
+        f"On {results.title(after.dataset)}, the paper's FairHC takes the worst share error from "
+        f"{before.max_share_error:.0%} to {after.max_share_error:.1%}, and turns "
+        f"{before.clusters:,.0f} clusters into {after.clusters:,.0f}.",
+        topic="shares",
+        bars=[
+            Bar(when, 1, row.label, row.rarest_share, row is before, results.histogram(row))
+            for when, row in zip(("Before", "After"), ends, strict=True)
+        ],
+        caption=f"Clusters by their share of “{results.rarest_color(after.dataset)}”, at "
+        f"n = {after.n:,}. The line is the share in the whole sample.",
+    )
+
+
+def _stages(results: Results, study: Study) -> Finding:
+    folds = results.means(study).query("method == 'fair_hc'")
+    return Finding(
+        f"FairHC costs {span(folds.cost_ratio, '.2f')} times as much as average "
+        f"linkage {beside_chance(folds)}.",
+        f"That is {folds.title.iloc[0]} on {span(folds.n, ',')} points. It leaves "
+        f"{_clusters(folds.clusters)}, with a worst share error of "
+        f"{span(folds.max_share_error, '.1%')}.",
+        topic="paper's cost",
+        bars=[
+            Bar(row.place, row.cost_ratio, f"{row.cost_ratio:.2f}", row.random_cost_ratio)
+            for row in folds.itertuples()
+        ],
+        caption=f"Cost ratio of {folds.title.iloc[0]}. A tick is a random tree.",
+    )
+
+
+def _settings(results: Results, study: Study) -> Finding:
+    folds = results.means(study).query("method == 'fair_hc'")
+    stars = folds.groupby(["n", "setting"]).clusters.max() == 1
+    cheapest = "; ".join(
+        f"{own.setting[own.cost_ratio.idxmin()]} on {results.title(name)}"
+        for name, own in folds[folds.n == folds.n.max()].groupby("dataset", sort=False)
+    )
+    return Finding(
+        f"FairHC's cost ratio is {cost_span(folds)} {beside_chance(folds)}, and its tree is the "
+        f"star in {stars.sum() or 'none'} of {len(stars)} settings.",
+        f"It takes {span(1000 * folds.seconds, ',.1f')} ms and leaves {_clusters(folds.clusters)}. "
+        f"At n = {folds.n.max():,}, the lowest cost is at {cheapest}.",
+    )
+
+
+def _stochastic(results: Results, study: Study) -> Finding:
+    own = stochastic_settings(results.trees(study))
+    return Finding(
+        f"When colours are random, balancing and flattening give a fair tree in "
+        f"{own.fair_draws.sum():,.0f} of {own.draws.sum():,.0f} trials.",
+        f"The paper's theorem promises {span(own.promised_rate, '.1%')}, by setting, for shares "
+        f"within {span(own.slack, '.0%')} of those expected.",
+    )
+
+
+def _clusters(counts: pd.Series) -> str:
+    text = span(counts, ",.0f")
+    return "a single cluster" if text == "1" else f"{text} clusters"

@@ -1,0 +1,107 @@
+"""The standings of a study's methods, as tables and findings."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fairhc.suite.report import parts
+from fairhc.suite.report.parts import ESTIMATE, Bar, Finding, Table, cell_rows, span
+from fairhc.suite.report.results import Results, Study
+from fairhc.suite.report.standings import COST, OBJECTIVES, Objective, entries, standings
+
+_PAIRED = {"Difference": "{difference:z.3f}", "±": "{margin:z.3f}"}
+_PAIRED |= {"Wins": "{wins}", "Ties": "{ties}", "Losses": "{losses}"}
+_COLUMNS = {
+    "Method": "{title}",
+    "Rank": "{rank}{mark}",
+    "Mean": "{score:z.3f}",
+    "Worst seed": "{worst:z.3f}",
+    **_PAIRED,
+    "Answers": "{answers} of {cases}",
+    "Fair": "{fair}",
+}
+_NOTE = (
+    "{} is better. The difference, its 95% interval (±), wins, ties and losses are against the "
+    "first row, case by case. Not ranked: † breaks the bounds, ‡ has fewer answers than a fair "
+    "method. A mean over fewer answers does not compare, but its difference does. The worst seed "
+    "is each data set's worst replicate, averaged."
+)
+# As many as fit beside a finding.
+_MOST_BARS = 8
+
+
+def leaderboard_tables(results: Results, study: Study) -> Iterator[Table]:
+    """For each objective that the study measures: over all its data, and sample by sample."""
+    for objective in OBJECTIVES:
+        whole, apart = {}, {}
+        for bounds, rows in _contests(results, study, objective).items():
+            whole[bounds.capitalize()] = standings(rows, objective)
+            for place, own in rows.groupby("place", sort=False):
+                apart[f"{place}, {bounds}"] = standings(own, objective)
+        if whole:
+            yield _table(f"Leaderboard: {objective.title}", whole, objective)
+        if len(apart) > len(whole):
+            yield _table(f"Leaderboard by data set: {objective.title}", apart, objective)
+
+
+def leader_findings(results: Results, study: Study) -> Iterator[Finding]:
+    """At the bounds that most methods were held to."""
+    for objective in (each for each in OBJECTIVES if each.praise):
+        contests = _contests(results, study, objective)
+        if not contests or (objective.column == "survival" and study["kind"] == "cuts"):
+            continue
+        boards = {bounds: standings(rows, objective) for bounds, rows in contests.items()}
+        bounds = max(boards, key=lambda each: (boards[each].ranked.any(), len(boards[each])))
+        rows, board = contests[bounds], boards[bounds]
+        about = ESTIMATE * ("pairs" in study and not objective.of_cuts)
+        means = rows[rows.title == board.index[0]].groupby("sample").score.mean().dropna()
+        headline = f"{board.index[0]} {objective.praise.format(about + span(means, '.2f'))}"
+        if objective is COST:
+            headline += f" {parts.beside_chance(results.means(study))}"
+        if len(contests) > 1:
+            headline = f"At {bounds}, {headline}"
+        if not board.ranked.any():
+            headline = f"No method is always fair, so none is ranked by {objective.title}"
+        shown = board[board.answers >= board.answers.iloc[0]][:_MOST_BARS]
+        datasets = parts.listed(map(results.title, rows.dataset.unique()))
+        counts = f", {span(rows.clusters, 'd')} clusters" * objective.of_cuts
+        yield Finding(
+            f"{headline}.",
+            f"That is on {span(rows.n, ',')} points of {datasets}{counts}, at {bounds}."
+            + _runner_up(board[board.ranked]),
+            _table(f"Ranking: {objective.title}", {"": board}, objective),
+            objective.column,
+            [
+                Bar(row.title + row.mark, row.score, f"{row.score:.2f}", row.worst, not row.ranked)
+                for row in shown.itertuples()
+            ],
+            f"Means at n = {span(rows.n, ',')}{counts}, {bounds}. Ticks: worst seeds. † Unfair.",
+        )
+
+
+def _contests(results: Results, study: Study, objective: Objective) -> dict[str, pd.DataFrame]:
+    """Methods meet only at the same bounds, and on the samples where the objective is known."""
+    rows = entries(results, study, objective)
+    rows = rows[rows["sample"].isin(rows["sample"][rows.score.notna()])]
+    return dict(list(rows.groupby("bounds"))) if rows.method.nunique() > 1 else {}
+
+
+def _runner_up(ranked: pd.DataFrame) -> str:
+    if len(ranked) < 2:
+        return " No other method is ranked." * len(ranked)
+    second = ranked.iloc[1]
+    doubt = "" if abs(second.difference) > second.margin else " The gap may be chance."
+    return (
+        f" The second, {second.name}, is better in {second.wins:,} of {second.cases:,} cases and "
+        f"worse in {second.losses:,}.{doubt}"
+    )
+
+
+def _table(title: str, boards: dict[str, pd.DataFrame], objective: Objective) -> Table:
+    leading = _COLUMNS | dict.fromkeys(_PAIRED, "")
+    sections = {
+        heading: cell_rows(board[:1], leading) + cell_rows(board[1:], _COLUMNS)
+        for heading, board in boards.items()
+    }
+    better = "Lower" if objective.sign > 0 else "Higher"
+    return Table(title, list(_COLUMNS), sections, _NOTE.format(better))

@@ -1,0 +1,120 @@
+"""The report's text, ready to print: what the page is made of, and how things are written."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from string import Formatter
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fairhc.suite.planning.variants import Variant
+
+ESTIMATE = "≈"
+STAGES = {
+    "average_linkage": "Average linkage",
+    **{stage: stage.capitalize() for stage in ("rebalance", "refine", "flatten")},
+    "fair_hc": "Fold",
+}
+_SYMBOLS = {"n_clusters": "K", "delta": "δ", "epsilon": "ε", "pass_per_color": "fold passes"}
+
+
+class Table(NamedTuple):
+    """`sections` maps a heading, or "" for none, to its rows. A row's first cell names it."""
+
+    title: str
+    columns: list[str]
+    sections: dict[str, list[list[str]]]
+    note: str = ""
+    open: bool = False
+
+
+class Bar(NamedTuple):
+    """A `mark` is a tick on the bar's scale. A histogram has `heights` over shares from 0 to 1."""
+
+    label: str
+    value: float
+    text: str
+    mark: float | None = None
+    faint: bool = False
+    heights: Sequence[float] = ()
+
+
+class Finding(NamedTuple):
+    """The opening shows one finding on each `topic`, beside its `bars` and their `caption`."""
+
+    headline: str
+    detail: str = ""
+    table: Table | None = None
+    topic: str = ""
+    bars: Sequence[Bar] = ()
+    caption: str = ""
+
+
+def symbol(setting: str) -> str:
+    return _SYMBOLS.get(setting, setting)
+
+
+def value_text(setting: str, value: float | str) -> str:
+    """A setting's value as people write it.
+
+    >>> value_text("delta", 0.375), value_text("parity", 0.75), value_text("pass_per_color", 0)
+    ('3/8', '0.75', 'colours − 1')
+    """
+    if setting == "pass_per_color":
+        return "colours" if value else "colours − 1"
+    if isinstance(value, str | bool):
+        return str(value)
+    if setting == "delta" and Fraction(value).denominator <= 16:
+        return str(Fraction(value))
+    return f"{value:g}"
+
+
+def settings_text(settings: dict[str, Any]) -> str:
+    return ", ".join(f"{symbol(key)} = {value_text(key, value)}" for key, value in settings.items())
+
+
+def settings_of(row: Any) -> dict[str, Any]:
+    """The settings of a row of a table, with δ in place of h where the study gave δ."""
+    variant = Variant.parse(row.variant)
+    settings = variant.settings | variant.options
+    if pd.notna(row.delta):
+        return dict(("delta", row.delta) if key == "h" else (key, v) for key, v in settings.items())
+    return settings
+
+
+def span(values: Iterable[float], form: str) -> str:
+    """The range of some values, or the one value if they print alike.
+
+    >>> span([1.204, 1.0], ".2f"), span([0.501, 0.499], ".0%")
+    ('1.00 to 1.20', '50%')
+    """
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys([format(ordered[0], form), format(ordered[-1], form)]))
+
+
+def cost_span(means: pd.DataFrame, column: str = "cost_ratio", form: str = ".2f") -> str:
+    """The range of a figure that is a sum over pairs, marked if it is an estimate."""
+    return ESTIMATE * bool(means.estimated.any()) + span(means[column].dropna(), form)
+
+
+def beside_chance(means: pd.DataFrame) -> str:
+    return f"(a random tree: {cost_span(means, 'random_cost_ratio')})"
+
+
+def cell_rows(rows: pd.DataFrame, columns: Mapping[str, str]) -> list[list[str]]:
+    """Each row through each column's format string. A cell whose figure is missing has a dash.
+
+    >>> cell_rows(pd.DataFrame({"share": [0.25, None]}), {"Share": "{share:.0%}"})
+    [['25%'], ['–']]
+    """
+
+    def cell(form: str, row: dict[str, Any]) -> str:
+        fields = (field for _, field, _, _ in Formatter().parse(form) if field)
+        return "–" if any(pd.isna(row[field]) for field in fields) else form.format_map(row)
+
+    return [[cell(form, row) for form in columns.values()] for row in rows.to_dict("records")]
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last

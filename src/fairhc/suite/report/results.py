@@ -1,0 +1,131 @@
+"""A finished run, read back and checked against its manifest."""
+
+import re
+from collections.abc import Container
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairhc.methods.declaration import Method
+from fairhc.suite.claims.fair_kmeans import record_for
+from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
+from fairhc.suite.planning.plan import variant_named
+from fairhc.suite.planning.variants import AVERAGE_LINKAGE, KMEANS, Variant
+from fairhc.suite.report.parts import settings_of, settings_text
+from fairhc.suite.storage.layout import HISTOGRAM_BINS, Layout
+from fairhc.suite.storage.records import read_record
+from fairhc.suite.storage.tables import read_table
+
+Study = dict[str, Any]
+
+
+class Results:
+    def __init__(self, folder: str) -> None:
+        self.layout = Layout(folder)
+        self.manifest = read_record(self.layout.manifest)
+        self.runs, self.summary, self.histograms, self.cuts, self.claims, self.failures = (
+            read_table(self.layout, f"{name}.csv", self.manifest["tables"])
+            for name in ("runs", "summary", "histograms", "cuts", "claims", "failures")
+        )
+        for table in (self.runs, self.summary, self.cuts):
+            pairs = zip(table.dataset, table.n, strict=True)
+            table["place"] = [f"{self.title(dataset)}, n = {n:,}" for dataset, n in pairs]
+        for table in (self.runs, self.summary):
+            table["label"] = table.method.map(self.label)
+            table["setting"] = [settings_text(settings_of(row)) for row in table.itertuples()]
+            table["title"] = table.label + (" (" + table.setting + ")").replace(" ()", "")
+        timings = read_record(self.layout.timings)["trees"]
+        self._timings = {(row["sample"], row["variant"]): row for row in timings}
+
+    def declared(self, method: str) -> Method | None:
+        """The method's entry in the table of methods, unless it is the config's own."""
+        return variant_named(self.manifest["config"], method).declared
+
+    def label(self, method: str) -> str:
+        if method == KMEANS:
+            return method.capitalize()
+        return entry.label if (entry := self.declared(method)) else method
+
+    def variant_title(self, name: str, hidden: Container[str] = (), options: bool = True) -> str:
+        """The method's label, with its settings but those `hidden`, and its swept options."""
+        variant = Variant.parse(name)
+        shown = {key: value for key, value in variant.settings.items() if key not in hidden}
+        text = settings_text(shown | (variant.options if options else {}))
+        return self.label(variant.method) + (f" ({text})" if text else "")
+
+    def studies(self, *kinds: str) -> list[Study]:
+        """The studies of these kinds, or of any, that had any data to run on."""
+        ran = set(self.summary.study)
+        every = (study for study in self.manifest["config"]["studies"] if study["name"] in ran)
+        return [study for study in every if not kinds or study["kind"] in kinds]
+
+    def means(self, study: Study) -> pd.DataFrame:
+        """The summary of the trees that a study asked for by name, with their time and memory."""
+        own = self.summary[(self.summary.study == study["name"]) & ~self.summary.intermediate]
+        variants = (Variant.parse(name, self.baseline(study)) for name in own.variant)
+        return own.join(pd.DataFrame(map(self._usage, own["sample"], variants), own.index))
+
+    def trees(self, study: Study) -> pd.DataFrame:
+        return self.runs[(self.runs.study == study["name"]) & ~self.runs.intermediate]
+
+    def cut_means(self, study: Study) -> pd.DataFrame:
+        """For each sample, variant and count, the means over the replicates that have the cut.
+
+        Variants that differ only in the count that they were made for share a `title`. `record` is
+        the published figure for the same points and bounds, if any.
+        """
+        cuts = self.cuts[self.cuts.study == study["name"]]
+        groups = cuts.assign(fair=cuts.fair.eq(True)).groupby(
+            ["dataset", "place", "sample", "method", "variant", "clusters"], sort=False
+        )
+        figures = ["kmeans_ratio", "sum_of_squares", "smallest", "largest", "proportional_balance"]
+        totals = {"asked": groups.size(), "found": groups.found.sum(), "fair": groups.fair.sum()}
+        means = groups[[*figures, "tolerance"]].mean().assign(**totals).reset_index()
+        records = []
+        for row in means.itertuples():
+            tolerance = Variant.parse(row.variant).settings.get("tolerance")
+            record = record_for(SampleSpec.parse(row.sample), row.clusters, tolerance)
+            records.append(record if row.method == KMEANS or tolerance is not None else None)
+        titles = [self.variant_title(name, ["n_clusters"]) for name in means.variant]
+        return means.assign(title=titles, record=pd.Series(records, dtype=float))
+
+    def baseline(self, study: Study) -> str:
+        """The method whose trees the study's methods start from and are measured against."""
+        return study.get("baseline", AVERAGE_LINKAGE)
+
+    def title(self, dataset: str) -> str:
+        if dataset == SYNTHETIC:
+            return "Synthetic"
+        titles = {name: each["title"] for name, each in self.manifest["datasets"].items()}
+        title = titles.pop(dataset)
+        if dataset in self.manifest["config"]["custom_datasets"]:
+            # Rows are grouped by their titles, so no two data sets may share one.
+            return f"{title} ({dataset})" if title in titles.values() else title
+        # A comma inside a title would confuse a list of them.
+        return re.sub(r", (.*)", r" (\1)", title)
+
+    def rarest_color(self, dataset: str) -> str:
+        counts = self.manifest["datasets"][dataset]["colors"]
+        return min(counts, key=counts.get)
+
+    def histogram(self, row: Any) -> list[float]:
+        """For a row of the summary, its clusters by share of the rarest colour, over the most."""
+        which = "study == @row.study and sample == @row.sample and variant == @row.variant"
+        bins = self.histograms.query(which)
+        places = (bins.share_from * HISTOGRAM_BINS).round().astype(int)
+        heights = np.bincount(places, bins.clusters, HISTOGRAM_BINS)
+        return (heights / heights.max()).tolist()
+
+    def _usage(self, sample: str, variant: Variant) -> dict[str, Any]:
+        """Mean `seconds` and peak `memory` in MB of a method's own stages, as in runs.csv.
+
+        `stage_seconds` has every stage that leads to the tree, the baseline included.
+        """
+        timings = {stage.method: self._timings[sample, stage.name] for stage in variant.chain}
+        own = [timings[stage.method] for stage in variant.own_stages]
+        return {
+            "seconds": sum(timing["stage_seconds"] for timing in own),
+            "memory": max(timing["peak_memory_mb"] for timing in own),
+            "stage_seconds": {method: each["stage_seconds"] for method, each in timings.items()},
+        }

@@ -1,0 +1,211 @@
+"""What all figures share: a look, layouts and saving. Marker shapes repeat what the colours say."""
+
+import math
+import pkgutil
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.style
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
+
+from fairhc.io.atomic import atomic_path
+from fairhc.methods.table import TABLE
+from fairhc.suite.planning.variants import KMEANS
+from fairhc.suite.report.catalog import FIGURE_FORMATS
+from fairhc.suite.report.results import Results
+from fairhc.suite.storage.tables import student_quantile
+
+# Seaborn's palette for the colour-blind. Importing it takes longer than drawing most figures.
+PALETTE = [
+    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
+    *("#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"),
+]
+THEME: list[Any] = [
+    "seaborn-v0_8-whitegrid",
+    {
+        "font.family": "DejaVu Sans",
+        **dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 10.8),
+        **dict.fromkeys(("legend.fontsize", "xtick.labelsize", "ytick.labelsize"), 9.9),
+        **dict.fromkeys(("xtick.major.pad", "ytick.major.pad"), 7),
+        "axes.titleweight": "bold",
+        "grid.color": "#e6e6e6",
+        "patch.edgecolor": "white",
+        "patch.force_edgecolor": True,
+        # Otherwise a dollar sign in a user's label would start a formula.
+        "text.parse_math": False,
+    },
+]
+INK, GREY = "#222222", "#8a8a8a"
+# In inches: a figure's width, and a letter and a line of its legend.
+WIDTH, _LETTER, _LINE = 11.0, 0.066, 0.22
+
+# The ticks in each power of ten, by the most that an axis' top is over its bottom.
+_LOG_STEPS = {4: (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7), 16: (1, 1.5, 2, 3, 5, 7), 40: (1, 2, 5)}
+_SPARE_LOOKS = (("#b2182b", "P"), (PALETTE[5], "X"), (PALETTE[9], "<"), ("#8a8500", ">"))
+_NUMBERED_LOOKS = [
+    (PALETTE[index], marker)
+    for index, marker in zip((0, 3, 2, 4, 1, 9, 5, 8), "osD^vP<>", strict=True)
+]
+_LINES = ("-", "--", "-.", ":", (0, (8, 2)))
+# A measure's title, its scale, and the values that its axis reaches whatever the curves do.
+_MEASURES: dict[str, tuple[str, str, list[float]]] = {
+    "cost_ratio": ("Cost ratio", "linear", [1]),
+    "top_balance": ("Imbalance of large splits", "linear", [0]),
+    "max_share_error": ("Worst share error", "percent", [0, 0.01]),
+    "clusters": ("Clusters", "log", [1, 20]),
+    "kmeans_ratio": ("Sum of squares over k-means'", "log", [1]),
+    "largest": ("Largest cluster, points", "log", []),
+    "smallest": ("Smallest cluster, points", "log", []),
+    "seconds": ("Seconds", "log", []),
+    "memory": ("Peak MB", "linear", [0]),
+    "fair_rate": ("Colourings that are fair", "percent", [1]),
+    "slack_used": ("Largest relative gap in a share", "percent", [0]),
+}
+_METADATA = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
+
+
+def method_look(results: Results, method: str) -> tuple[str, str]:
+    """A colour and a marker."""
+    if method == KMEANS:
+        return INK, "."
+    if (entry := results.declared(method)) and entry.color:
+        return entry.color, entry.marker
+    plain = [name for name, each in TABLE.items() if each.role != "stage" and not each.color]
+    position = [*results.manifest["config"]["custom_methods"], *plain].index(method)
+    return _SPARE_LOOKS[position % len(_SPARE_LOOKS)]
+
+
+def numbered_look(position: int) -> tuple[str, str]:
+    return _NUMBERED_LOOKS[position % len(_NUMBERED_LOOKS)]
+
+
+def panels(
+    count: int, height: float, columns: int = 3, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels in rows of equal length, as far as that is possible."""
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    width = WIDTH if columns > 1 else 0.7 * WIDTH
+    figure = Figure(figsize=(width, rows * height + 0.4), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def notice(text: str) -> Figure:
+    """In place of a figure for which there is nothing to draw."""
+    picture = Figure(figsize=(7, 1))
+    picture.text(0.5, 0.5, text, ha="center", va="center")
+    return picture
+
+
+def place_panels(
+    rows: pd.DataFrame, height: float, columns: int = 3, **sharing: Any
+) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    """A titled panel for each sample, with its rows."""
+    places = rows.groupby("place", sort=False)
+    figure, axes = panels(len(places), height, columns, **sharing)
+    for ax, place in zip(axes, rows.place.unique(), strict=True):
+        # On two lines if one would run into the next panel.
+        ax.set_title(place if len(place) <= 22 else place.replace(", n = ", "\nn = "))
+    return figure, [(ax, own) for ax, (_, own) in zip(axes, places, strict=True)]
+
+
+def with_legend(figure: Figure, dotted: str = "", hollow: str = "") -> Figure:
+    """One legend below all panels, with each label once, and what `dotted` and `hollow` mean."""
+    figure.axes[-1].plot([], [], ":", color=INK, label=dotted)
+    figure.axes[-1].plot([], [], "o", color=INK, markerfacecolor="white", label=hollow)
+    pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in figure.axes)
+    entries = {label: handle for own in pairs for handle, label in own}
+    columns = max(1, int(figure.get_figwidth() / (0.6 + _LETTER * max(map(len, entries)))))
+    figure.set_figheight(figure.get_figheight() + _LINE * ((len(entries) - 1) // columns))
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+    return figure
+
+
+def log_scale(ax: Axes) -> None:
+    """A logarithmic y axis with ticks such as 0.1 and 1,000, as close as its range calls for."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    steps = next((steps for most, steps in _LOG_STEPS.items() if high < most * low), (1,))
+    even = MaxNLocator(5, steps=[1, 2, 5, 10])
+    ax.yaxis.set_major_locator(even if high < 2 * low else LogLocator(subs=steps))
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.set_yticks([], minor=True)
+
+
+def draw_curves(
+    rows: pd.DataFrame, measures: list[str], ticks: Mapping[Any, str], *keys: str, **x_axis: str
+) -> Figure:
+    """A panel for each measure along one axis, and a row of panels for each `band`.
+
+    Each row is at `x` on a `curve`, and has a `look`: a colour and a marker. It may be `hollow`.
+    A column such as `cost_ratio_limit` is a dotted line beside its measure. The `keys` say in
+    the legend what dotted and hollow mean.
+    """
+    bands = rows.groupby("band", sort=False)
+    shape = (2, 2) if len(measures) == 4 else (1, len(measures))
+    height = (0.7 + 2.5 * shape[0]) * len(bands) + 0.7
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    curves = rows.drop_duplicates("curve").set_index("curve")
+    twins = curves.groupby("look").cumcount()
+    parts = figure.subfigures(len(bands), squeeze=False).flat
+    for part, (title, own) in zip(parts, bands, strict=True):
+        part.suptitle(title, fontweight="bold", fontsize="medium")
+        axes = part.subplots(*shape, width_ratios=(1.4, 1, 1) if shape[1] == 3 else None)
+        for ax, measure in zip(axes.flat, measures, strict=True):
+            name, scale, reach = _MEASURES[measure]
+            for place, (label, curve) in enumerate(own.groupby("curve", sort=False)):
+                # Among a few curves, later markers are smaller, so that those which coincide show.
+                size = max(3, 9 - 2.5 * place) if len(curves) < 5 else 4
+                _draw_curve(ax, curve, measure, size, label, _LINES[twins[label] % len(_LINES)])
+            ax.plot([own.x.min()] * len(reach), reach, alpha=0)
+            ax.set(ylabel=name, **x_axis)
+            ax.set_xticks(list(ticks), list(ticks.values()))
+            ax.set_xticks([], minor=True)
+            if scale == "log":
+                log_scale(ax)
+            elif scale == "percent":
+                ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return with_legend(figure, *keys)
+
+
+def _draw_curve(
+    ax: Axes, curve: pd.DataFrame, measure: str, size: float, label: str, line: Any
+) -> None:
+    """The mean at each `x`, and its 95% interval where there are several rows. NaN is a gap."""
+    (color, marker), along = curve.look.iloc[0], curve.groupby("x")
+    mean, count = along[measure].mean(), along[measure].count()
+    look: dict[str, Any] = {"color": color, "marker": marker, "markersize": size, "linewidth": 1.3}
+    ax.plot(mean, linestyle=line, label=label, **look)
+    if count.max() > 1:
+        margin = along[measure].sem() * student_quantile(count)
+        ax.fill_between(mean.index, mean - margin, mean + margin, color=color, alpha=0.2)
+    if "hollow" in curve:
+        ax.plot(mean[along.hollow.any()], linestyle="none", markerfacecolor="white", **look)
+    if (limit := f"{measure}_limit") in curve:
+        # The dashes show it also where there is only one `x`.
+        ax.plot(along[limit].mean(), "_:", color=color)
+
+
+def save_figures(folder: str, figures: list[tuple[str, str, str]]) -> None:
+    """The step for one part. A figure has its name, its study's, and its "module:function"."""
+    results = Results(folder)
+    ran = {study["name"]: study for study in results.studies()}
+    matplotlib.style.use(THEME)
+    for figure, study, draw in figures:
+        if study in ran:
+            picture = pkgutil.resolve_name(draw)(results, ran[study])
+        else:
+            picture = notice(f"Study {study} had no data to run on.")
+        # With a layout engine, each format would be laid out again, and drawn twice.
+        if engine := picture.get_layout_engine():
+            engine.execute(picture)
+        picture.set_layout_engine(None)
+        for suffix in FIGURE_FORMATS:
+            with atomic_path(results.layout.figure(figure, study, suffix)) as path:
+                picture.savefig(path, dpi=140, metadata=_METADATA[suffix])

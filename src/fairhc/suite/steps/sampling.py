@@ -1,0 +1,97 @@
+"""The step that draws a batch of samples, colour by colour."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from fairhc.errors import FairHCError
+from fairhc.io.tabular.scaling import scaled
+from fairhc.suite.planning.batches import SYNTHETIC, Batch, SampleSpec
+from fairhc.suite.storage.batch_files import Sample, write_samples
+from fairhc.suite.storage.layout import Layout
+from fairhc.suite.storage.records import Arrays, DamagedFileError, read_arrays
+
+SYNTHETIC_FEATURES = 4
+SYNTHETIC_BLOBS = 8
+SYNTHETIC_BLOB_SPREAD = 5.0
+
+
+def draw_samples(results: str, batch_name: str, seed: int) -> None:
+    layout, batch = Layout(results), Batch.parse(batch_name)
+    spec, draw = batch.sample, _synthesize
+    if spec.dataset != SYNTHETIC:
+        header, table = read_arrays(layout.table(spec.dataset))
+        if header.get("dataset") != spec.dataset:
+            raise DamagedFileError(layout.table(spec.dataset), f"does not hold {spec.dataset}")
+        draw = partial(_draw, tuple(header["labels"]), table)
+    samples = [draw(spec, replicate, spec.seed(seed, replicate)) for replicate in batch.replicates]
+    write_samples(layout, batch, samples)
+
+
+def color_quotas(spec: SampleSpec, labels: Sequence[str], counts: Sequence[int]) -> list[int]:
+    """How many points of each colour a sample gets: by largest remainder, and at least one.
+
+    The parts of a stated ratio go to the colours in order of rarity.
+
+    >>> color_quotas(SampleSpec("census", 256), ["White", "non-White"], [41762, 7080])
+    [219, 37]
+    >>> color_quotas(SampleSpec("census", 256, (1, 7)), ["White", "non-White"], [41762, 7080])
+    [224, 32]
+    """
+    if spec.n < len(labels):
+        raise FairHCError(
+            f"{spec.dataset} has {len(labels)} colours, too many for n = {spec.n}. Raise `n`."
+        )
+    if spec.ratio and len(spec.ratio) != len(labels):
+        raise FairHCError(
+            f"The `ratio` for {spec.dataset} has {len(spec.ratio)} parts, but the data has "
+            f"{len(labels)} colours. Give one part for each."
+        )
+    weights = np.array(counts)
+    if spec.ratio:
+        weights[np.argsort(counts, kind="stable")] = spec.ratio
+    quotas, remainders = np.divmod(weights * spec.n, weights.sum())
+    quotas[np.argsort(-remainders, kind="stable")[: spec.n - quotas.sum()]] += 1
+    for absent in np.flatnonzero(quotas == 0):
+        quotas[quotas.argmax()] -= 1
+        quotas[absent] = 1
+    for label, quota, count in zip(labels, quotas, counts, strict=True):
+        if quota > count and not spec.noise:
+            raise FairHCError(
+                f"A sample of {spec.n:,} from {spec.dataset} at this `ratio` needs {quota:,} rows "
+                f"of {label!r}, and there are {count:,}. Lower `n` or change the ratio."
+            )
+    return quotas.tolist()
+
+
+def _draw(
+    labels: tuple[str, ...], table: Arrays, spec: SampleSpec, replicate: int, seed: int
+) -> Sample:
+    random, codes = np.random.default_rng(seed), table["codes"]
+    quotas = color_quotas(spec, labels, np.bincount(codes).tolist())
+    chosen = [
+        random.choice(np.flatnonzero(codes == code), quota, replace=bool(spec.noise))
+        for code, quota in enumerate(quotas)
+    ]
+    # Shuffled, or every tie broken by position would follow colour.
+    rows = random.permutation(np.concatenate(chosen))
+    X, pairs = scaled(table["X"][rows], spec.scale), None
+    if spec.noise:
+        X = random.normal(X, spec.noise)
+    if spec.pairs:
+        firsts = random.integers(spec.n, size=spec.pairs)
+        pairs = np.array([firsts, (firsts + random.integers(1, spec.n, spec.pairs)) % spec.n])
+    classes = table["classes"][rows] if "classes" in table else None
+    return Sample(replicate, seed, labels, X, codes[rows], rows, pairs=pairs, classes=classes)
+
+
+def _synthesize(spec: SampleSpec, replicate: int, seed: int) -> Sample:
+    """Gaussian blobs, whose points take their colours independently of where they lie."""
+    random = np.random.default_rng(seed)
+    centres = random.normal(0, SYNTHETIC_BLOB_SPREAD, (SYNTHETIC_BLOBS, SYNTHETIC_FEATURES))
+    X = random.normal(centres[random.integers(SYNTHETIC_BLOBS, size=spec.n)])
+    n_colors = len(spec.probabilities)
+    draws = random.choice(n_colors, (spec.draws, spec.n), p=spec.probabilities).astype(np.int8)
+    labels = tuple(f"colour {code + 1}" for code in range(n_colors))
+    return Sample(replicate, seed, labels, X, draws[0], draws=draws)

@@ -1,0 +1,151 @@
+"""The stored samples, trees and labels of a batch, and the hashes that identify them."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairhc.structure.hierarchy import Hierarchy
+from fairhc.suite.planning.batches import Batch
+from fairhc.suite.planning.variants import KMEANS, Variant
+from fairhc.suite.storage import records
+from fairhc.suite.storage.layout import Layout
+from fairhc.suite.storage.records import NO_TREE, DamagedFileError, read_arrays, write_arrays
+
+_ARRAYS = ("X", "codes", "rows", "draws", "pairs", "classes")
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One replicate's points. `codes` index `labels`.
+
+    Real data also has the `rows` taken from its table. Synthetic data has `draws`, a row of
+    codes for each colouring, the first of which is `codes`. Where sums over all pairs are
+    estimated, `pairs` has two rows of points, to be read column by column. `classes` are the
+    points' true clusters, where those are known.
+    """
+
+    replicate: int
+    seed: int
+    labels: tuple[str, ...]
+    X: NDArray[np.float64]
+    codes: NDArray[np.integer]
+    rows: NDArray[np.integer] | None = None
+    draws: NDArray[np.integer] | None = None
+    pairs: NDArray[np.int64] | None = None
+    classes: NDArray[np.int64] | None = None
+
+    @property
+    def color_counts(self) -> dict[str, int]:
+        return dict(zip(self.labels, np.bincount(self.codes).tolist(), strict=False))
+
+    @property
+    def colors(self) -> NDArray[np.str_]:
+        return np.array(self.labels)[self.codes]
+
+    @cached_property
+    def sha256(self) -> str:
+        codes = self.codes if self.draws is None else self.draws
+        content = self.X.astype("<f8").tobytes() + codes.astype("<i8").tobytes()
+        return hashlib.sha256(content).hexdigest()
+
+
+def integers_sha256(values: NDArray[np.integer]) -> str:
+    return hashlib.sha256(values.astype("<i8").tobytes()).hexdigest()
+
+
+def write_samples(layout: Layout, batch: Batch, samples: Sequence[Sample]) -> None:
+    seeds = [sample.seed for sample in samples]
+    header = {"batch": batch.name, "labels": samples[0].labels, "seeds": seeds}
+    arrays = {
+        f"{field}_{sample.replicate}": array
+        for sample in samples
+        for field in _ARRAYS
+        if (array := getattr(sample, field)) is not None
+    }
+    version = 3 if samples[0].classes is not None else 2 if batch.sample.pairs else 1
+    write_arrays(layout.sample(batch.name), header, arrays, version)
+
+
+def read_samples(layout: Layout, batch: Batch) -> list[Sample]:
+    path = layout.sample(batch.name)
+    header, arrays = read_arrays(path)
+    if header.get("batch") != batch.name or "seeds" not in header:
+        raise DamagedFileError(path, f"does not hold the samples of {batch.name}")
+    samples = []
+    for replicate, seed in zip(batch.replicates, header["seeds"], strict=True):
+        own = {name: arrays[key] for name in _ARRAYS if (key := f"{name}_{replicate}") in arrays}
+        samples.append(Sample(replicate, seed, tuple(header["labels"]), **own))
+    return samples
+
+
+def write_outcomes(
+    layout: Layout,
+    batch: Batch,
+    name: str,
+    samples: Sequence[Sample],
+    outcomes: Sequence[Mapping[Any, Any]],
+    warnings: Sequence[str] = (),
+) -> None:
+    """For each sample, its tree under `NO_TREE` or its labels by count. Text is why it has none."""
+    hashes, is_flat = [sample.sha256 for sample in samples], NO_TREE not in outcomes[0]
+    header: dict[str, Any] = {"variant": name, "samples": hashes, "warnings": list(warnings)}
+    arrays: dict[str, Any] = {}
+    for replicate, own in zip(batch.replicates, outcomes, strict=True):
+        if failures := {key: each for key, each in own.items() if isinstance(each, str)}:
+            header.setdefault("failures", {})[replicate] = failures
+        if is_flat:
+            header["counts"] = list(own)
+            arrays[f"labels_{replicate}"] = label_rows(own, batch.sample.n)
+        elif not failures:
+            arrays[f"parents_{replicate}"] = own[NO_TREE].parents.astype(np.int32)
+    version = 2 if name == KMEANS else 3 if is_flat or "failures" in header else 1
+    path = (layout.labels if is_flat else layout.trees)(batch.name, name)
+    write_arrays(path, header, arrays, version)
+
+
+def label_rows(labels: Mapping[int, Any], n: int) -> NDArray[np.int16]:
+    """As they are stored and hashed: a row for each count, of -1 where the method failed."""
+    rows = [np.full(n, -1) if isinstance(each, str) else each for each in labels.values()]
+    return np.array(rows, dtype=np.int16)
+
+
+def read_trees(
+    layout: Layout, batch: Batch, variant: Variant, samples: Sequence[Sample]
+) -> tuple[list[Any], list[str]]:
+    """The trees of `variant` on these very samples, or why there are none, and its warnings."""
+    header, arrays = _read_built(layout, batch, "trees", variant.name, samples)
+    trees = [
+        records.failures_of(header, r).get(NO_TREE) or Hierarchy(arrays[f"parents_{r}"])
+        for r in batch.replicates
+    ]
+    return trees, header["warnings"]
+
+
+def read_labels(
+    layout: Layout, batch: Batch, name: str, samples: Sequence[Sample]
+) -> tuple[list[dict[int, Any]], list[str]]:
+    """As `read_trees`, with the labels or the reason for each count of clusters."""
+    header, arrays = _read_built(layout, batch, "labels", name, samples)
+    labels = []
+    for r in batch.replicates:
+        rows = zip(header["counts"], arrays[f"labels_{r}"], strict=True)
+        labels.append({k: records.failures_of(header, r).get(str(k), row) for k, row in rows})
+    return labels, header.get("warnings", [])
+
+
+def _read_built(
+    layout: Layout, batch: Batch, kind: str, name: str, samples: Sequence[Sample]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    path = getattr(layout, kind)(batch.name, name)
+    header, arrays = read_arrays(path)
+    # Version 2 wrote no name for k-means.
+    if header.get("variant", KMEANS if "counts" in header else None) != name:
+        raise DamagedFileError(path, f"does not hold the {kind} of {name}")
+    if header["samples"] != [sample.sha256 for sample in samples]:
+        raise DamagedFileError(path, f"was built on other samples than {layout.sample(batch.name)}")
+    return header, arrays

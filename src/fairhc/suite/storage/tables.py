@@ -1,0 +1,115 @@
+"""The result tables: their columns, how they are written and hashed, and how they are read."""
+
+import csv
+import hashlib
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from fairhc.io.atomic import write_text
+from fairhc.suite.storage.layout import Layout
+from fairhc.suite.storage.records import DamagedFileError
+
+_TEXT, _WHOLE, _REAL, _FLAG = "string", "Int64", "float64", "boolean"
+_PLACE = {"study": _TEXT, "dataset": _TEXT, "n": _WHOLE, "replicate": _WHOLE, "method": _TEXT}
+_NAMES = {"sample": _TEXT, "variant": _TEXT}
+RUN_COLUMNS = {
+    **_PLACE,
+    **{"c": _REAL, "h": _WHOLE, "k": _WHOLE, "delta": _REAL, "passes": _WHOLE},
+    **{"parity": _REAL, "slack": _REAL, "tolerance": _REAL, "n_clusters": _WHOLE},
+    **{"cost_ratio": _REAL, "max_share_error": _REAL, "clusters": _WHOLE, "seconds": _REAL},
+    **{"largest_bottom_cluster": _WHOLE, "cost": _REAL, "mean_share_error": _REAL},
+    **{"fair": _FLAG, "unfair_clusters": _WHOLE, "mixed_nodes": _WHOLE},
+    **{"single_color_clusters": _WHOLE, "relative_balance": _REAL, "survival": _REAL},
+    **{"top_balance": _REAL, "lower_bound_ratio": _REAL, "random_cost_ratio": _REAL},
+    **{"estimated": _FLAG, "cost_ratio_error": _REAL},
+    **{"epsilon": _REAL, "depth": _WHOLE, "h_in_effect": _WHOLE, "k_in_effect": _WHOLE},
+    **{"broken": _TEXT, "cost_bound": _REAL, "promised_splits_balance": _REAL},
+    **{"pair_growth": _REAL, "meets_lower_bounds": _FLAG, "meets_upper_bounds": _FLAG},
+    **{"least_upper_bound": _REAL, "draws": _WHOLE, "fair_draws": _WHOLE},
+    **{"promised_rate": _REAL, "slack_used": _REAL, "rarest_share": _REAL},
+    **{"intermediate": _FLAG, "sample": _TEXT, "variant": _TEXT, "tree_sha256": _TEXT},
+    **dict.fromkeys(["revenue", "revenue_ratio", "value", "value_ratio"], _REAL),
+    **{"dendrogram_purity": _REAL},
+}
+CUT_COLUMNS = {
+    **_PLACE,
+    **{"clusters": _WHOLE, "found": _FLAG, "kmeans_ratio": _REAL, "sum_of_squares": _REAL},
+    **{"smallest": _WHOLE, "largest": _WHOLE, "fair": _FLAG, **_NAMES},
+    **{"parity": _REAL, "tolerance": _REAL, "filled": _WHOLE, "balance": _REAL},
+    **{"proportional_balance": _REAL, "breach": _REAL, "worst_group_squares": _REAL},
+    **{"adjusted_rand": _REAL, "seconds": _REAL, "failed": _FLAG, "reason": _TEXT},
+}
+GROUP_COLUMNS = {**_PLACE, "clusters": _WHOLE, "group": _TEXT, "mean_squares": _REAL, **_NAMES}
+FAILURE_COLUMNS = {**_PLACE, "clusters": _WHOLE, "reason": _TEXT, **_NAMES}
+BAR_COLUMNS = ["study", "sample", "variant", "share_from", "share_to", "clusters"]
+TEXT_COLUMNS = [
+    name for name, kind in (RUN_COLUMNS | CUT_COLUMNS | GROUP_COLUMNS).items() if kind == _TEXT
+]
+NO_SUCH_CUT = "the tree has no such cut"
+# What sets one row of the summary apart from another, and what merely describes it.
+SUMMARY_KEYS = [
+    *("study", "dataset", "n", "method", "c", "h", "k", "delta", "passes", "parity", "slack"),
+    *("tolerance", "n_clusters", "estimated"),
+    *("broken", "h_in_effect", "k_in_effect", "intermediate", "sample", "variant"),
+]
+SUMMARY_MEANS = [
+    *("cost_ratio", "max_share_error", "clusters", "largest_bottom_cluster"),
+    *("mean_share_error", "relative_balance", "survival", "rarest_share"),
+    *("lower_bound_ratio", "random_cost_ratio"),
+    *("revenue_ratio", "value_ratio", "dendrogram_purity"),
+]
+
+
+def summarize(runs: pd.DataFrame) -> pd.DataFrame:
+    """Means over replicates, with half the width of a 95% Student interval for three of them."""
+    groups = runs.astype(dict.fromkeys(SUMMARY_MEANS, float)).groupby(
+        SUMMARY_KEYS, dropna=False, sort=False
+    )
+    summary = groups[SUMMARY_MEANS].mean()
+    summary.insert(0, "replicates", groups.size())
+    summary.insert(1, "fair_replicates", groups["fair"].sum())
+    for column in SUMMARY_MEANS[:3]:
+        summary[f"{column}_ci"] = groups[column].sem() * student_quantile(summary["replicates"])
+    return summary.reset_index()
+
+
+def student_quantile(count: "pd.Series | int") -> "pd.Series | float":
+    """Standard errors in half a 95% interval for the mean of `count` values; NaN for one value."""
+    from scipy.special import stdtrit
+
+    return stdtrit(count - 1, 0.975)
+
+
+def write_table(layout: Layout, name: str, table: pd.DataFrame) -> str:
+    """Write a table as CSV and return its hash."""
+    text = table.to_csv(index=False, lineterminator="\n")
+    write_text(layout.path(name), text)
+    return table_sha256(text)
+
+
+def table_sha256(text: str) -> str:
+    """Hash CSV text without its `seconds` column, which no two runs share.
+
+    >>> table_sha256("n,seconds,cost\\n8,0.1,3\\n") == table_sha256("n,cost\\n8,3\\n")
+    True
+    """
+    rows = list(csv.reader(io.StringIO(text)))
+    timed = rows[0].index("seconds") if rows and "seconds" in rows[0] else None
+    kept = io.StringIO()
+    csv.writer(kept, lineterminator="\n").writerows(
+        [cell for position, cell in enumerate(row) if position != timed] for row in rows
+    )
+    return hashlib.sha256(kept.getvalue().encode()).hexdigest()
+
+
+def read_table(layout: Layout, name: str, hashes: Mapping[str, str]) -> pd.DataFrame:
+    """Read a table, but only as it was written: CSV that is cut short still parses."""
+    path = layout.path(name)
+    text = Path(path).read_text(encoding="utf-8", errors="replace")
+    if table_sha256(text) != hashes[name]:
+        raise DamagedFileError(path, "is cut short or changed: its hash is not the manifest's")
+    texts = dict.fromkeys(TEXT_COLUMNS, str)
+    return pd.read_csv(io.StringIO(text), dtype=texts, keep_default_na=False, na_values=[""])
