@@ -88,7 +88,7 @@ def test_the_second_environment_has_the_lowest_versions_allowed():
     pins = (line.split("==") for line in (ROOT / ".ci/lowest.txt").read_text().splitlines())
     lowest = {canonicalize_name(name): Version(version) for name, version in pins}
     for requirement in map(Requirement, DECLARED["requirements.txt"] + EXTRAS["spss"]):
-        (floor,) = requirement.specifier
+        (floor,) = (bound for bound in requirement.specifier if bound.operator == ">=")
         assert lowest[canonicalize_name(requirement.name)] == Version(floor.version), requirement
 
 
