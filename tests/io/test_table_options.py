@@ -1,11 +1,10 @@
 """From the commands' options to groups and their bounds."""
 
-import argparse
 from fractions import Fraction
 
 import pytest
 
-from fairhc.cli import inputs
+from fairhc.cli import bounds, build_parser, inputs
 from fairhc.errors import FairHCError
 from fairhc.measures.colors import encode_colors
 from tests.io.saved_tables import save_columns
@@ -23,11 +22,9 @@ def read(tmp_path):
     )
 
     def read(*options, command="segment"):
-        parser = argparse.ArgumentParser()
-        inputs.add_table_options(parser, command)
-        arguments = parser.parse_args([str(path), *options])
+        arguments = build_parser([command]).parse_args([command, str(path), "--out=o", *options])
         dataset = inputs.read_table(arguments)
-        attributes = inputs.read_attributes(arguments, dataset)
+        attributes = bounds.read_attributes(arguments, dataset)
         for column in (dataset.groups, *dataset.protected):  # Coded as the library would.
             labels, codes = encode_colors(column.to_arrow())
             assert (column.levels, column.codes.tolist()) == (labels, codes.tolist())

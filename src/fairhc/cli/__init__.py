@@ -1,27 +1,32 @@
 """The `fairhc` command.
 
-`options` and `inputs` declare the flags. `segment`, `assign`, `cluster`, `check` and `audit` each
-run one command, and speak through `console`, `messages` and `outputs`.
+Each command is the module of its name, with `add_arguments` to declare its flags and `run` to do
+its work and return the exit status. The other modules hold what several commands share.
 """
 
 import argparse
+import importlib
 import io
 import os
-import pkgutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from fairhc import __version__
 from fairhc.errors import FairHCError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+COMMANDS = {
+    "segment": "split a table's rows into fair clusters and describe them (start here)",
+    "assign": "put a new table's rows in the clusters that segment made",
+    "cluster": "build a fair hierarchy by any method, or make your own tree fair",
+    "check": "measure the fairness, balance and cost of a tree",
+    "audit": "check the results of the workflow",
+}
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """Each command sets `command`: the module whose `run` returns the exit status."""
-    from fairhc.cli.options import COMMANDS
-
+def build_parser(wanted: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
+    """Only the `wanted` commands get their flags, since a command's code is slow to load."""
     parser = argparse.ArgumentParser(
         prog="fairhc",
         description="Fair clusters and hierarchies: every cluster holds each protected group in "
@@ -31,11 +36,17 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"fairhc {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, (declare, summary) in COMMANDS.items():
-        command = subparsers.add_parser(name, help=summary, allow_abbrev=False)
-        command.formatter_class = argparse.RawDescriptionHelpFormatter
-        command.set_defaults(command=name)
-        declare(command)
+    for name, summary in COMMANDS.items():
+        command = subparsers.add_parser(
+            name,
+            help=summary,
+            allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        if name in wanted:
+            module = importlib.import_module(f"fairhc.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser
 
 
@@ -44,9 +55,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Labels may hold letters that the terminal lacks. Lines go out as the work proceeds.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    words = sys.argv[1:] if argv is None else argv
     try:
-        arguments = build_parser().parse_args(argv)
-        return int(pkgutil.resolve_name(f"fairhc.cli.{arguments.command}:run")(arguments))
+        arguments = build_parser(wanted=words[:1]).parse_args(words)
+        return int(arguments.run(arguments))
     except FairHCError as error:
         return _fail(str(error))
     except BrokenPipeError:

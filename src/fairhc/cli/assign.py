@@ -5,6 +5,7 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from fairhc.analysis.assignment import assignment_summary
 from fairhc.analysis.effects import AWAY_COLUMN
 from fairhc.analysis.wording import percent
 from fairhc.cli import console, inputs, outputs, printout
+from fairhc.cli.bounds import read_attributes
 from fairhc.cli.messages import relayed
 from fairhc.errors import Cure, FairHCError, InfeasibleBoundsError
 from fairhc.io.cluster_table import rows_csv
@@ -28,6 +30,33 @@ from fairhc.measures.bounds import RoundedBounds
 from fairhc.structure.arrays import Ints
 
 _CLUSTERS_LISTED, _COLUMNS_LISTED, _GROUPS_LISTED = 30, 3, 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s DIR FILE --out DIR2 [options]"
+    parser.description = """\
+Put a new table's rows in the clusters that fairhc segment made, within the
+same bounds. The table is read as the first one was; options add to that."""
+    parser.add_argument(
+        "model", metavar="DIR", type=Path, help="the folder that fairhc segment wrote"
+    )
+    parser.add_argument(
+        "--out", metavar="DIR2", type=Path, required=True, help="for clusters.csv and summary.json"
+    )
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument(
+        "--each", action="store_true", help="place each row on its own: fair only on average"
+    )
+    either.add_argument(
+        "--own-shares", action="store_true", help="bound the groups by their shares of this table"
+    )
+    parser.add_argument(
+        "--round-bounds",
+        action="store_true",
+        help="round each cluster's bounds out to whole people, for rare groups",
+    )
+    inputs.add_group_arguments(parser)
+    inputs.add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -68,7 +97,7 @@ def _read(arguments: argparse.Namespace, model: Model) -> Dataset:
 def _attributes(arguments: argparse.Namespace, model: Model, dataset: Dataset) -> list[Attribute]:
     rounded = arguments.round_bounds or isinstance(next(iter(model.bounds.values())), RoundedBounds)
     rules = {"joint": model.options.joint, "parity": model.parity, "round_bounds": rounded}
-    own = inputs.read_attributes(argparse.Namespace(**rules, bounds=[]), dataset)
+    own = read_attributes(argparse.Namespace(**rules, bounds=[]), dataset)
     if arguments.own_shares:
         return list(own)
     for (name, _, bounds), known in zip(own, model.bounds.values(), strict=True):

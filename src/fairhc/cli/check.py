@@ -1,15 +1,37 @@
 """`fairhc check`: measure a tree that was made elsewhere."""
 
 import argparse
+from pathlib import Path
 
 import fairhc
 from fairhc.analysis.explorer.page import render_page
 from fairhc.analysis.record import Analysis
 from fairhc.analysis.summary import summary_json
 from fairhc.analysis.tree_figures import add_costs, has_cost, measure_tree
-from fairhc.cli import console, inputs, outputs, printout
+from fairhc.cli import bounds, console, inputs, outputs, printout, shared_flags
 
 UNFAIR = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE --group COLUMN --tree TREE [options]"
+    parser.description = """\
+Measure the fairness, balance and cost of a tree over the rows of a table.
+The exit status is 0 if it is fair, 1 if it is not, and 2 for unusable input."""
+    parser.set_defaults(mixed=False, scale="none")
+    parser.add_argument("--tree", type=Path, required=True, help=shared_flags.TREE_FORMATS)
+    parser.add_argument("--report", metavar="PAGE", type=Path, help="also write an HTML report")
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    parser.add_argument(
+        "--separately",
+        action="store_false",
+        dest="joint",
+        help="judge each group column on its own, as segment bounds them",
+    )
+    bounds.add_arguments(parser)
+    inputs.add_column_arguments(parser)
+    inputs.add_group_arguments(parser)
+    inputs.add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -17,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         outputs.check_writable(report.parent, [report.name], arguments.file, arguments.tree)
     with console.stage("Reading the table and the tree"):
         dataset = inputs.read_table(arguments, need_features=False, large=True)
-        attributes = inputs.read_attributes(arguments, dataset)
+        attributes = bounds.read_attributes(arguments, dataset)
         tree = fairhc.load_tree(arguments.tree, dataset.ids)
     if not arguments.json:
         printout.print_inputs(dataset, attributes)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -11,18 +12,79 @@ from fairhc.algorithms.nearest_fair import moved_rows
 from fairhc.analysis import wording
 from fairhc.analysis.record import Analysis, FlatClusters
 from fairhc.analysis.tree_figures import add_costs, has_cost, measure_tree
-from fairhc.cli import console, inputs, outputs, printout
+from fairhc.cli import bounds, console, inputs, outputs, printout, shared_flags
 from fairhc.cli.messages import relayed
 from fairhc.io.names import counted
 from fairhc.measures.attributes import require_feasible
 from fairhc.measures.fairness import labels_are_fair
-from fairhc.methods import METHODS, SETTINGS, apply_method, chosen_settings, starting_tree
+from fairhc.methods import LINKAGES, METHODS, SETTINGS, apply_method, chosen_settings, starting_tree
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.operation import Operation
 
 _TELLS_MOVES = "nearest_fair"
 # Moves are told between this many clusters, or those of --clusters up to the most.
 _TOP_CLUSTERS, _MOST_TOP_CLUSTERS = 8, 26
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE --group COLUMN --out DIR [options]"
+    parser.description = """\
+Build a hierarchy of a table's rows in which every cluster holds each group
+in about its overall share. With several group columns, their combinations
+are the groups. For flat clusters, use fairhc segment."""
+    summaries = [f"  {name:<22}{method.summary}" for name, method in METHODS.items()]
+    parser.epilog = "\n".join(["methods:", *summaries])
+    parser.set_defaults(mixed=False, joint=True, scale="none")
+    shared_flags.add_out_argument(parser)
+    parser.add_argument(
+        "--clusters",
+        metavar="K",
+        type=shared_flags.count,
+        help="also cut the tree into K flat clusters",
+    )
+    _add_method_arguments(parser)
+    bounds.add_arguments(parser, rounding=False)
+    inputs.add_column_arguments(parser)
+    inputs.add_group_arguments(parser)
+    inputs.add_file_arguments(parser)
+
+
+def _add_method_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("method")
+    group.add_argument(
+        "--method",
+        metavar="NAME",
+        type=_method_name,
+        choices=list(METHODS),
+        default="repair",
+        help="one of those below (default: repair)",
+    )
+    start = group.add_mutually_exclusive_group()
+    start.add_argument("--linkage", choices=LINKAGES, help="the starting tree (default: average)")
+    start.add_argument("--tree", type=Path, help=f"start from a file: {shared_flags.TREE_FORMATS}")
+    for name, setting in SETTINGS.items():
+        group.add_argument(f"--{name}", type=setting.parse, help=setting.help + _defaults(name))
+
+
+def _method_name(text: str) -> str:
+    return text.lower().replace("-", "_")
+
+
+def _defaults(setting: str) -> str:
+    """The end of a setting's help: its default, or each method's if they differ."""
+    defaults = {
+        name: option.default
+        for name, method in METHODS.items()
+        for option in method.options
+        if option.name == setting
+    }
+    given = {name: default for name, default in defaults.items() if default is not None}
+    if not given:
+        return ""
+    if len(set(defaults.values())) == 1:
+        return f" (default: {given.popitem()[1]})"
+    each = [f"{default} for {name}" for name, default in given.items()]
+    return f" (default: {', '.join(each)})"
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -34,7 +96,7 @@ def run(arguments: argparse.Namespace) -> int:
     tree_is_enough = arguments.tree is not None and not METHODS[arguments.method].needs_features
     with console.stage("Reading the table"):
         dataset = inputs.read_table(arguments, not tree_is_enough, large=tree_is_enough)
-        attributes = inputs.read_attributes(arguments, dataset)
+        attributes = bounds.read_attributes(arguments, dataset)
         with relayed([]):
             require_feasible(attributes)
         start = fairhc.load_tree(arguments.tree, dataset.ids) if arguments.tree else None

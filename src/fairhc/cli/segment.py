@@ -1,7 +1,7 @@
 """`fairhc segment`: tight fair clusters of a table's rows, described for an analyst."""
 
 import warnings
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,11 +16,12 @@ from fairhc.analysis.profiles import profile_clusters
 from fairhc.analysis.record import Analysis, FlatClusters, Segments
 from fairhc.analysis.stability import measure_stability
 from fairhc.analysis.tree_figures import measure_tree
-from fairhc.cli import console, inputs, outputs, printout
+from fairhc.cli import bounds, console, inputs, outputs, printout, shared_flags
 from fairhc.cli.messages import relayed
 from fairhc.errors import Cure, FairHCError, FairHCWarning, InfeasibleBoundsError, Message
 from fairhc.io.model_file import MODEL_FILE, model_json
 from fairhc.io.names import counted
+from fairhc.io.tabular.scaling import METRICS
 from fairhc.measures.attributes import Attribute, require_feasible
 from fairhc.measures.fairness import labels_are_fair
 from fairhc.measures.squares import sum_of_squares
@@ -31,6 +32,57 @@ _SETTINGS = ("effort", "seed", "min_size", "max_size")
 _COUNT_LEEWAY = 5
 
 
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE --group COLUMN --out DIR [--clusters K] [options]"
+    parser.description = """\
+Split a table's rows into clusters of alike rows, each of which holds every
+group in about its overall share. Say what sets each cluster apart, and what
+fairness costs."""
+    parser.epilog = """examples:
+  fairhc segment staff.csv --group gender --out staff
+  fairhc segment staff.csv --group gender,region --clusters 12 --equal-sizes --out peers"""
+    parser.set_defaults(mixed=True)
+    shared_flags.add_out_argument(parser)
+
+    clusters = parser.add_argument_group("clusters")
+    clusters.add_argument(
+        "--clusters",
+        metavar="K",
+        type=shared_flags.count,
+        help="how many (default: chosen from the rows)",
+    )
+    clusters.add_argument(
+        "--min-size", metavar="N", type=shared_flags.count, help="the fewest rows in a cluster"
+    )
+    clusters.add_argument(
+        "--max-size", metavar="N", type=shared_flags.count, help="the most rows in a cluster"
+    )
+    clusters.add_argument(
+        "--equal-sizes", action="store_true", help="sizes within one of each other"
+    )
+    clusters.add_argument(
+        "--joint",
+        action="store_true",
+        help="bound the combinations of several group columns (default: each on its own)",
+    )
+    clusters.add_argument(
+        "--metric",
+        choices=METRICS,
+        help="cosine compares rows by direction, as suits embeddings, and scales no column "
+        "(default: euclidean)",
+    )
+    clusters.add_argument(
+        "--effort", type=float, help="more takes longer and finds tighter clusters (default: 1)"
+    )
+    clusters.add_argument(
+        "--seed", type=int, help="another one may find other clusters (default: 0)"
+    )
+    bounds.add_arguments(parser)
+    inputs.add_column_arguments(parser)
+    inputs.add_group_arguments(parser)
+    inputs.add_file_arguments(parser)
+
+
 def run(arguments: Namespace) -> int:
     """Check everything that is quick to check, then cluster, then write all files or none."""
     if arguments.equal_sizes and (arguments.min_size or arguments.max_size):
@@ -38,7 +90,7 @@ def run(arguments: Namespace) -> int:
     outputs.check_writable(arguments.out, [*outputs.FILE_NAMES, MODEL_FILE], arguments.file)
     with console.stage("Reading the table"):
         dataset = inputs.read_table(arguments)
-        attributes = inputs.read_attributes(arguments, dataset)
+        attributes = bounds.read_attributes(arguments, dataset)
     with relayed([]):
         require_feasible(attributes)
     printout.print_inputs(dataset, attributes)

@@ -1,0 +1,22 @@
+"""Flags and kinds of value that several commands take."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
+
+TREE_FORMATS = "Newick, a SciPy linkage matrix (npy or text), or our own tree.npz"
+
+
+def add_out_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        required=True,
+        help="the folder for report.html, clusters.csv, tree.nwk, tree.npz and the JSON files",
+    )
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
