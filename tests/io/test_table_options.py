@@ -22,7 +22,8 @@ def read(tmp_path):
     )
 
     def read(*options, command="segment"):
-        arguments = build_parser([command]).parse_args([command, str(path), "--out=o", *options])
+        required = "--tree=unused" if command == "check" else "--out=unused"
+        arguments = build_parser([command]).parse_args([command, str(path), required, *options])
         dataset = inputs.read_table(arguments)
         attributes = bounds.read_attributes(arguments, dataset)
         for column in (dataset.groups, *dataset.protected):  # Coded as the library would.
