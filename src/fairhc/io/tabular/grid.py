@@ -19,6 +19,10 @@ class Grid:
     lines: Codes
     names: list[str] = field(default_factory=list)
     """The columns' names, at first only in a format that keeps them apart from the rows."""
+    other_names: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    """Under a header of two rows, the two cells that each column's name was made from."""
+    encoding: str | None = None
+    """The name of a text file's encoding, such as "UTF-8"."""
     widths: Codes | None = None
     """How many cells each line of a text file has."""
     separator: str | None = None

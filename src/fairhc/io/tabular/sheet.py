@@ -131,6 +131,8 @@ class Sheet(Grid):
             wanted = key(name)
             if found := [at for at, own in enumerate(self.names) if own and key(own) == wanted]:
                 return found
+        if found := self._by_other_name(name):
+            return found
         named = [own for own in self.names if own]
         advice = suggestion(name, named, "columns")
         if any(map(is_number, named)) or self._repeats_its_header():
@@ -139,6 +141,11 @@ class Sheet(Grid):
                 "or add a header row."
             )
         raise FairHCError(f"{self.path} has no column {name!r}. {advice}")
+
+    def _by_other_name(self, name: str) -> list[int]:
+        """The columns that have this name in either row of a header of two rows."""
+        key = column_key(name)
+        return [at for at, parts in self.other_names.items() if key in map(column_key, parts)]
 
     def _repeats_its_header(self) -> bool:
         top = range(min(len(self), 100))

@@ -7,7 +7,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -41,6 +41,8 @@ class Source(NamedTuple):
     sheet: str | None = None
     encoding: str | None = None
     limits: Limits = PAIRWISE
+    wanted: Sequence[str] = ()
+    """All the columns that the user has named, which help to choose among sheets."""
 
 
 def is_workbook(content: bytes) -> bool:
