@@ -9,6 +9,7 @@ import numpy as np
 
 from fairhc.errors import Cure, FairHCError
 from fairhc.io.names import quoted
+from fairhc.io.tabular.account import ColumnReading, column_readings
 from fairhc.io.tabular.cautions import count_gaps, feature_warnings, filling_note
 from fairhc.io.tabular.column import Column
 from fairhc.io.tabular.encoding import Encoding, fit_encoding
@@ -34,6 +35,8 @@ class FrameEncoder:
     """The columns that are not features, and why."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    readings: tuple[ColumnReading, ...] = ()
+    """How each column was read."""
 
     @property
     def feature_names(self) -> tuple[str, ...]:
@@ -122,7 +125,8 @@ def encode_frame(
     if not is_array:  # The cures are a DataFrame's.
         sheet.warnings += feature_warnings(sheet, variables, X, np.arange(len(X)), options)
     said = tuple(sheet.notes), tuple(sheet.warnings)
-    return FrameEncoder(encoding, tuple(variables), _names(frame), left_out, *said), X
+    readings = column_readings(columns, left_out)
+    return FrameEncoder(encoding, tuple(variables), _names(frame), left_out, *said, readings), X
 
 
 class _FrameSheet(Sheet):

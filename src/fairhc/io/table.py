@@ -14,7 +14,8 @@ import pyarrow.compute as pc
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted, option, quoted
 from fairhc.io.tabular import cautions, groups
-from fairhc.io.tabular.column import as_mask
+from fairhc.io.tabular.account import column_readings
+from fairhc.io.tabular.column import is_blank
 from fairhc.io.tabular.dataset import Dataset, id_texts
 from fairhc.io.tabular.dropping import kept_rows
 from fairhc.io.tabular.encoding import Encoding, fit_encoding
@@ -86,10 +87,10 @@ def read_table(options: TableOptions, fitted: Fitted | None = None) -> Dataset:
     ids = None
     for at in id_positions:
         table.check_formulas(at, share=0.5)
-        ids = table.columns[at].tidy_texts()
+        ids = table.columns[at].texts()
 
     # Only the leaves of a tree need names of their own, so new rows may lack or share IDs.
-    empty_ids = {at: as_mask(pc.equal(ids, "")) for at in id_positions if not fitted}
+    empty_ids = {at: is_blank(ids) for at in id_positions if not fitted}
     rows = kept_rows(table, variables, protected, empty_ids, is_unwanted, options)
     if len(rows) < len(table):
         protected = {at: each.take(rows) for at, each in protected.items()}
@@ -147,6 +148,8 @@ def read_table(options: TableOptions, fitted: Fitted | None = None) -> Dataset:
         options=options,
         encoding=encoding,
         unseen=table.unseen,
+        readings=column_readings(columns, left_out),
+        file_encoding=table.encoding,
     )
 
 
@@ -183,7 +186,7 @@ def _no_features(table: Sheet, left_out: dict[str, str], mixed: bool) -> FairHCE
 
 def _check_unique(table: Sheet, position: int, ids: pa.Array, rows: Ints) -> None:
     # Codes count up in the order of first sight, so they match the rows until the first repeat.
-    codes = ids.dictionary_encode().indices.to_numpy()
+    codes = pc.utf8_trim_whitespace(ids).dictionary_encode().indices.to_numpy()
     for repeat in np.flatnonzero(codes != np.arange(len(codes)))[:1]:
         raise table.cell_error(
             rows[repeat],

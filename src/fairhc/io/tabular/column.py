@@ -127,12 +127,15 @@ class Column:
         codes = coded.indices.cast(pa.int32()).fill_null(len(texts)).to_numpy()
         return Distinct(pa.concat_arrays([texts, pa.array([""], texts.type)]), codes)
 
+    def texts(self) -> pa.Array:
+        """Each row's text as it came."""
+        if self.is_text or (pa.types.is_integer(self.cells.type) and not self.labels):
+            return self.cells.cast(pa.large_string()).fill_null("").combine_chunks()
+        return self.distinct.texts.cast(pa.large_string()).take(self.distinct.codes)
+
     def tidy_texts(self) -> pa.Array:
         """Each row's text without stray spaces or invisible marks."""
-        if self.is_text or (pa.types.is_integer(self.cells.type) and not self.labels):
-            texts = self.cells.cast(pa.large_string()).fill_null("").combine_chunks()
-        else:
-            texts = self.distinct.texts.cast(pa.large_string()).take(self.distinct.codes)
+        texts = self.texts()
         if self.is_numeric and not self.labels:
             return texts
         untidy = pc.match_substring_regex(texts, r"[^ -~]|^ | $|  ")

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from fairhc.io.tabular.account import ColumnReading
 from fairhc.io.tabular.encoding import Encoding
 from fairhc.io.tabular.options import TableOptions
 from fairhc.io.tabular.variables import Category, Variable
@@ -61,6 +62,10 @@ class Dataset:
     """How `columns` became `X`."""
     unseen: dict[str, list[str]] = field(default_factory=dict)
     """In new rows, each column's levels that were not fitted."""
+    readings: tuple[ColumnReading, ...] = ()
+    """How each column was read."""
+    file_encoding: str | None = None
+    """The encoding of a text file. Other formats have none."""
 
     def __post_init__(self) -> None:
         held = vars(self)

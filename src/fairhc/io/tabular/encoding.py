@@ -55,6 +55,8 @@ class Encoding:
     """How each column becomes features. It can be applied to other rows than it was fitted to."""
 
     codes: tuple[NumberCode | LevelCode, ...]
+    decimal_mark: str | None = None
+    """The mark of the fitted table, if it showed one. It settles 43.300 in new rows."""
 
     @property
     def feature_names(self) -> tuple[str, ...]:
