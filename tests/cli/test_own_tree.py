@@ -47,7 +47,6 @@ def test_a_fair_tree_stays_as_it_is(tmp_path):
     fair = nearest_fair(WARD, STAFF.gender).canonical()
     run, lines = made_fair(tmp_path, fair, STAFF[["id", "gender"]])
     assert run.tree == fair and lines == [] and "No row moved" in run.out
-    assert "moves.csv is not from this run" in Clustered(tmp_path, "--method", "star").err
 
 
 def test_moved_ids_stay_text(tmp_path):

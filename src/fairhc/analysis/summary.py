@@ -1,6 +1,5 @@
 """summary.json: the result's figures, then what was used. It has no timings, so runs compare."""
 
-import json
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -19,7 +18,7 @@ from fairhc.measures.attributes import Attribute
 SUMMARY_VERSION = 1
 
 
-def summary_json(analysis: Analysis) -> str:
+def summary_of(analysis: Analysis) -> dict[str, Any]:
     dataset, flat, scale = analysis.dataset, analysis.flat, analysis.cost_scale
     result = analysis.result
     summary = {
@@ -64,7 +63,7 @@ def summary_json(analysis: Analysis) -> str:
         summary["moves"] = {"top_clusters": len(moves.nodes_before), "rows": len(moves.rows)}
     if analysis.segments:
         summary |= _segments(analysis, analysis.segments)
-    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    return summary
 
 
 def group_records(attributes: Sequence[Attribute]) -> Iterator[dict[str, Any]]:

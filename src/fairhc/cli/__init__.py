@@ -46,7 +46,7 @@ def build_parser(wanted: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
         if name in wanted:
             module = importlib.import_module(f"fairhc.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(command=name, run=module.run)
     return parser
 
 

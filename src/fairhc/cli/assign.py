@@ -1,7 +1,6 @@
 """`fairhc assign`: put a new table's rows in the clusters that `fairhc segment` made."""
 
 import argparse
-import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,12 +15,13 @@ from fairhc.algorithms.new_rows import in_fitted_groups, place_together
 from fairhc.analysis.assignment import assignment_summary
 from fairhc.analysis.effects import AWAY_COLUMN
 from fairhc.analysis.wording import percent
-from fairhc.cli import console, inputs, outputs, printout
+from fairhc.cli import console, inputs, printout
 from fairhc.cli.bounds import read_attributes
+from fairhc.cli.folder import check_folder, write_folder
 from fairhc.cli.messages import relayed
 from fairhc.errors import Cure, FairHCError, InfeasibleBoundsError
 from fairhc.io.cluster_table import rows_csv
-from fairhc.io.model_file import MODEL_FILE, Model, load_model
+from fairhc.io.model_file import Model, load_model
 from fairhc.io.names import counted, option, printable, quoted
 from fairhc.io.table import Dataset, read_table
 from fairhc.io.tabular.dates import date_text
@@ -61,9 +61,7 @@ same bounds. The table is read as the first one was; options add to that."""
 
 def run(arguments: argparse.Namespace) -> int:
     model, out = load_model(arguments.model), arguments.out
-    if (out / MODEL_FILE).exists():
-        raise FairHCError(f"{out} holds a segmentation, whose files would be lost. Change --out.")
-    outputs.check_writable(out, ["clusters.csv", "summary.json"], arguments.file)
+    check_folder(out, "assign", ["clusters.csv"], arguments.file)
     with console.stage("Reading the table"):
         dataset = _read(arguments, model)
     with console.stage("Assigning"), relayed([]), threadpool_limits(1, "blas"):
@@ -74,12 +72,11 @@ def run(arguments: argparse.Namespace) -> int:
     summary = assignment_summary(model, dataset, attributes, labels, moved)
     summary |= {"each": arguments.each, "own_shares": arguments.own_shares}
     table = rows_csv(dataset, {"cluster": labels, AWAY_COLUMN: moved})
-    text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
-    outputs.write_together({out / "clusters.csv": table, out / "summary.json": text})
+    written = write_folder(out, "assign", {"clusters.csv": table}, summary)
     printout.print_inputs(dataset, attributes)
     console.warn(summary["warnings"])
     _print(summary, dataset)
-    print(f"Wrote {out / 'clusters.csv'} and summary.json.")
+    print(written)
     return 0
 
 

@@ -1,14 +1,17 @@
 """`fairhc check`: measure a tree that was made elsewhere."""
 
 import argparse
+import json
 from pathlib import Path
 
 import fairhc
 from fairhc.analysis.explorer.page import render_page
 from fairhc.analysis.record import Analysis
-from fairhc.analysis.summary import summary_json
+from fairhc.analysis.summary import summary_of
 from fairhc.analysis.tree_figures import add_costs, has_cost, measure_tree
-from fairhc.cli import bounds, console, inputs, outputs, printout, shared_flags
+from fairhc.cli import bounds, console, inputs, printout, shared_flags
+from fairhc.cli.folder import check_page
+from fairhc.io.atomic import write_text
 
 UNFAIR = 1
 
@@ -36,7 +39,7 @@ The exit status is 0 if it is fair, 1 if it is not, and 2 for unusable input."""
 
 def run(arguments: argparse.Namespace) -> int:
     if report := arguments.report:
-        outputs.check_writable(report.parent, [report.name], arguments.file, arguments.tree)
+        check_page(report, arguments.file, arguments.tree)
     with console.stage("Reading the table and the tree"):
         dataset = inputs.read_table(arguments, need_features=False, large=True)
         attributes = bounds.read_attributes(arguments, dataset)
@@ -50,9 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
     if has_cost(dataset.X):
         analysis.cost_scale = add_costs(trees, dataset.X, fairhc.average_linkage(dataset.X))
     if report:
-        outputs.write_together({report: render_page(analysis)})
+        write_text(report, render_page(analysis))
     if arguments.json:
-        print(summary_json(analysis), end="")
+        print(json.dumps(summary_of(analysis), indent=2, allow_nan=False))
     else:
         printout.print_figures(analysis)
         printout.print_breaches(analysis)

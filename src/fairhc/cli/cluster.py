@@ -13,6 +13,7 @@ from fairhc.analysis import wording
 from fairhc.analysis.record import Analysis, FlatClusters
 from fairhc.analysis.tree_figures import add_costs, has_cost, measure_tree
 from fairhc.cli import bounds, console, inputs, outputs, printout, shared_flags
+from fairhc.cli.folder import check_folder
 from fairhc.cli.messages import relayed
 from fairhc.io.names import counted
 from fairhc.measures.attributes import require_feasible
@@ -92,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name) for name in SETTINGS}
     settings = chosen_settings(arguments.method, **given)
     names = outputs.FILE_NAMES + (outputs.MOVES_FILE,) * (arguments.method == _TELLS_MOVES)
-    outputs.check_writable(arguments.out, names, arguments.file, arguments.tree)
+    check_folder(arguments.out, "cluster", names, arguments.file, arguments.tree)
     tree_is_enough = arguments.tree is not None and not METHODS[arguments.method].needs_features
     with console.stage("Reading the table"):
         dataset = inputs.read_table(arguments, not tree_is_enough, large=tree_is_enough)
@@ -112,7 +113,7 @@ def run(arguments: argparse.Namespace) -> int:
         analysis.flat = FlatClusters(arguments.clusters, labels, fair)
     advice = _advice(analysis)
     analysis.warnings += advice
-    written = outputs.write_folder(analysis, arguments.out)
+    written = outputs.write_results(arguments, analysis)
 
     printout.print_figures(analysis)
     if analysis.moves:

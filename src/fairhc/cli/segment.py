@@ -17,6 +17,7 @@ from fairhc.analysis.record import Analysis, FlatClusters, Segments
 from fairhc.analysis.stability import measure_stability
 from fairhc.analysis.tree_figures import measure_tree
 from fairhc.cli import bounds, console, inputs, outputs, printout, shared_flags
+from fairhc.cli.folder import check_folder
 from fairhc.cli.messages import relayed
 from fairhc.errors import Cure, FairHCError, FairHCWarning, InfeasibleBoundsError, Message
 from fairhc.io.model_file import MODEL_FILE, model_json
@@ -87,7 +88,7 @@ def run(arguments: Namespace) -> int:
     """Check everything that is quick to check, then cluster, then write all files or none."""
     if arguments.equal_sizes and (arguments.min_size or arguments.max_size):
         raise FairHCError("--equal-sizes sets both sizes. Leave out --min-size and --max-size.")
-    outputs.check_writable(arguments.out, [*outputs.FILE_NAMES, MODEL_FILE], arguments.file)
+    check_folder(arguments.out, "segment", [*outputs.FILE_NAMES, MODEL_FILE], arguments.file)
     with console.stage("Reading the table"):
         dataset = inputs.read_table(arguments)
         attributes = bounds.read_attributes(arguments, dataset)
@@ -101,7 +102,7 @@ def run(arguments: Namespace) -> int:
     with threadpool_limits(1, "blas"):
         labels = _segment(arguments, analysis)
         model = model_json(dataset, attributes, labels, arguments.parity)
-        written = outputs.write_folder(analysis, arguments.out, model)
+        written = outputs.write_results(arguments, analysis, model)
     printout.print_segments(analysis)
     print(written)
     return 0
