@@ -1,12 +1,10 @@
-import warnings
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 
-from fairhc import FairHCError, FairHCWarning, share_bounds
-from fairhc.measures.colors import encode_colors, warn_if_reordered
+from fairhc import FairHCError, fair_ward, share_bounds
+from fairhc.measures.colors import encode_colors
 
 FORMS = {
     "numpy": np.array,
@@ -43,10 +41,9 @@ def test_bounds_can_name_the_colours_of_an_arrow_array(form):
 
 
 @pytest.mark.parametrize("form", [list, np.array, pd.Series, pa.array, FORMS["arrow dictionary"]])
-def test_none_is_a_group_with_a_warning(form):
-    with pytest.warns(FairHCWarning, match="2 of 4 points, first for point 1") as caught:
-        assert share_bounds(form(["a", None, "b", None])).labels == (None, "a", "b")
-    assert caught[0].filename == __file__
+def test_none_is_refused(form):
+    with pytest.raises(FairHCError, match="point 1 is missing"):
+        share_bounds(form(["a", None, "b", None]))
 
 
 @pytest.mark.parametrize("form", [np.array, pd.Series, pd.Categorical, pa.array])
@@ -55,12 +52,11 @@ def test_nan_is_refused(form):
         encode_colors(form([1.0, 2.0, np.nan, 1.0, np.nan]))
 
 
-def test_only_the_same_index_in_another_order_gets_a_warning():
+def test_only_the_same_index_in_another_order_is_refused():
     frame = pd.DataFrame({"x": [1, 2, 3], "sex": list("fmf")}, index=[7, 8, 9])
     for groups in (frame.sex[::-1], frame[["sex"]][::-1], {"sex": frame.sex[::-1]}):
-        with pytest.warns(FairHCWarning, match="another order"):
-            warn_if_reordered(frame, groups)
-    with warnings.catch_warnings(action="error"):
-        for groups in (frame.sex, frame.sex.reset_index(drop=True), list("fmf"), None):
-            warn_if_reordered(frame, groups)
-        warn_if_reordered([[1], [2], [3]], frame.sex[::-1])
+        with pytest.raises(FairHCError, match="another order"):
+            fair_ward(frame[["x"]], groups)
+    for groups in (frame.sex, frame.sex.reset_index(drop=True), frame.sex[::-1].to_numpy()):
+        assert fair_ward(frame[["x"]], groups).n_leaves == 3
+    assert fair_ward([[1], [2], [3]], frame.sex[::-1]).n_leaves == 3

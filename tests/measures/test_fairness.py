@@ -61,7 +61,7 @@ def test_the_leaf_rule():
         [False, True, False],
         [("f", 1), ("f", 2), ("f", 1)],
         [1, "1", 1],
-        [None, "NA", None],
+        ["NA", "None", "NA"],
         ["female", "Male", "female"],
         pd.Series(["x", "y", "x"], index=[5, 3, 9], dtype="category"),
         iter([0.5, 2.5, 0.5]),

@@ -54,16 +54,25 @@ def extreme_shares(sizes: Ints, fewest: Ints, most: Ints) -> Ints:
 def narrowed_bounds(bounds: Sequence[Bounds], sizes: Ints) -> tuple[Bounds, ...]:
     """Bounds cut down to the shares found in fair clusters of `sizes`, of which one must be fair.
 
+    Rounded bounds stay as they are.
+
     >>> from fairhc import share_bounds
     >>> (narrow,) = narrowed_bounds([share_bounds("a" * 29 + "b" * 171)], np.arange(2, 18))
     >>> print(narrow.lower[0], narrow.upper[0])
     2/17 3/17
     """
-    rows, narrowed = extreme_shares(*count_ranges(bounds, sizes)).tolist(), []
+    extremes = iter(extreme_shares(*count_ranges(bounds, sizes)).tolist())
+    narrowed = []
     for each in bounds:
-        own, rows = rows[: len(each.labels)], rows[len(each.labels) :]
-        lower = tuple(Fraction(*row[:2]) for row in own)
-        narrowed.append(each._replace(lower=lower, upper=tuple(Fraction(*row[2:]) for row in own)))
+        lower = list(each.lower)
+        upper = list(each.upper)
+        for at, (down, up) in enumerate(zip(*each.rounded_ends(), strict=True)):
+            fewest, size_with_fewest, most, size_with_most = next(extremes)
+            if not down:
+                lower[at] = Fraction(fewest, size_with_fewest)
+            if not up:
+                upper[at] = Fraction(most, size_with_most)
+        narrowed.append(each._replace(lower=tuple(lower), upper=tuple(upper)))
     return tuple(narrowed)
 
 

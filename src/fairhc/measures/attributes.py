@@ -1,18 +1,20 @@
 """Protected columns, each with bounds of its own."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fairhc.errors import FairHCError, InfeasibleBoundsError, Message
-from fairhc.measures.bounds import Bounds, RoundedBounds, bounds_for
+from fairhc.measures.bounds import Bounds, Labels, bounds_for
 from fairhc.measures.colors import encode_colors
 from fairhc.measures.exact import Number
 from fairhc.structure.arrays import Ints
 
 # By label; or by column and then by label.
 ColumnShares = Mapping[Any, Any] | None
+# A value of `round_bounds`: a flag, "all", some labels, or {column: labels}.
+Rounding = bool | Iterable[Any]
 
 
 class Attribute(NamedTuple):
@@ -30,7 +32,7 @@ def protected_attributes(
     lower: ColumnShares,
     upper: ColumnShares,
     joint: bool = False,
-    round_bounds: bool = False,
+    round_bounds: Rounding = False,
 ) -> tuple[Attribute, ...]:
     """An attribute for each column of `colors`, or with `joint` one for their combinations.
 
@@ -51,11 +53,67 @@ def protected_attributes(
         encoded = {tuple(encoded): _combinations(list(encoded.values()))}
     labels_of = {name: labels for name, (labels, _) in encoded.items()}
     lows, highs = _by_column(lower, labels_of, "lower"), _by_column(upper, labels_of, "upper")
-    rule = RoundedBounds if round_bounds else Bounds
-    return tuple(
-        Attribute(name, codes, rule(*bounds_for(labels, codes, parity, lows[name], highs[name])))
+    attributes = [
+        Attribute(name, codes, bounds_for(labels, codes, parity, lows[name], highs[name]))
         for name, (labels, codes) in encoded.items()
-    )
+    ]
+    return with_rounding(attributes, round_bounds)
+
+
+def rounded_groups(attributes: Sequence[Attribute]) -> dict[Hashable, Labels]:
+    """The labels whose bounds are rounded, for each column that has some."""
+    return {each.name: each.bounds.rounded for each in attributes if each.bounds.rounded}
+
+
+def with_rounding(attributes: Sequence[Attribute], groups: Rounding) -> tuple[Attribute, ...]:
+    """The attributes with the bounds of `groups` rounded too. True and "all" mean every group.
+
+    >>> attributes = protected_attributes({"sex": "ffmx", "age": "abab"}, 4, 0.8, None, None)
+    >>> rounded_groups(with_rounding(attributes, ["x"]))
+    {'sex': ('x',)}
+    """
+    chosen = _chosen_groups({each.name: each.bounds.labels for each in attributes}, groups)
+    result = []
+    for name, codes, bounds in attributes:
+        if chosen.get(name):
+            bounds = bounds.with_rounded({*bounds.rounded, *chosen[name]})
+        result.append(Attribute(name, codes, bounds))
+    return tuple(result)
+
+
+def _chosen_groups(labels_of: dict[Hashable, Labels], groups: Rounding) -> dict[Hashable, Labels]:
+    """The labels that a value of `round_bounds` names, by column."""
+    if not isinstance(groups, Iterable):
+        return labels_of if groups else {}
+    if isinstance(groups, str):
+        if groups != "all":
+            raise FairHCError(
+                'round_bounds must be True, False, "all" or a list of colours, such as '
+                f"[{groups!r}], not {groups!r}."
+            )
+        return labels_of
+    if not isinstance(groups, Mapping):
+        known = tuple(label for labels in labels_of.values() for label in labels)
+        return dict.fromkeys(labels_of, _known_labels(groups, known))
+    for name in groups:
+        if name not in labels_of:
+            raise FairHCError(
+                f"round_bounds names the column {name!r}, but the columns are "
+                f"{', '.join(map(repr, labels_of))}. Name one of those, or give a list of colours."
+            )
+    return {name: _known_labels(labels, labels_of[name]) for name, labels in groups.items()}
+
+
+def _known_labels(given: Any, known: Labels) -> Labels:
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    labels = (given,) if is_one else tuple(given)
+    for label in labels:
+        if label not in known:
+            raise FairHCError(
+                f"round_bounds names the colour {label!r}, which no point has. The colours are "
+                f"{', '.join(map(repr, known))}."
+            )
+    return labels
 
 
 def named_columns(colors: Any) -> dict[Hashable, Any]:

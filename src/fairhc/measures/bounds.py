@@ -1,7 +1,8 @@
 """Lower and upper bounds on each colour's share of a cluster."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from fairhc.measures.exact import Number, exact
 from fairhc.structure.arrays import Flags, Ints
 
 Shares = Mapping[Any, Number] | None
+Labels = tuple[Hashable, ...]
 
 
 class GivenShare(Fraction):
@@ -24,16 +26,73 @@ class GivenShare(Fraction):
 
 
 class Bounds(NamedTuple):
-    """For each label, its share of all points and the range allowed in a cluster."""
+    """For each label, its share of all points and the range allowed in a cluster.
 
-    labels: tuple[Hashable, ...]
+    A cluster of s points must hold from lower·s to upper·s points of each label. If the label is
+    among the `rounded` ones, it may hold from ⌊lower·s⌋ to ⌈upper·s⌉.
+
+    Attributes
+    ----------
+    labels : tuple of hashable
+        The groups, sorted.
+    shares, lower, upper : tuple of Fraction
+        Each group's share of all points, and its least and greatest share of a cluster.
+    rounded : tuple of hashable
+        The groups whose bounds are rounded to whole points. It is not an item of the tuple, and
+        `==` does not compare it.
+
+    Examples
+    --------
+    >>> bounds = share_bounds("aaab")
+    >>> pair = np.array([[2, 0]])
+    >>> bounds.admit(pair), bounds.with_rounded("ab").admit(pair)
+    (array([False]), array([ True]))
+    """
+
+    labels: Labels
     shares: tuple[Fraction, ...]
     lower: tuple[Fraction, ...]
     upper: tuple[Fraction, ...]
 
+    @property
+    def rounded_down(self) -> Labels:
+        """The labels whose lower bound is rounded down."""
+        return ()
+
+    @property
+    def rounded_up(self) -> Labels:
+        """The labels whose upper bound is rounded up."""
+        return ()
+
+    @property
+    def rounded(self) -> Labels:
+        """The labels of which either bound is rounded."""
+        either = {*self.rounded_down, *self.rounded_up}
+        return tuple(label for label in self.labels if label in either)
+
+    def with_rounded(self, labels: Collection[Hashable]) -> "Bounds":
+        """These bounds with both ends rounded for `labels`, and exact for all others."""
+        return self.with_rounded_ends(labels, labels)
+
+    def with_rounded_ends(self, down: Collection[Hashable], up: Collection[Hashable]) -> "Bounds":
+        """These bounds with the lower ones of `down` rounded, and the upper ones of `up`."""
+        bounds = RoundedBounds(*self)
+        bounds.rounded_down = tuple(label for label in self.labels if label in down)
+        bounds.rounded_up = tuple(label for label in self.labels if label in up)
+        return bounds if bounds.rounded else Bounds(*self)
+
+    def rounded_ends(self) -> tuple[list[bool], list[bool]]:
+        """For each label, whether its lower bound is rounded, and whether its upper one is."""
+        down = set(self.rounded_down)
+        up = set(self.rounded_up)
+        return [label in down for label in self.labels], [label in up for label in self.labels]
+
     def count_limits(self, sizes: Ints) -> tuple[Ints, Ints]:
         """The fewest and the most points of each colour (columns) at each size (rows)."""
-        return _times(sizes, self.lower, up=True), _times(sizes, self.upper, up=False)
+        down, up = self.rounded_ends()
+        fewest = _whole_products(sizes, self.lower, ceiling=[not each for each in down])
+        most = _whole_products(sizes, self.upper, ceiling=up)
+        return fewest, most
 
     def admit(self, counts: Ints) -> Flags:
         """Which rows of counts, with a column for each colour, are within the bounds."""
@@ -42,13 +101,10 @@ class Bounds(NamedTuple):
 
     def at_parity(self, parity: Fraction) -> "Bounds":
         """The bounds of another parity, with those that were set by hand kept."""
-        lower, upper = (
-            tuple(
-                old if isinstance(old, GivenShare) else new for old, new in zip(*side, strict=True)
-            )
-            for side in zip((self.lower, self.upper), _by_parity(self.shares, parity), strict=True)
+        lower, upper = _by_parity(self.shares, parity)
+        return self._replace(
+            lower=_keeping_given(self.lower, lower), upper=_keeping_given(self.upper, upper)
         )
-        return self._replace(lower=lower, upper=upper)
 
     def require_feasible(self) -> None:
         """The root holds every point, so the bounds must admit the overall shares."""
@@ -72,64 +128,117 @@ class Bounds(NamedTuple):
 
 
 class RoundedBounds(Bounds):
-    """Bounds rounded to whole people: s rows may hold from ⌊lower·s⌋ to ⌈upper·s⌉ of a colour."""
+    """Bounds of which some are rounded to whole points. `Bounds.with_rounded` makes them.
 
-    __slots__ = ()
+    One that names no labels, as in a pickle of version 0.3.0, has all its bounds rounded.
+    """
 
-    def count_limits(self, sizes: Ints) -> tuple[Ints, Ints]:
-        return _times(sizes, self.lower, up=False), _times(sizes, self.upper, up=True)
+    @cached_property
+    def rounded_down(self) -> Labels:
+        return self.labels
+
+    @cached_property
+    def rounded_up(self) -> Labels:
+        return self.labels
+
+    def _replace(self, **fields: Any) -> Bounds:  # type: ignore[override]
+        changed = Bounds(*self)._replace(**fields)
+        return changed.with_rounded_ends(self.rounded_down, self.rounded_up)
+
+    def __repr__(self) -> str:
+        return f"{Bounds(*self)!r}.with_rounded_ends({self.rounded_down}, {self.rounded_up})"
 
 
 def share_bounds(
     colors: Colors, parity: Number = 0.8, lower: Shares = None, upper: Shares = None
 ) -> Bounds:
-    """Bounds of [parity * p, p / parity] for a colour of share p, capped at 1.
+    """The bounds on each colour's share of a cluster.
 
-    `lower` and `upper` map labels to shares that replace those.
+    Parameters
+    ----------
+    colors : iterable of shape (n,)
+        Each point's label.
+    parity : float or Fraction, default=0.8
+        A colour of overall share p gets the bounds parity·p and min(p / parity, 1).
+    lower, upper : dict of {label: share}, default=None
+        Bounds that replace those of `parity`.
 
+    Returns
+    -------
+    Bounds
+        The labels, their shares and their bounds, as exact fractions.
+
+    Raises
+    ------
+    FairHCError
+        If `parity` is not in (0, 1], a share is not in [0, 1], or a label is unknown or missing.
+
+    References
+    ----------
+    Bera, Chakrabarty, Flores and Negahbani, "Fair Algorithms for Clustering", NeurIPS 2019.
+
+    Examples
+    --------
     >>> bounds = share_bounds("abbb", upper={"b": 0.9})
     >>> [str(share) for share in bounds.lower + bounds.upper]
     ['1/5', '3/5', '5/16', '9/10']
     """
-    return bounds_for(*encode_colors(colors), parity, lower, upper)
+    labels, codes = encode_colors(colors)
+    return bounds_for(labels, codes, parity, lower, upper)
 
 
-def bounds_for(
-    labels: tuple[Hashable, ...], codes: Ints, parity: Number, lower: Shares, upper: Shares
-) -> Bounds:
+def bounds_for(labels: Labels, codes: Ints, parity: Number, lower: Shares, upper: Shares) -> Bounds:
+    """`share_bounds` for colours that `encode_colors` has turned into `labels` and `codes`."""
     ratio = exact(parity, "parity")
     if not 0 < ratio <= 1:
         template = "{parity} must be above 0 and at most 1, not {given}; 0.8 is usual."
         raise FairHCError(Message(template, given=parity))
     shares = tuple(Fraction(count, len(codes)) for count in np.bincount(codes).tolist())
-    lows, highs = _by_parity(shares, ratio)
-    least = _overridden(labels, lows, lower, "lower")
-    return Bounds(labels, shares, least, _overridden(labels, highs, upper, "upper"))
+    usual_lower, usual_upper = _by_parity(shares, ratio)
+    return Bounds(
+        labels,
+        shares,
+        _overridden(labels, usual_lower, lower, "lower"),
+        _overridden(labels, usual_upper, upper, "upper"),
+    )
 
 
 def _by_parity(
     shares: tuple[Fraction, ...], parity: Fraction
 ) -> tuple[list[Fraction], list[Fraction]]:
-    return [each * parity for each in shares], [min(each / parity, Fraction(1)) for each in shares]
+    lower = [share * parity for share in shares]
+    upper = [min(share / parity, Fraction(1)) for share in shares]
+    return lower, upper
 
 
-def _times(sizes: Ints, shares: tuple[Fraction, ...], up: bool) -> Ints:
-    """Each size (rows) times each share (columns), rounded exactly."""
+def _keeping_given(old: Sequence[Fraction], new: Sequence[Fraction]) -> tuple[Fraction, ...]:
+    pairs = zip(old, new, strict=True)
+    return tuple(before if isinstance(before, GivenShare) else after for before, after in pairs)
+
+
+def _whole_products(sizes: Ints, shares: tuple[Fraction, ...], ceiling: list[bool]) -> Ints:
+    """Each size (rows) times each share (columns): exactly its `ceiling`, or else its floor."""
     # Python's integers are slow, but cannot overflow however long the fractions are.
     fits = max(share.denominator for share in shares) * max(1, int(sizes.max(initial=0))) < 2**63
-    sign = -1 if up else 1
-    whole = sign * sizes.astype(np.int64 if fits else object)
-    products = [whole * share.numerator // share.denominator for share in shares]
-    return sign * np.column_stack(products).astype(np.int64)
+    whole = sizes.astype(np.int64 if fits else object, copy=False)
+    products = np.empty((len(sizes), len(shares)), np.int64)
+    for column, (share, up) in enumerate(zip(shares, ceiling, strict=True)):
+        if up:
+            products[:, column] = -(whole * -share.numerator // share.denominator)
+        else:
+            products[:, column] = whole * share.numerator // share.denominator
+    return products
 
 
 def _overridden(
-    labels: tuple[Hashable, ...], defaults: list[Fraction], given: Shares, name: str
+    labels: Labels, defaults: list[Fraction], given: Shares, name: str
 ) -> tuple[Fraction, ...]:
-    if given is not None and not hasattr(given, "items"):
+    if given is None:
+        return tuple(defaults)
+    if not hasattr(given, "items"):
         raise FairHCError(f"{name} must map labels to shares, as in {{{labels[0]!r}: 0.25}}.")
     bounds = dict(zip(labels, defaults, strict=True))
-    for label, share in () if given is None else given.items():
+    for label, share in given.items():
         if label not in bounds:
             raise FairHCError(
                 f"{name} names the colour {label!r}, which no point has. The colours are "

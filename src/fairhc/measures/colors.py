@@ -1,14 +1,12 @@
 """Labels of any kind as small integers."""
 
-import sys
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from fairhc.errors import FairHCError, FairHCWarning
+from fairhc.errors import FairHCError
 from fairhc.structure.arrays import Ints
 
 Colors = Iterable[Any]
@@ -26,14 +24,7 @@ def encode_colors(colors: Colors, n_points: int | None = None) -> tuple[tuple[Ha
         points = "" if n_points is None else f" for {n_points} points"
         raise FairHCError(f"There are {len(places)} colours{points}; give one label per point.")
     for place, label in enumerate(distinct):
-        if label is None:
-            rows = np.flatnonzero(places == place)
-            _warn_caller(
-                f"The colour is missing (None) for {len(rows):,} of {len(places):,} points, first "
-                f"for point {rows[0]}, and these count as a group. Give such points a label of "
-                "their own, or leave them out."
-            )
-        elif is_missing(label):
+        if is_missing(label):
             raise FairHCError(
                 f"The colour of point {(places == place).argmax()} is missing ({label}). Give such "
                 "points a label of their own, or leave them out."
@@ -68,7 +59,10 @@ def distinct_colors(colors: Colors) -> tuple[list[Any], Ints]:
         np.minimum.at(firsts, groups, np.arange(len(groups)))
         rows = np.sort(firsts[firsts < len(groups)])
         column, groups = column.take(rows), np.searchsorted(rows, firsts)[groups]
-    values = column.to_pylist() if is_arrow else _as_list(column)
+    if is_arrow:
+        values = column.to_pylist()
+    else:
+        values = column.tolist() if hasattr(column, "tolist") else list(column)
     try:
         place_of = {label: place for place, label in enumerate(dict.fromkeys(values))}
     except TypeError:
@@ -85,35 +79,30 @@ def is_missing(label: Any) -> bool:
     return label is None or not (same is True or same is np.True_)
 
 
-def warn_if_reordered(X: Any, colors: Any) -> None:
-    """Rows are matched by position, which surprises those who expect pandas to align them."""
-    rows: Any = getattr(X, "index", None)
-    if not hasattr(rows, "equals"):
-        return
-    for column in colors.values() if isinstance(colors, Mapping) else [colors]:
-        index: Any = getattr(column, "index", None)
-        if (
-            hasattr(index, "equals")
-            and (len(index), index.nlevels) == (len(rows), rows.nlevels)
-            and not index.equals(rows)
-            and index.isin(rows).all()
-            and rows.isin(index).all()
-        ):
-            _warn_caller(
-                "The groups have the index of X in another order, but rows are matched by "
-                "position. To match them by index, pass groups.loc[X.index]; to keep the "
-                "positions, pass groups.to_numpy()."
-            )
-            return
+def refuse_if_reordered(X: Any, colors: Any) -> None:
+    """Refuse pandas columns that hold the rows of `X` in another order.
+
+    Rows are matched by position, so such columns would give each point another point's colour.
+    """
+    columns = colors.values() if isinstance(colors, Mapping) else [colors]
+    if any(_is_reordered(getattr(X, "index", None), column) for column in columns):
+        raise FairHCError(
+            "The groups have the index of X in another order, but rows are matched by position. "
+            "To match them by index, pass groups.loc[X.index]; to keep the positions, pass "
+            "groups.to_numpy()."
+        )
 
 
-def _as_list(column: Any) -> list[Any]:
-    values = column.tolist() if hasattr(column, "tolist") else list(column)
-    dtype: Any = getattr(column, "dtype", None)
-    if getattr(dtype, "name", None) == "str" and hasattr(dtype, "na_value"):
-        # From version 3, pandas stores a None among texts as NaN.
-        return [value if isinstance(value, str) else None for value in values]
-    return values
+warn_if_reordered = refuse_if_reordered
+
+
+def _is_reordered(rows: Any, column: Any) -> bool:
+    index: Any = getattr(column, "index", None)
+    if not hasattr(rows, "equals") or not hasattr(index, "equals"):
+        return False
+    if len(index) != len(rows) or index.nlevels != rows.nlevels or index.equals(rows):
+        return False
+    return bool(index.isin(rows).all() and rows.isin(index).all())
 
 
 def _array_groups(column: Any) -> Ints | None:
@@ -137,11 +126,3 @@ def _arrow_groups(column: Any) -> Ints | None:
         coded = coded.combine_chunks() if hasattr(coded, "chunks") else coded
         return coded.indices.cast("int64").fill_null(-1).to_numpy() + 1
     return None
-
-
-def _warn_caller(message: str) -> None:
-    """Point at the first line outside this package, however deep the call."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fairhc."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, FairHCWarning, stacklevel=level)

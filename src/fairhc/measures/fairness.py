@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.kernels.memory import require_memory
-from fairhc.measures.attributes import Attribute, ColumnShares, protected_attributes
+from fairhc.measures.attributes import Attribute, ColumnShares, Rounding, protected_attributes
 from fairhc.measures.bounds import Bounds
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number
@@ -64,7 +64,7 @@ def check_fairness(
     lower: ColumnShares = None,
     upper: ColumnShares = None,
     joint: bool = False,
-    round_bounds: bool = False,
+    round_bounds: Rounding = False,
 ) -> FairnessCheck:
     """Check Definition 2.3 of Knittel et al. (2023) in exact arithmetic.
 

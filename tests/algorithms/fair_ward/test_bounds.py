@@ -127,14 +127,14 @@ def test_every_cure_that_the_error_names_works():
     X, colors = np.random.default_rng(0).normal(size=(170, 2)), np.arange(170) < 55
     asked = {"parity": 0.95, "n_clusters": 12, "min_size": 14, "max_size": 15}
     with pytest.raises(InfeasibleBoundsError, match="at least 5 of colour True, which has 55") as e:
-        fair_ward(X, colors, **asked)
+        fair_segments(X, colors, **asked)
     cures = e.value.cures
     firsts = ["round_bounds", "parity", "min_size", "n_clusters"]
     assert [next(iter(cure)) for cure in cures] == firsts
     for cure in cures:
-        assert fair_ward(X, colors, **asked | cure, effort=0).n_leaves == 170
+        assert fair_segments(X, colors, **asked | cure, effort=0).tree.n_leaves == 170
     with pytest.raises(InfeasibleBoundsError):
-        fair_ward(X, colors, **asked | {"parity": cures[1]["parity"] + 0.01})
+        fair_segments(X, colors, **asked | {"parity": cures[1]["parity"] + 0.01})
 
 
 def test_a_lower_parity_is_no_cure_for_bounds_set_by_hand():
@@ -142,11 +142,11 @@ def test_a_lower_parity_is_no_cure_for_bounds_set_by_hand():
     asked = {"lower": half, "upper": half, "n_clusters": 10, "min_size": 3, "max_size": 3}
     X = np.random.default_rng(0).normal(size=(30, 2))
     with pytest.raises(InfeasibleBoundsError) as e:
-        fair_ward(X, "ab" * 15, **asked)
+        fair_segments(X, "ab" * 15, **asked)
     assert e.value.cures
     for cure in e.value.cures:
         assert "parity" not in cure
-        assert fair_ward(X, "ab" * 15, **asked | cure).n_leaves == 30
+        assert fair_segments(X, "ab" * 15, **asked | cure).tree.n_leaves == 30
 
 
 def test_only_a_run_without_presolve_proves_that_there_is_no_plan(monkeypatch):
@@ -242,8 +242,17 @@ def test_a_rare_colour_is_named_whichever_bound_forces_large_clusters():
         ({"colors": "aba"}, "3 colours for 4 points"),
         ({"X": [[0], [1], [np.nan], [3]]}, "row 2"),
         ({"colors": {"sex": "abab"}, "lower": {"age": {"a": 0}}}, "column 'age'"),
+        ({"round_bounds": "a"}, r"a list of colours, such as \['a'\]"),
+        ({"round_bounds": ["c"]}, "colour 'c', which no point has"),
+        ({"colors": {"sex": "abab"}, "round_bounds": {"age": ["a"]}}, "column 'age'"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(FairHCError, match=cause):
-        fair_ward(**{"X": [[0], [1], [2], [3]], "colors": "abab", **arguments})
+        fair_segments(**{"X": [[0], [1], [2], [3]], "colors": "abab", **arguments})
+
+
+@pytest.mark.parametrize("limit", ["min_size", "max_size"])
+def test_the_function_that_returns_no_labels_refuses_limits_on_size(limit):
+    with pytest.raises(FairHCError, match="tree, labels = fair_segments"):
+        fair_ward([[0], [1], [2], [3]], "abab", n_clusters=2, **{limit: 2})

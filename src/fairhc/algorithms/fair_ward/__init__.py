@@ -18,9 +18,9 @@ relocating one at a time follows Fränti and Kivijärvi's random swap (2000). Th
 (1963). The smallest clusters are the fairlets of Chierichetti et al. (2017).
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,7 @@ from fairhc.algorithms.fair_ward.feasibility import nearest_cluster_count as nea
 from fairhc.algorithms.fair_ward.feasibility import require_plan
 from fairhc.algorithms.fair_ward.flat import flat_clusters
 from fairhc.algorithms.fair_ward.growing import grown, grown_within
+from fairhc.algorithms.fair_ward.loosening import loosened
 from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.population import arrange
 from fairhc.algorithms.fair_ward.splitting import Splitter
@@ -43,21 +44,40 @@ from fairhc.kernels.resources import workers
 from fairhc.measures.attributes import (
     Attribute,
     ColumnShares,
+    Rounding,
     protected_attributes,
     require_feasible,
+    rounded_groups,
+    with_rounding,
 )
-from fairhc.measures.colors import warn_if_reordered
+from fairhc.measures.bounds import Labels
+from fairhc.measures.colors import refuse_if_reordered
 from fairhc.measures.exact import Number, checked_effort, whole_number
 from fairhc.measures.fairness import require_attributes, require_fair_labels
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
 
-class Segmentation(NamedTuple):
-    """A fair tree, and the cut of it that was asked for, numbered by first point."""
-
+class _TreeAndLabels(NamedTuple):
     tree: Hierarchy
     labels: Ints | None
+
+
+class Segmentation(_TreeAndLabels):
+    """A fair tree, and the cut of it that was asked for. It unpacks as `tree, labels`."""
+
+    attributes: tuple[Attribute, ...]
+
+    def __new__(
+        cls, tree: Hierarchy, labels: Ints | None, attributes: Sequence[Attribute] = ()
+    ) -> Self:
+        result = super().__new__(cls, tree, labels)
+        result.attributes = tuple(attributes)
+        return result
+
+    @property
+    def rounded(self) -> dict[Hashable, Labels]:
+        return rounded_groups(self.attributes)
 
 
 def fair_ward(
@@ -73,7 +93,7 @@ def fair_ward(
     joint: bool = False,
     min_size: int | None = None,
     max_size: int | None = None,
-    round_bounds: bool = False,
+    round_bounds: Rounding = False,
 ) -> Hierarchy:
     """A tree in which every cluster meets the bounds, and whose cuts have a low sum of squares.
 
@@ -94,9 +114,24 @@ def fair_ward(
     >>> cut(fair_ward(X, "ababab"), 2, X=X).tolist()
     [0, 0, 0, 0, 1, 1]
     """
-    named: dict[str, Any] = {"joint": joint, "round_bounds": round_bounds}
-    named |= {"min_size": min_size, "max_size": max_size}
-    return fair_segments(X, colors, parity, lower, upper, n_clusters, effort, seed, **named).tree
+    if min_size is not None or max_size is not None:
+        raise FairHCError(
+            "fair_ward returns only a tree, whose cuts know nothing of min_size and max_size. Use "
+            "tree, labels = fair_segments(...), which takes the same arguments."
+        )
+    found = fair_segments(
+        X,
+        colors,
+        parity,
+        lower,
+        upper,
+        n_clusters,
+        effort,
+        seed,
+        joint=joint,
+        round_bounds=round_bounds,
+    )
+    return found.tree
 
 
 def fair_segments(
@@ -112,7 +147,7 @@ def fair_segments(
     joint: bool = False,
     min_size: int | None = None,
     max_size: int | None = None,
-    round_bounds: bool = False,
+    round_bounds: Rounding = False,
 ) -> Segmentation:
     """The tree of `fair_ward`, and the labels of its `n_clusters` flat clusters.
 
@@ -120,11 +155,18 @@ def fair_segments(
     >>> fair_segments(X, "abababab", n_clusters=2, min_size=4).labels.tolist()
     [0, 0, 0, 0, 1, 1, 1, 1]
     """
-    warn_if_reordered(X, colors)
+    refuse_if_reordered(X, colors)
     table = checked_features(X)
-    attributes = protected_attributes(colors, len(table), parity, lower, upper, joint, round_bounds)
+    attributes = protected_attributes(colors, len(table), parity, lower, upper, joint)
     return segment_points(
-        table, attributes, n_clusters, effort, seed, min_size=min_size, max_size=max_size
+        table,
+        attributes,
+        n_clusters,
+        effort,
+        seed,
+        min_size=min_size,
+        max_size=max_size,
+        round_bounds=round_bounds,
     )
 
 
@@ -137,6 +179,7 @@ def segment_points(
     *,
     min_size: int | None = None,
     max_size: int | None = None,
+    round_bounds: Rounding = False,
 ) -> Segmentation:
     """`fair_segments` for a table and attributes that have been checked."""
     effort, rng = checked_effort(effort), np.random.default_rng(whole_number(seed, "seed", 0))
@@ -149,12 +192,23 @@ def segment_points(
         f"Clustering {n:,} rows with {X.shape[1]:,} features",
         "Use fewer rows or features, or a machine or job with more memory.",
     )
+    if isinstance(round_bounds, Iterable):
+        attributes = with_rounding(attributes, round_bounds)
     points, rows, _, _, quotas = arrange(X, attributes)
     sized = replace(quotas, min_size=min_size, max_size=max_size)
+    if not isinstance(round_bounds, Iterable) and round_bounds:
+        sized = loosened(sized, k)
+        quotas = sized.unsized()
+        attributes = [
+            each._replace(bounds=each.bounds.with_rounded_ends(own.rounded_down, own.rounded_up))
+            for each, own in zip(attributes, quotas.bounds, strict=True)
+        ]
     plan = None if k is None else require_plan(sized, [each.name for each in attributes], k)
-    warn_if_coarse(attributes, stacklevel=4, can_round=True)
+    warn_if_coarse(attributes, stacklevel=4, can_round=k is None)
     if n == 1:
-        return Segmentation(Hierarchy([0]), None if k is None else np.zeros(1, np.int64))
+        return Segmentation(
+            Hierarchy([0]), None if k is None else np.zeros(1, np.int64), attributes
+        )
 
     with workers("Fair Ward") as team:
         splitter = Splitter(points, quotas.narrowed(), team)
@@ -167,11 +221,12 @@ def segment_points(
         tree = divide(splitter, quotas, top, rows, 0.6)
     require_attributes(tree, attributes)
     if k is None:
-        return Segmentation(tree, None)
+        return Segmentation(tree, None, attributes)
     if not min_size and not max_size:
-        return Segmentation(tree, cut(tree, k, X))
+        return Segmentation(tree, cut(tree, k, X), attributes)
     labels = _labels(flat.clusters, rows)
-    return Segmentation(tree, require_fair_labels(labels, attributes, min_size or 1, max_size or n))
+    require_fair_labels(labels, attributes, min_size or 1, max_size or n)
+    return Segmentation(tree, labels, attributes)
 
 
 def flat_labels(

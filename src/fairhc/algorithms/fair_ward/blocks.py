@@ -44,8 +44,7 @@ def halves_of(splitter: Splitter, plan: Ints) -> list[Block]:
                 second = plan_counts(quotas, splitter.totals(right), k - parts).counts
                 if second is not None:
                     return [(left, first), (right, second)]
-    # A plan for rounded bounds holds only for the tree that halves its rows.
-    places = np.arange(k // 2) if quotas.rounded else np.arange(count) * k // count
+    places = np.arange(count) * k // count
     chosen = np.isin(np.arange(k), places)
     sides = lowest_of_each_class(members, points.classes, keys, plan[chosen].sum(axis=0))
     return list(zip(sides, (plan[chosen], plan[~chosen]), strict=True))

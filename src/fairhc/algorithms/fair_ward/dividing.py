@@ -28,6 +28,14 @@ def divide(
     order, n, above = np.concatenate(top.clusters), len(rows), parents_of(top.merges)
     lengths = np.array([len(cluster) for cluster in top.clusters])
     top_sizes = summed_up(lengths[:, None], top.merges)[:, 0]
+    if real.rounded:
+        counts = np.array([splitter.totals(members) for members in top.clusters])
+        unfair = ~real.admit_shares(summed_up(counts, top.merges))
+        unfair[: len(lengths)] = False
+        for node in reversed(range(len(above))):
+            if unfair[above[node]]:
+                above[node] = above[above[node]]
+        top_sizes[unfair] = 0
     parents, sizes = [np.empty(n, np.int64), above + n], [np.ones(n, np.int64), top_sizes]
     starts, nodes = np.cumsum(lengths) - lengths, n + np.arange(len(lengths))
     node_count, depth, bottoms = n + len(above), 0, []
@@ -57,7 +65,7 @@ def _left_sizes(tiers: list[Splitter], order: Ints, runs: Ints, depth: int) -> I
     """Split the runs that can be split; the others get 0."""
     lengths = runs[:, STOP] - runs[:, START]
     large = lengths * _LARGE > len(order)
-    allowances = np.where(large, _LARGE_ALLOWANCE, _SMALL_ALLOWANCE) * (not tiers[0].quotas.rounded)
+    allowances = np.where(large, _LARGE_ALLOWANCE, _SMALL_ALLOWANCE)
     most_passes = np.where(large, _PASSES, 1)
     for splitter in tiers:
         for margin in (lengths // 8, 0) if depth >= _DEEP else (0,):

@@ -9,9 +9,9 @@ import numpy as np
 
 from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.quotas import Quotas
+from fairhc.algorithms.rare_groups import all_rounded
 from fairhc.errors import Cure, InfeasibleBoundsError, Message
 from fairhc.measures.attributes import Attribute, combined_codes
-from fairhc.measures.bounds import RoundedBounds
 from fairhc.structure.arrays import Ints
 
 # A limit on time: the numbers of clusters tried, where a smaller one is no likelier to work.
@@ -68,7 +68,7 @@ def _cause(quotas: Quotas, k: int, names: Sequence[Hashable]) -> str:
         return "the sizes do not add up"
     if 2 * k > n:
         return Message("a cluster needs two {point}s or more")
-    if quotas.rounded:
+    if np.all(quotas.rounded_ends):
         return "the columns' rounded bounds pull against each other"
     labels = [
         Message("{colour} {label!r}{of}", label=label, of=f" of {name!r}" * (len(names) > 1))
@@ -78,14 +78,14 @@ def _cause(quotas: Quotas, k: int, names: Sequence[Hashable]) -> str:
     counts = (quotas.totals @ quotas.membership).tolist()
     lower = [low for each in quotas.bounds for low in each.lower]
     upper = [high for each in quotas.bounds for high in each.upper]
-    rarest_first = sorted(zip(counts, lower, upper, labels, strict=True))
+    rarest_first = sorted(zip(counts, lower, upper, labels, *quotas.rounded_ends, strict=True))
     shortest = max(2, quotas.min_size or 0)
-    for count, low, _, label in rarest_first:
-        if count < k * (least := math.ceil(low * shortest)):
+    for count, low, _, label, down, _ in rarest_first:
+        if not down and count < k * (least := math.ceil(low * shortest)):
             template = "each needs at least {least:,} of {label}, which has {count:,} in all"
             return Message(template, least=least, label=label, count=count)
-    for _, _, high, label in rarest_first:
-        if high * quotas.largest < 1:
+    for _, _, high, label, _, up in rarest_first:
+        if not up and high * quotas.largest < 1:
             template = "even one {point} of {label} is over its {high:.1%} of such a cluster"
             return Message(template, label=label, high=float(high))
     if quotas.smallest > quotas.largest:
@@ -98,8 +98,8 @@ def _cause(quotas: Quotas, k: int, names: Sequence[Hashable]) -> str:
 
 def _cures(quotas: Quotas, k: int) -> Iterator[Cure]:
     n, low, high = quotas.n, quotas.min_size, quotas.max_size
-    rounded = tuple(RoundedBounds(*each) for each in quotas.bounds)
-    if not quotas.rounded and _works(replace(quotas, bounds=rounded), k):
+    rounded = replace(quotas, bounds=all_rounded(quotas.bounds))
+    if not np.all(quotas.rounded_ends) and _works(rounded, k):
         yield Cure(round_bounds=True)
     if parity := _nearest_parity(quotas, k):
         yield Cure(parity=parity)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairhc.algorithms.fair_ward.blocks import halves_of
 from fairhc.algorithms.fair_ward.centres import moved_centre, score, search_centres, settle
-from fairhc.algorithms.fair_ward.merges import Partition, ward_merges
+from fairhc.algorithms.fair_ward.merges import Partition, fair_merges, ward_merges
 from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.polish import means_of, polish, sizes_of, squares_of
 from fairhc.algorithms.fair_ward.quotas import Quotas
@@ -37,14 +37,15 @@ def flat_clusters(
     splitter: Splitter, plan: Ints, effort: float, rng: np.random.Generator
 ) -> Partition:
     """`plan` has fair counts for each cluster, to fall back on."""
-    n, k = len(splitter.points.X), len(plan)
+    n, k, quotas = len(splitter.points.X), len(plan), splitter.quotas
     partition = _by_blocks(splitter, plan, effort, k, rng)
     if k > _MOST_AT_ONCE:
         splitter = splitter._replace(quotas=splitter.quotas.narrowed())
         partition = polish(splitter, partition, max(20 * n, 1e6) * effort)
-    if splitter.quotas.rounded:
-        return partition
     means = means_of(splitter.points.X, partition.clusters)
+    if quotas.rounded:
+        counts = np.array([splitter.totals(members) for members in partition.clusters])
+        return partition._replace(merges=fair_merges(means, counts, quotas.unsized().admit_shares))
     return partition._replace(merges=ward_merges(means, sizes_of(partition.clusters)))
 
 
@@ -99,7 +100,7 @@ def _searched(splitter: Splitter, plan: Ints, effort: float, rng: np.random.Gene
             whole = polish(narrow, whole, max(2 * n, _POLISHED * effort / points.X.shape[1]))
             squares = squares_of(points, whole.clusters)
             results.append((score(squares, sizes_of(whole.clusters)), whole))
-            if squares <= (1 + _ROUNDING_LOSS) * last.squares or quotas.rounded:
+            if squares <= (1 + _ROUNDING_LOSS) * last.squares:
                 break
     return min(results, key=lambda result: result[0])[1]
 

@@ -1,10 +1,11 @@
 """Binary trees over a few clusters, as rows of merges. Merge i makes node k + i."""
 
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fairhc.structure.arrays import Floats, Ints
+from fairhc.structure.arrays import Flags, Floats, Ints
 
 # Above this many clusters, they are first halved along their widest feature.
 _AT_ONCE = 1024
@@ -36,7 +37,7 @@ def ward_merges(means: Floats, masses: Floats, families: Ints | None = None) -> 
     """
     k = len(means)
     if k > _AT_ONCE:
-        return _merged_by_halves(means, masses)
+        return _merged_by_halves(means, lambda half: ward_merges(means[half], masses[half]))
     means, masses = means.copy(), np.maximum(masses, 1e-9)
     families = np.zeros(k, np.int64) if families is None else families
     costs = np.array([_costs(means, masses, cluster) for cluster in range(k)])
@@ -54,18 +55,37 @@ def ward_merges(means: Floats, masses: Floats, families: Ints | None = None) -> 
     return merges
 
 
-def halving_merges(k: int) -> Ints:
-    """The tree in which a node of m clusters has the first m // 2 on its left."""
-    merges: list[list[int]] = []
+def fair_merges(means: Floats, counts: Ints, admit: Callable[[Ints], Flags]) -> Ints:
+    """Ward's merges, of which those come last whose counts by class `admit` turns down.
 
-    def node(first: int, count: int) -> int:
-        if count == 1:
-            return first
-        merges.append([node(first, count // 2), node(first + count // 2, count - count // 2)])
-        return k + len(merges) - 1
+    This is for rounded bounds, under which a union of fair clusters need not be fair.
+    """
+    k = len(means)
+    if k > _AT_ONCE:
+        return _merged_by_halves(means, lambda half: fair_merges(means[half], counts[half], admit))
+    means = means.copy()
+    counts = counts.copy()
+    masses = counts.sum(axis=1).astype(np.float64)
+    # No merge costs as much as this, since all of them add up to the sum of squares.
+    penalty = 1 + (masses * ((means - means[0]) ** 2).sum(axis=1)).sum()
 
-    node(0, k)
-    return np.array(merges, np.int64).reshape(-1, 2)
+    def costs_of(cluster: int) -> Floats:
+        return _costs(means, masses, cluster) + penalty * ~admit(counts + counts[cluster])
+
+    costs = np.array([costs_of(cluster) for cluster in range(k)])
+    nodes = np.arange(k)
+    merges = np.empty((k - 1, 2), np.int64)
+    for merge in range(k - 1):
+        first, second = divmod(int(costs.argmin()), k)
+        merges[merge] = nodes[first], nodes[second]
+        nodes[first] = k + merge
+        nodes[second] = -1
+        counts[first] += counts[second]
+        masses[first] += masses[second]
+        means[first] += (means[second] - means[first]) * (masses[second] / masses[first])
+        costs[first] = costs[:, first] = np.where(nodes < 0, np.inf, costs_of(first))
+        costs[second] = costs[:, second] = np.inf
+    return merges
 
 
 def summed_up(values: Array, merges: Ints) -> Array:
@@ -90,9 +110,9 @@ def _costs(means: Floats, masses: Floats, cluster: int) -> Floats:
     return costs
 
 
-def _merged_by_halves(means: Floats, masses: Floats) -> Ints:
+def _merged_by_halves(means: Floats, merges_of: Callable[[Ints], Ints]) -> Ints:
     order = np.argsort(means[:, means.var(axis=0).argmax()], kind="stable")
-    halves = [ward_merges(means[half], masses[half]) for half in np.array_split(order, 2)]
+    halves = [merges_of(half) for half in np.array_split(order, 2)]
     names = np.append(order, np.arange(len(order), 2 * len(order)))
     return names[stacked(np.array([[0, 1]]), halves)]
 

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.algorithms.fair_sizes import count_ranges, dealt_counts, first_fair_sizes
-from fairhc.algorithms.fair_ward.merges import halving_merges, summed_up
-from fairhc.algorithms.fair_ward.nearest import apportioned
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.structure.arrays import Floats, Ints
 
@@ -35,11 +33,11 @@ def plan_counts(quotas: Quotas, totals: Ints, k: int, thorough: bool = False) ->
     n, by_label = int(totals.sum()), totals @ quotas.membership
     if not k * quotas.smallest <= n <= k * quotas.largest or (by_label < k * quotas.least).any():
         return CountPlan(None)
-    if quotas.rounded:
-        return _rounded_plan(quotas, totals, k)
-    ranges = zip(quotas.fractions[0], by_label.tolist(), quotas.fractions[1], strict=True)
-    if not all(low * n <= count <= high * n for low, count, high in ranges):
-        return CountPlan(None)
+    # Exact bounds hold for any union of fair clusters, and so for all of them together.
+    ranges = zip(by_label.tolist(), *quotas.fractions, *quotas.rounded_ends, strict=True)
+    for count, low, high, down, up in ranges:
+        if (count < low * n and not down) or (count > high * n and not up):
+            return CountPlan(None)
     if quotas.admit(rows := dealt_counts(totals, k)).all():
         return CountPlan(rows)
 
@@ -57,52 +55,6 @@ def plan_counts(quotas: Quotas, totals: Ints, k: int, thorough: bool = False) ->
     if k * len(totals) <= (_FEW_COUNTS if thorough else _FEW_COUNTS // 8):
         return _programmed(quotas, totals, k, np.zeros(0, dtype=np.int64), k)
     return CountPlan(None, False)
-
-
-def _rounded_plan(quotas: Quotas, totals: Ints, k: int) -> CountPlan:
-    """Clusters of even sizes, for which every node of `halving_merges` is fair too.
-
-    With one column the rules form a flow, which even shares satisfy if the totals meet the real
-    bounds. So whole numbers do too (Hoffman and Kruskal, 1956), and there is always a plan.
-    """
-    merges = halving_merges(k)
-
-    @functools.cache
-    def halved(counts: tuple[int, ...], k: int) -> Ints:
-        whole = np.array(counts)
-        if k == 1:
-            return whole[None]
-        left = apportioned(whole[None] * (whole.sum() * (k // 2) // k) / whole.sum())[0]
-        sides = np.array([left, whole - left])
-        if len(quotas.bounds) > 1 and not quotas.admit_shares(sides).all():
-            found = _fair_throughout(quotas, sides, halving_merges(2))
-            sides = sides if found is None else found
-        return np.vstack((halved(tuple(sides[0]), k // 2), halved(tuple(sides[1]), k - k // 2)))
-
-    rows = halved(tuple(totals), k)
-    if quotas.admit_shares(summed_up(rows, merges)).all():
-        return CountPlan(rows)
-    quick = len(quotas.bounds) == 1 or rows.size <= 4 * _FEW_COUNTS
-    return CountPlan(_fair_throughout(quotas, rows, merges) if quick else None, False)
-
-
-def _fair_throughout(quotas: Quotas, rows: Ints, merges: Ints) -> Ints | None:
-    """Counts with the sizes and totals of `rows`, with which every node meets the bounds."""
-    from scipy import sparse
-
-    (k, width), counts = rows.shape, summed_up(rows, merges)
-    sizes, n_nodes = counts.sum(axis=1), len(counts)
-    limits = zip(*(each.count_limits(sizes) for each in quotas.bounds), strict=True)
-    lows, highs = (np.column_stack((*side, sizes)).ravel() for side in limits)
-    own = sparse.kron(sparse.eye(n_nodes), np.vstack((quotas.membership.T, np.ones(width))))
-    # A node holds what its children do, and the root all.
-    places = np.repeat(np.arange(k - 1), 2), merges.ravel()
-    children = sparse.coo_array((np.ones(2 * k - 2), places), shape=(k, n_nodes))
-    nodes = sparse.eye(k, n_nodes, k) + sparse.coo_array(([1], ([k - 1], [n_nodes - 1])))
-    wanted = np.append(np.zeros((k - 1) * width), counts[-1])
-    matrix = sparse.vstack((own, sparse.kron(nodes - children, sparse.eye(width))))
-    solution, _ = _whole_solution(matrix, np.append(lows, wanted), np.append(highs, wanted))
-    return None if solution is None else solution.reshape(-1, width)[:k]
 
 
 def _programmed(quotas: Quotas, totals: Ints, k: int, sizes: Ints, free: int) -> CountPlan:
@@ -135,7 +87,8 @@ def _programmed(quotas: Quotas, totals: Ints, k: int, sizes: Ints, free: int) ->
         )
         blocks.append(np.pad(left, ((0, 1), (0, 1))))
         blocks[-1][-1, -1] = 1
-        lows.append(np.concatenate((np.zeros(2 * len(member)), quotas.least, [quotas.smallest, 1])))
+        slack = (np.append(lower[:, 1], upper[:, 1]) - 1) * np.concatenate(quotas.rounded_ends)
+        lows.append(np.concatenate((-slack, quotas.least, [quotas.smallest, 1])))
         highs.append(np.append(np.full(3 * len(member), np.inf), [quotas.largest, 1]))
     wanted = np.append(totals, k)
     matrix = sparse.vstack((sparse.block_diag(blocks), np.tile(np.eye(width), len(blocks))))

@@ -25,9 +25,7 @@ def polish(splitter: Splitter, partition: Partition, budget: float) -> Partition
     """Lower the sum of squares until no pair gains, or `budget` points have been visited."""
 
     def resplit(_: list[Pair], order: Ints, runs: Ints) -> Flags:
-        # Where a split may be turned down, its direction must be that of the present one.
-        passes = 1 if splitter.quotas.rounded else 2
-        return splitter.split(order, runs, passes) > -np.inf
+        return splitter.split(order, runs, passes=2) > -np.inf
 
     def pairs(clusters: list[Ints]) -> list[Pair]:
         return _near_pairs(splitter.points, means_of(splitter.points.X, clusters))
@@ -53,7 +51,8 @@ def polish_at(
         return splitter.split(order, runs, keys=keys) > now
 
     budget = POLISHED_POINTS + 4 * len(points.X)
-    return _improve_pairs(splitter, partition, lambda _: near, resplit, budget)
+    unions = _Unions(splitter, partition) if splitter.quotas.rounded else None
+    return _improve_pairs(splitter, partition, lambda _: near, resplit, budget, unions)
 
 
 def means_of(X: Floats, clusters: list[Ints]) -> Floats:
@@ -96,10 +95,10 @@ def _improve_pairs(
     near_pairs: Callable[[list[Ints]], list[Pair]],
     resplit: Resplit,
     budget: float,
+    unions: _Unions | None = None,
 ) -> Partition:
     clusters, tried = list(partition.clusters), set[Pair]()
     result, classes = partition._replace(clusters=clusters), splitter.points.classes
-    unions = _Unions(splitter, partition) if splitter.quotas.rounded else None
     while True:
         pairs, changed = near_pairs(clusters), set[int]()
         for batch in _disjoint_batches([pair for pair in pairs if pair not in tried]):

@@ -93,8 +93,10 @@ def _renamed(attribute: Attribute, rows: Ints, marks: Floats) -> tuple[Ints, Bou
     sums = np.bincount(codes, marks, n_labels).tolist()
     traits = list(zip(bounds.shares, sums, bounds.lower, bounds.upper, first.tolist(), strict=True))
     order = sorted(range(n_labels), key=traits.__getitem__)
-    fields: list = [tuple(field[label] for label in order) for field in bounds]
-    return np.argsort(order)[codes], type(bounds)(*fields)
+    fields: dict = {
+        name: tuple(field[label] for label in order) for name, field in bounds._asdict().items()
+    }
+    return np.argsort(order)[codes], bounds._replace(**fields)
 
 
 def _padded(X: Floats, rows: Ints, middle: Floats) -> Floats:

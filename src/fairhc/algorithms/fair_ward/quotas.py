@@ -11,7 +11,7 @@ from fairhc.algorithms.fair_sizes import finest_size, narrowed_bounds, smallest_
 from fairhc.algorithms.fair_ward.facets import NO_FACETS, divisible_facets
 from fairhc.algorithms.fair_ward.kernels.counts import SplitRules
 from fairhc.algorithms.fair_ward.kernels.prices import Rules
-from fairhc.measures.bounds import Bounds, RoundedBounds
+from fairhc.measures.bounds import Bounds
 from fairhc.structure.arrays import Flags, Floats, Ints
 
 # The tree should end in clusters of this many points, or a multiple of the smallest fair size:
@@ -51,7 +51,13 @@ class Quotas:
     @cached_property
     def rounded(self) -> bool:
         """Under rounded bounds, a union of fair clusters need not be fair."""
-        return isinstance(self.bounds[0], RoundedBounds)
+        return any(each.rounded for each in self.bounds)
+
+    @cached_property
+    def rounded_ends(self) -> tuple[Flags, Flags]:
+        """For each label, whether its lower bound is rounded, and whether its upper one is."""
+        down, up = np.hstack([each.rounded_ends() for each in self.bounds])
+        return down, up
 
     @cached_property
     def largest(self) -> int:
@@ -90,15 +96,14 @@ class Quotas:
     def fractions(self) -> tuple[list[Fraction], list[Fraction]]:
         """Each label's bounds as short fractions that allow the same counts at every size."""
         bounds, n = self.bounds, self.n
-        if not self.rounded and 0 <= self.largest - self.smallest < _FEW_SIZES and self.largest < n:
+        if 0 <= self.largest - self.smallest < _FEW_SIZES and self.largest < n:
             bounds = narrowed_bounds(bounds, np.arange(self.smallest, self.largest + 1))
         lower = [low for each in bounds for low in each.lower]
         upper = [high for each in bounds for high in each.upper]
-        if self.rounded:
-            return [1 - _next_share(1 - low, n) for low in lower], [
-                _next_share(x, n) for x in upper
-            ]
-        return [_next_share(low, n) for low in lower], [1 - _next_share(1 - x, n) for x in upper]
+        for label, (down, up) in enumerate(zip(*self.rounded_ends, strict=True)):
+            lower[label] = (_previous_share if down else _next_share)(lower[label], n)
+            upper[label] = (_next_share if up else _previous_share)(upper[label], n)
+        return lower, upper
 
     def unsized(self) -> "Quotas":
         """For the clusters above and below the flat ones."""
@@ -110,11 +115,11 @@ class Quotas:
         """Quotas within which a cluster divides into small ones, or ones `times` as large."""
         multiple = 3 if len(self.totals) <= 3 else 2
         piece = times * max(_BOTTOM_SIZE, multiple * self.unsized().smallest)
-        if self.rounded or piece >= self.largest:
+        if np.all(self.rounded_ends) or piece >= self.largest:
             return self
         piece = max(piece, finest_size(self.bounds, self.n))
         bounds = narrowed_bounds(self.bounds, np.arange(2, piece + 1))
-        three = self.combinations.shape == (3, 1)
+        three = self.combinations.shape == (3, 1) and not self.rounded
         facets = divisible_facets(self.bounds[0], piece) if three else NO_FACETS
         return replace(self, bounds=bounds, piece=piece, facets=facets)
 
@@ -139,13 +144,27 @@ class Quotas:
         matrix, limits = (np.array(part, np.float64) for part in zip(*rules, strict=True))
         return Rules.of(matrix, limits[None], shares)
 
+    def _share_ranges(self) -> tuple[Floats, Floats]:
+        """Each label's least and greatest share of a cluster in the relaxation.
+
+        What rounding adds to a bound depends on the cluster's size. Where the sizes are within a
+        factor of two, the relaxation gets that room too. Otherwise it keeps to the real bound.
+        """
+        lower, upper = np.array(self.fractions, float)
+        if self.rounded and self.smallest <= self.largest <= 2 * self.smallest:
+            down, up = self.rounded_ends
+            lower[down] = np.floor(lower[down] * self.largest) / self.largest
+            upper[up] = np.ceil(upper[up] * self.largest) / self.largest
+        return lower, upper
+
     def _share_rules(self, shares: Floats) -> list[Floats]:
         if len(self.facets):
             return list(-self.facets / np.abs(self.facets).max(axis=1, keepdims=True))
         # Under rounded bounds, a batch of new points may lie a little outside the real ones.
         overall = np.einsum("c,cl->l", shares, self.membership)
-        lower = np.minimum(np.array(self.fractions[0], float), overall)
-        upper = np.maximum(np.array(self.fractions[1], float), overall)
+        lower, upper = self._share_ranges()
+        lower = np.minimum(lower, overall)
+        upper = np.maximum(upper, overall)
         rules = []
         for column in self.columns:
             ranges = list(zip(lower[column], upper[column], strict=True))
@@ -170,13 +189,15 @@ class Quotas:
                 _ROOM * float(high - share),
                 self.least[label],
                 label in last,
+                self.rounded_ends[0][label],
+                self.rounded_ends[1][label],
             )
             for label, (low, share, high) in enumerate(
                 zip(self.fractions[0], shares, self.fractions[1], strict=True)
             )
         ]
         moves, facets = np.ascontiguousarray(_moves(self.combinations)), self.facets.astype(float)
-        return SplitRules(self.labels_of, np.array(labels, float), moves, facets, self.rounded)
+        return SplitRules(self.labels_of, np.array(labels, float), moves, facets)
 
 
 def _next_share(bound: Fraction, n: int) -> Fraction:
@@ -188,6 +209,11 @@ def _next_share(bound: Fraction, n: int) -> Fraction:
     top, bottom = near.as_integer_ratio()
     denominator = n - (n + pow(top, -1, bottom)) % bottom
     return Fraction((top * denominator + 1) // bottom, denominator)
+
+
+def _previous_share(bound: Fraction, n: int) -> Fraction:
+    """The greatest share up to `bound` that a cluster of at most `n` points can have."""
+    return 1 - _next_share(1 - bound, n)
 
 
 def _moves(combinations: Ints) -> Ints:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from fairhc.algorithms.fair_ward.kernels.counts import LEFT
-from fairhc.algorithms.fair_ward.merges import Partition, halving_merges
+from fairhc.algorithms.fair_ward.merges import Partition
 from fairhc.algorithms.fair_ward.nearest import nearest_counts
 from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.relaxation import FINE, Assignment, prices_of
@@ -42,7 +42,7 @@ class Rounder:
         cannot be split stay together, and some clusters stay empty.
         """
         root, members, rows = len(self.leaves) - 1, np.arange(len(self.points.X)), None
-        if by_counts and not self.quotas.rounded:
+        if by_counts:
             totals = self.splitter.totals(members)
             rows = nearest_counts(self.quotas, totals, self.assignment.counts.T)
         if rows is not None:
@@ -109,22 +109,10 @@ class Rounder:
         return np.concatenate(self.splitter.team.map(gaps, parts)) + margin * dither
 
     def _matched(self, node: int, plan: Ints) -> dict[int, Ints]:
-        """The plan's rows, each at the cluster whose shared counts it is most like.
-
-        Under rounded bounds a plan holds only for the tree that halves its rows, so the node's
-        own tree is replaced by that.
-        """
+        """The plan's rows, each at the cluster whose shared counts it is most like."""
         from scipy.optimize import linear_sum_assignment
 
-        k, leaves = len(self.clusters), self.leaves[node]
-        if self.quotas.rounded:
-            inner = [at for at in range(k, node + 1) if set(self.leaves[at]) <= set(leaves)]
-            merges = np.array(leaves + inner)[halving_merges(len(leaves))].tolist()
-            for at, (first, second) in zip(inner, merges, strict=True):
-                self.merges[at - k] = [first, second]
-                self.leaves[at] = self.leaves[first] + self.leaves[second]
-        else:
-            wanted = self.assignment.counts.T[leaves]
-            distances = np.array([((plan - counts) ** 2).sum(axis=1) for counts in wanted])
-            plan = plan[linear_sum_assignment(distances)[1]]
-        return dict(zip(leaves, plan, strict=True))
+        leaves = self.leaves[node]
+        wanted = self.assignment.counts.T[leaves]
+        distances = np.array([((plan - counts) ** 2).sum(axis=1) for counts in wanted])
+        return dict(zip(leaves, plan[linear_sum_assignment(distances)[1]], strict=True))

@@ -60,7 +60,9 @@ def top_clusters(
         for each in found[: math.ceil(effort * min(3, FEW_POINTS / n)) or 1]
     ]
     rounders = [Rounder(splitter, each.assignment, each.merges) for each in finals]
-    whole = [each.round(None, by_counts=n > TINY_CLUSTER * k) for each in rounders]
+    # Under rounded bounds, only splitting from the top makes the unions fair too.
+    by_counts = n > TINY_CLUSTER * k and not quotas.rounded
+    whole = [each.round(None, by_counts) for each in rounders]
     times = min(4, int(POLISHED_POINTS / 2 * effort / n))
     results = [polished(splitter, weights, each, times) for each in whole]
     at = int(np.argmin([score for score, _ in results]))

@@ -17,6 +17,7 @@ START, STOP, LEFT, FEWEST, MOST, LEFT_PARTS, RIGHT_PARTS = range(7)
 # The columns of `SplitRules.labels`. A bound is a fraction whose terms are at most the number of
 # points, for which a float division rounds exactly as whole numbers would.
 LOW_TOP, LOW_BOTTOM, HIGH_TOP, HIGH_BOTTOM, LOW_ROOM, HIGH_ROOM, LEAST, ENDS_COLUMN = range(8)
+ROUNDED_DOWN, ROUNDED_UP = range(8, 10)
 # The rows of `Tally.classes` and of `Tally.labels`.
 FIRST, TOTAL, TAKEN, BEST, CHOSEN = range(N_CLASS_ROWS := 5)
 HAVE, COUNT, LOW, HIGH = range(N_LABEL_ROWS := 4)
@@ -39,7 +40,6 @@ class SplitRules(NamedTuple):
     labels: Floats
     moves: Ints
     facets: Floats
-    rounded: bool
 
 
 class Tally(NamedTuple):
@@ -64,12 +64,12 @@ def _admits_size(rules: SplitRules, tally: Tally, run: Ints, size: int, cautious
             most = points * table[label, HIGH_TOP] / table[label, HIGH_BOTTOM]
             if cautious:
                 even = have * points / n
-                if fewest > 0.0:
+                if fewest > 0.0 and not table[label, ROUNDED_DOWN]:
                     fewest += min(_KEPT * (even - fewest), points * table[label, LOW_ROOM] + _SPARE)
-                if most < points:
+                if most < points and not table[label, ROUNDED_UP]:
                     most -= min(_KEPT * (most - even), points * table[label, HIGH_ROOM] + _SPARE)
-            fewest = np.floor(fewest) if rules.rounded else np.ceil(fewest)
-            most = np.ceil(most) if rules.rounded else np.floor(most)
+            fewest = np.floor(fewest) if table[label, ROUNDED_DOWN] else np.ceil(fewest)
+            most = np.ceil(most) if table[label, ROUNDED_UP] else np.floor(most)
             fewest = max(fewest, parts * table[label, LEAST])
             low = max(low, have - most if side else fewest)
             high = min(high, have - fewest if side else most)
