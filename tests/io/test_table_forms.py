@@ -14,6 +14,7 @@ import pytest
 
 from fairhc.errors import FairHCError
 from fairhc.io import table
+from fairhc.io.names import tidy
 from fairhc.io.table import read_dataset
 from tests.io.saved_tables import (
     COLORS,
@@ -116,7 +117,7 @@ def assert_reads_as_clean(path, **options):
         dataset = read_dataset(path, "sex", features, id_column="name", **options)
         assert dataset.X.tolist() == VALUES
         assert dataset.colors.tolist() == COLORS
-        assert dataset.ids == tuple(row[0] for row in ROWS)
+        assert list(map(tidy, dataset.ids)) == [row[0] for row in ROWS]
         assert dataset.row_numbers.tolist() == [1, 2, 3, 4, 5, 6]
     return said(dataset)
 
