@@ -1,6 +1,6 @@
 import pytest
 
-from fairhc.io.datasets import DatasetUnavailableError, load_dataset, local_files, records
+from fairhc.io.datasets import DatasetUnavailableError, archives, load_dataset, local_files
 from tests.io.datasets import made_up
 from tests.io.datasets.made_up import FINGERPRINTS, bank_files, census_files, write_files, zipped
 
@@ -71,7 +71,7 @@ def test_an_unusable_copy_is_explained(data, files, message):
 
 @pytest.mark.parametrize("files", [BANK, {"bank.zip": BANK_ZIP}])
 def test_an_outsize_file_is_refused(data, monkeypatch, files):
-    monkeypatch.setattr(records, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(archives, "MAX_FILE_BYTES", 100)
     write_files(data, files)
     with pytest.raises(DatasetUnavailableError, match="far more than the original"):
         load_dataset("bank")

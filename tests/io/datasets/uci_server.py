@@ -1,6 +1,7 @@
 """A loopback server that answers as UCI's service does, or fails as it has been seen to."""
 
 import json
+import ssl
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -11,9 +12,15 @@ from tests.io.datasets.made_up import served_csv
 class UciServer(ThreadingHTTPServer):
     """Each request for metadata begins an attempt, and takes the next of `faults`, if any."""
 
-    def __init__(self):
+    def __init__(self, certificate=None):
+        """With a file that holds a certificate and its key, the server speaks TLS."""
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            self.socket = context.wrap_socket(self.socket, server_side=True)
+            self.url = f"https://127.0.0.1:{self.server_port}"
         self.faults = []
         self.fault = None
         self.attempts = 0

@@ -13,7 +13,22 @@ from numpy.typing import ArrayLike, NDArray
 class CanonicalTable:
     """Rows sorted by their features, left to right, and then by colour.
 
-    `classes` numbers each row's true cluster, where that is known.
+    Attributes
+    ----------
+    X : ndarray of shape (n, d)
+        The features, unscaled.
+    colors : ndarray of str, of shape (n,)
+        Each row's protected group.
+    feature_names : tuple of str
+        One for each column of `X`.
+    fingerprint : str
+        A SHA-256 of the feature names, the colours, the features and any classes.
+    source : str
+        Where the table came from, such as "local copy (bank-full.csv)".
+    warnings : tuple of str, default=()
+        Why results on this table may differ from the reference results.
+    classes : ndarray of int, of shape (n,), or None, default=None
+        Each row's true cluster, where that is known.
     """
 
     X: NDArray[np.float64]
@@ -43,12 +58,16 @@ def canonical_table(
     points = np.asarray(X, dtype=np.float64) + 0.0
     labels = np.asarray(colors, dtype=np.str_)
     known = None if classes is None else np.asarray(classes, dtype=np.int64)
-    order = np.lexsort((*([] if known is None else [known]), labels, *points.T[::-1]))
-    points, labels = points[order], labels[order]
+    sort_keys = [*points.T, labels]
+    if known is not None:
+        sort_keys.append(known)
+    order = np.lexsort(sort_keys[::-1])  # NumPy sorts by the last key first.
+    points = points[order]
+    labels = labels[order]
     digest = hashlib.sha256(json.dumps([list(feature_names), labels.tolist()]).encode())
     digest.update(points.astype("<f8").tobytes())
     if known is not None:
         known = known[order]
         digest.update(known.astype("<i8").tobytes())
     fingerprint = digest.hexdigest()
-    return CanonicalTable(points, labels, tuple(feature_names), fingerprint, source, (), known)
+    return CanonicalTable(points, labels, tuple(feature_names), fingerprint, source, classes=known)

@@ -5,24 +5,40 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fairhc.errors import FairHCError
+from fairhc.io.datasets.archives import check_size, read_archive
 from fairhc.io.datasets.canonical import CanonicalTable
 from fairhc.io.datasets.catalog import DatasetSpec, Publication, find_spec
-from fairhc.io.datasets.records import check_size, parse_table, read_archive
+from fairhc.io.datasets.folders import data_folders
+from fairhc.io.datasets.records import parse_table
 
 
 class NoLocalCopyError(FairHCError):
     """There is nothing to read, as opposed to a copy that is incomplete or damaged."""
 
 
-def data_folders() -> list[Path]:
-    """Where copies are looked for, in order."""
-    named = os.environ.get("FAIRHC_DATA")
-    folders = [Path(named).expanduser(), Path("data")] if named else [Path("data")]
-    return list(dict.fromkeys(folder.absolute() for folder in folders))
-
-
 def local_files(name: str) -> list[Path]:
-    """The files that `load_dataset(name)` would read now; none if there is no complete copy."""
+    """The files that `load_dataset(name)` would read now.
+
+    Parameters
+    ----------
+    name : str
+        One of `DATASETS`.
+
+    Returns
+    -------
+    list of Path
+        Empty if there is no complete local copy, or if the data set needs none.
+
+    Raises
+    ------
+    FairHCError
+        If there is no data set of that name.
+
+    Examples
+    --------
+    >>> local_files("diabetes")
+    []
+    """
     return _first_copy(find_spec(name).publication)
 
 
@@ -58,6 +74,7 @@ def _why_no_copy(publication: Publication) -> FairHCError:
         if present := [files[name] for name in publication.files if name in files]:
             missing = [name for name in publication.files if name not in files]
             return FairHCError(f"{present[0]} has no {' or '.join(missing)} beside it")
+    # Unlike Path.is_dir, this raises no error for a folder that may not be entered.
     places = [
         str(folder) if os.path.isdir(folder) else f"{folder} (no such folder)"  # noqa: PTH112
         for folder in data_folders()
@@ -69,7 +86,8 @@ def _listings(publication: Publication) -> Iterator[dict[str, Path]]:
     """The files, by lower-case name, of each data folder and of each unpacked archive in it."""
     unpacked = [name.removesuffix(".zip") for name in publication.archives]
     for root in data_folders():
-        folders = [root, *(root / name for name in unpacked)]
+        folders = [root]
+        folders += [root / name for name in unpacked]
         folders += [root / outer / inner for outer in unpacked for inner in unpacked]
         for folder in folders:
             try:

@@ -28,9 +28,11 @@ def planted_table(follow: float) -> CanonicalTable:
     # NumPy promises to keep this generator's numbers, and not those of `default_rng`.
     random = np.random.RandomState(0)
     centres = random.normal(0, _CENTRE_SPREAD, (len(_SHARES), len(PLANTED.features)))
-    classes = np.repeat(range(len(_SHARES)), [round(share * PLANTED.rows) for share in _SHARES])
+    sizes = [round(share * PLANTED.rows) for share in _SHARES]
+    classes = np.repeat(np.arange(len(sizes)), sizes)
     # Rounded, so that the last digit of a machine's logarithm cannot reach the fingerprint.
     X = random.normal(centres[classes]).round(4)
-    own = np.take(_LEANINGS, classes)
-    colors = np.where(random.random_sample(len(X)) < follow, own, random.permutation(own))
+    own_groups = np.take(_LEANINGS, classes)
+    follows = random.random_sample(len(X)) < follow
+    colors = np.where(follows, own_groups, random.permutation(own_groups))
     return canonical_table(X, colors, PLANTED.features, "generated", classes)

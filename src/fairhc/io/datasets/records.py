@@ -1,24 +1,27 @@
-"""From a UCI table's files, loose or zipped, to features and colours, whatever their source."""
+"""From a UCI table's files to features and colours, whatever their source."""
 
 import codecs
 import csv
 import io
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
-from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from fairhc.errors import FairHCError
 from fairhc.io.datasets.canonical import CanonicalTable, canonical_table
-from fairhc.io.datasets.catalog import DatasetSpec, Publication
+from fairhc.io.datasets.catalog import DatasetSpec
 
 # Every feature of the UCI tables is whole. "2.000" is refused: it may mean two thousand.
 _WHOLE_NUMBER = re.compile(r"([-+]?[0-9]{1,15})(?:[.,]00?)?")
 _SEPARATORS = ",;\t"
 _XLS = b"\xd0\xcf\x11\xe0"
-# The largest original file has 19 MB.
-MAX_FILE_BYTES = 100_000_000
+
+
+class _Layout(NamedTuple):
+    """Where the columns in use stand in a row, and how many cells a row has."""
+
+    positions: list[int]
+    width: int
 
 
 def parse_table(spec: DatasetSpec, files: Mapping[str, bytes], source: str) -> CanonicalTable:
@@ -33,13 +36,7 @@ def parse_table(spec: DatasetSpec, files: Mapping[str, bytes], source: str) -> C
         for line, (*numbers, color) in _cells_in_use(spec, name, content):
             if color.casefold() in left_out:
                 continue
-            row = []
-            for column, text in zip(features, numbers, strict=True):
-                if not (number := _WHOLE_NUMBER.fullmatch(text)):
-                    raise FairHCError(
-                        f"{name}, line {line}: {column} is {text!r}, not a plain whole number"
-                    )
-                row.append(int(number[1]))
+            row = _whole_numbers(numbers, features, f"{name}, line {line}")
             if color.casefold() not in label_of:
                 raise FairHCError(
                     f"{name}, line {line}: {spec.color_column} is {color!r}, "
@@ -52,41 +49,57 @@ def parse_table(spec: DatasetSpec, files: Mapping[str, bytes], source: str) -> C
     return canonical_table(X, colors, features, source)
 
 
+def _whole_numbers(texts: list[str], columns: tuple[str, ...], place: str) -> list[int]:
+    numbers = []
+    for column, text in zip(columns, texts, strict=True):
+        if not (number := _WHOLE_NUMBER.fullmatch(text)):
+            raise FairHCError(f"{place}: {column} is {text!r}, not a plain whole number")
+        numbers.append(int(number[1]))
+    return numbers
+
+
 def _cells_in_use(spec: DatasetSpec, name: str, content: bytes) -> Iterator[tuple[int, list[str]]]:
     """Each data row's line number, and its features followed by its colour."""
-    publication = spec.publication
-    wanted = [*publication.features, spec.color_column]
-    known = {_plain(column): column for column in wanted}
-    known |= {_plain(alias): column for alias, column in publication.aliases.items()}
-    positions: list[int] = []
-    width = header_line = 0
+    wanted = [*spec.publication.features, spec.color_column]
+    headerless_columns = list(spec.publication.headerless_columns)
+    layout = None
+    header_line = 0
     rows = _sheet_rows(name, content) if content.startswith(_XLS) else _rows(name, content)
     for line, row in rows:
         cells = [cell.strip() for cell in row]
         if not any(cells):
             continue
-        # Credit has two headers, one under the other.
-        if line == header_line + 1 and set(wanted) <= {known.get(_plain(cell)) for cell in cells}:
-            positions = []
-        if not positions:
-            # A title, or the note atop adult.test.
-            if sum(map(bool, cells)) < len(wanted):
-                continue
-            header = [known.get(_plain(cell), cell) for cell in cells]
-            is_header = not publication.headerless_columns or set(wanted) <= set(header)
-            columns = header if is_header else list(publication.headerless_columns)
-            if missing := [column for column in wanted if column not in columns]:
-                raise FairHCError(f"{name}, line {line}: the header lacks {', '.join(missing)}")
-            positions = [columns.index(column) for column in wanted]
-            width = len(columns)
-            while is_header and not columns[width - 1]:
-                width -= 1
-            if is_header:
+        if layout is None and sum(map(bool, cells)) < len(wanted):
+            continue  # This is a title, or the note atop adult.test.
+        # Credit has a second header below the first.
+        if layout is None or line == header_line + 1:
+            header = _as_header(cells, spec)
+            if set(wanted) <= set(header):
+                layout = _layout(header, wanted)
                 header_line = line
                 continue
-        if len(cells) < width or any(cells[width:]):
-            raise FairHCError(f"{name}, line {line}: {len(cells)} fields where {width} belong")
-        yield line, [cells[position] for position in positions]
+        if layout is None:
+            if not headerless_columns:
+                missing = [column for column in wanted if column not in header]
+                raise FairHCError(f"{name}, line {line}: the header lacks {', '.join(missing)}")
+            layout = _layout(headerless_columns, wanted)
+        if len(cells) < layout.width or any(cells[layout.width :]):
+            raise FairHCError(
+                f"{name}, line {line}: {len(cells)} fields where {layout.width} belong"
+            )
+        yield line, [cells[position] for position in layout.positions]
+
+
+def _as_header(cells: list[str], spec: DatasetSpec) -> list[str]:
+    """The cells, with our own name in place of any other spelling of a column in use."""
+    known = {_plain(column): column for column in (*spec.publication.features, spec.color_column)}
+    known |= {_plain(alias): column for alias, column in spec.publication.aliases.items()}
+    return [known.get(_plain(cell), cell) for cell in cells]
+
+
+def _layout(columns: list[str], wanted: list[str]) -> _Layout:
+    last_named = max(position for position, column in enumerate(columns) if column)
+    return _Layout([columns.index(column) for column in wanted], width=last_named + 1)
 
 
 def _rows(name: str, content: bytes) -> Iterator[tuple[int, list[str]]]:
@@ -121,35 +134,3 @@ def _sheet_rows(name: str, content: bytes) -> Iterator[tuple[int, list[str]]]:
 
 def _plain(column: str) -> str:
     return re.sub(r"[^a-z0-9]", "", column.casefold())
-
-
-def read_archive(path: Path, publication: Publication) -> dict[str, bytes]:
-    """The publication's files, from any folder of the archive or from an archive within it."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            found = _members(archive, (*publication.files, *publication.archives))
-        # UCI's Bank download holds a second archive, which holds the table.
-        for inner in set(publication.archives) & set(found):
-            with zipfile.ZipFile(io.BytesIO(found[inner])) as archive:
-                found = _members(archive, publication.files) | found
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise FairHCError(f"{path.name} is not a readable zip archive ({error})") from error
-    if missing := [name for name in publication.files if name not in found]:
-        raise FairHCError(f"{path.name} does not hold {' or '.join(missing)}")
-    return {name: found[name] for name in publication.files}
-
-
-def check_size(name: str, size: int) -> None:
-    """Refuse to load a file that is far too large to be the original."""
-    if size > MAX_FILE_BYTES:
-        raise FairHCError(f"{name} has {size:,} bytes, far more than the original file")
-
-
-def _members(archive: zipfile.ZipFile, names: tuple[str, ...]) -> dict[str, bytes]:
-    found = {}
-    for member in archive.infolist():
-        name = PurePosixPath(member.filename).name.casefold()
-        if name in names and name not in found and not member.is_dir():
-            check_size(name, member.file_size)
-            found[name] = archive.read(member)
-    return found
