@@ -23,7 +23,7 @@ EXTRAS = PROJECT["optional-dependencies"]
 # Each file of pins adds what these need to the files before it.
 DECLARED = {
     "requirements.txt": PROJECT["dependencies"] + EXTRAS["workflow"],
-    "requirements-dev.txt": EXTRAS["dev"] + EXTRAS["spss"],
+    "requirements-dev.txt": EXTRAS["dev"],
     "requirements-peers.txt": EXTRAS["peers"],
     "requirements-bench.txt": EXTRAS["bench"],
 }
@@ -66,7 +66,7 @@ def test_every_package_is_pinned_once_by_name_and_version():
     lines = [line for lines in LINES.values() for line in lines]
     assert [line for line in lines if not re.fullmatch(r"[\w.-]+==[\w.]+", line)] == []
     assert len({package for pins in PINS.values() for package in pins}) == len(lines)
-    assert set(EXTRAS) == {"workflow", "dev", "spss", "peers", "bench"}
+    assert set(EXTRAS) == {"workflow", "dev", "peers", "bench"}
 
 
 @pytest.mark.parametrize("name", DECLARED)
@@ -87,7 +87,7 @@ def test_the_pins_are_what_pyproject_needs_and_what_is_installed(name):
 def test_the_second_environment_has_the_lowest_versions_allowed():
     pins = (line.split("==") for line in (ROOT / ".ci/lowest.txt").read_text().splitlines())
     lowest = {canonicalize_name(name): Version(version) for name, version in pins}
-    for requirement in map(Requirement, DECLARED["requirements.txt"] + EXTRAS["spss"]):
+    for requirement in map(Requirement, DECLARED["requirements.txt"]):
         (floor,) = (bound for bound in requirement.specifier if bound.operator == ">=")
         assert lowest[canonicalize_name(requirement.name)] == Version(floor.version), requirement
 

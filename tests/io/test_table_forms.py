@@ -79,6 +79,10 @@ FORMS = {
     "thousands apostrophes": as_text(separator=";", number=grouped("’", ".")),
     "scientific notation": as_text(number="{:.8E}".format),
     "Excel's separator line": "sep=;\n" + as_text(separator=";"),
+    "a separator beyond ASCII": "sep=§\n" + as_text(separator="§"),
+    "a space after each comma": as_text([[row[1], row[0], *row[2:]] for row in (HEADER, *ROWS)])
+    .replace(",", ", ")
+    .replace(",  ", ", "),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "blank rows": "\n,,,,\n" + CLEAN.replace("\n", "\n\n") + ",,,,\n",
@@ -130,7 +134,6 @@ def test_forms(tmp_path, form):
 @pytest.mark.parametrize(
     ("form", "remark"),
     [
-        ("Windows-1252", "read as Windows-1252"),
         ("title", "header is on line 4"),
         ("footnote", "'Source: payroll'"),
         ("total", "line 8: 'Total'"),
@@ -157,7 +160,7 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
 def test_choosing_a_sheet(tmp_path):
     path = save_workbook(tmp_path, Old=with_cell(0, "age", 99), New=[HEADER, *ROWS])
     assert_reads_as_clean(path, sheet="new")
-    assert read_dataset(path, "sex").X[0, 0] == 99
+    assert read_dataset(path, "sex", sheet="Old").X[0, 0] == 99
     with pytest.raises(FairHCError, match="Did you mean 'New'"):
         read_dataset(path, "sex", sheet="News")
 

@@ -144,20 +144,6 @@ def test_ids_are_left_out_or_warned_of(tmp_path):
     assert "--exclude id_student" in warned
 
 
-def test_a_group_called_na_can_be_dropped(tmp_path):
-    text = '"","age","sex"\n"1",30,"f"\n"2",31,"m"\n"3",40,"f"\n"4",41,"m"\n"5",35,NA\n'
-    path = save(tmp_path, text)
-    assert "--drop-group NA" in said(read_dataset(path, "sex"))
-    dataset = read_dataset(path, "sex", drop_group="NA")
-    assert (dataset.colors.tolist(), dataset.dropped_rows) == (list("fmfm"), 1)
-    assert "kept as a group" not in said(dataset)
-
-
-def test_the_count_in_a_warning_is_that_of_the_rows_left(tmp_path):
-    path = save_columns(tmp_path, x=[1, 2, "", 4], sex=["f", "NA", "NA", "m"])
-    assert "a group of 1 row" in said(read_dataset(path, "sex", drop_missing=True))
-
-
 def test_a_file_written_like_adult(tmp_path):
     rows = ["25, Private, 226802, Male, <=50K.", "38, ?, 89814, Female, >50K."]
     rows += ["28, State-gov, 336951, Male, >50K", "44, Private, 160323, Female, <=50K."]

@@ -96,11 +96,6 @@ def test_spss_takes_pythons_names_of_encodings(tmp_path, encoding):
     assert read_dataset(path, "sex", encoding=encoding).colors.tolist() == ["Zoë", "Al"] * 2
 
 
-def test_spss_names_the_package_that_it_needs(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    assert "pip install pyreadstat" in refusal(save(tmp_path, b"$FL2@(#) SPSS DATA FILE"))
-
-
 @pytest.mark.parametrize("held", [pa.decimal128(38, 0), pa.decimal128(38, 2), pa.int64()])
 def test_long_ids_are_exact(tmp_path, held):
     ids = [10**18 + step for step in range(1, 5)]

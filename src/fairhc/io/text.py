@@ -1,22 +1,48 @@
 """Users' files as bytes and as text, however their editor encoded them."""
 
 import codecs
+import re
 import stat
+from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from fairhc.errors import FairHCError
 
 MAX_FILE_BYTES = 200 * 2**20
+_PIECE_BYTES = 2**24
 
-# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# The encodings that are recognised, with the names that people know them by. A table has too
+# little text to choose among more: Western files would be taken for Baltic or Chinese ones.
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-8-sig": "UTF-8",
+    "utf-16": "UTF-16",
+    "utf-16-le": "UTF-16",
+    "utf-16-be": "UTF-16",
+    "utf-32": "UTF-32",
+    "cp1252": "Windows-1252",
+    "cp1251": "Windows-1251",
+    "cp1253": "Windows-1253",
+}
+_SAMPLE_BYTES = 4096
+_SAMPLE_WORDS = 10_000
+# Windows' encodings of Cyrillic and Greek give every letter a byte beyond ASCII. In Western
+# text, such bytes are accents within a word, or lone signs such as £.
+_NON_LATIN_WORD = re.compile(
+    rb"""
+    (?<![A-Za-z\x80-\xff]) (?=[\x80-\xff]?[\xc0-\xff]) [\x80-\xff]{2,}+ (?![A-Za-z])
+    | (?<![^,;\t\n]) [\xc0-\xd6\xd9-\xff] (?![^,;\t\r\n])  # or a cell of one letter
+    """,
+    re.VERBOSE,
 )
+
+
+class Text(NamedTuple):
+    """A file's text as UTF-8 with Unix line ends, and the encoding that the file had."""
+
+    utf8: bytes
+    encoding: str
 
 
 def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
@@ -44,48 +70,20 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
 
 def read_up_to(stream: IO[bytes], most: int) -> bytes:
     """Like `stream.read(most)`, which would set that much memory aside before it began."""
-    parts = []
-    while most > 0 and (part := stream.read(min(most, 2**24))):
-        parts.append(part)
-        most -= len(part)
-    return b"".join(parts)
+    pieces = []
+    while most > 0 and (piece := stream.read(min(most, _PIECE_BYTES))):
+        pieces.append(piece)
+        most -= len(piece)
+    return b"".join(pieces)
 
 
-def as_utf8(content: bytes, path: Path, encoding: str | None = None) -> tuple[bytes, list[str]]:
-    """UTF-8 with Unix line ends, and a note if the encoding had to be assumed.
-
-    A large clean file is not copied.
-    """
-    notes = []
-    encoding = encoding or _marked_encoding(content)
-    if encoding is None and not _is_utf8(content):
-        encoding = "utf-8" if _is_meant_as_utf8(content) else "cp1252"
-        if encoding == "cp1252":
-            notes.append(
-                "The file is not UTF-8, so it was read as Windows-1252. "
-                "If letters look wrong, save it as UTF-8 or give --encoding."
-            )
-    data = content if encoding is None else _recoded(content, path, encoding)
-    # Joined files carry a mark at each seam, and old DOS tools end a file with Ctrl-Z.
-    if b"\xef" in data:
-        data = data.replace(codecs.BOM_UTF8, b"")
-    data = data.rstrip(b"\x1a\0")
-    if b"\0" in data:
-        line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise FairHCError(
-            f"{path}, line {line}: there is a zero byte, so the file is damaged or is not text. "
-            "Save it again as UTF-8 text."
-        )
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n")
-    if b"\r" in data:  # Old Macs, or Windows line ends that were converted twice.
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data, notes
-
-
-def _recoded(content: bytes, path: Path, encoding: str) -> bytes:
+def as_utf8(content: bytes, path: Path, encoding: str | None = None) -> Text:
+    """Decode a file's content, in the `encoding` given or else in the one that it seems to have."""
+    encoding = encoding or _detect_encoding(content)
+    name = _ENCODINGS.get(encoding, encoding)
     try:
-        return content.decode(encoding).encode()
+        is_ready = encoding == "utf-8" and content.isascii()  # This spares a large copy.
+        utf8 = content if is_ready else content.decode(encoding).encode()
     except LookupError:
         raise FairHCError(
             f"There is no encoding called {encoding!r}. Try utf-8, utf-16 or cp1252."
@@ -93,34 +91,62 @@ def _recoded(content: bytes, path: Path, encoding: str) -> bytes:
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise FairHCError(
-            f"{path}, line {line}: this is not {encoding} text. "
+            f"{path}, line {line}: this is not {name} text. "
             "Save the file as UTF-8, or name its encoding with --encoding."
         ) from None
+    return Text(_with_plain_lines(utf8, path), name)
 
 
-def _is_utf8(content: bytes) -> bool:
-    try:
-        return content.isascii() or bool(content.decode())
-    except UnicodeError:
-        return False
+def _detect_encoding(content: bytes) -> str:
+    """The detector is made for prose, and a table's digits and repeats mislead it. So it is
+    shown only the part that tells encodings apart."""
+    start = content[:_SAMPLE_BYTES]
+    if b"\0" in start:  # UTF-16 and UTF-32 have zero bytes beside each digit and separator.
+        sample = start
+    elif _is_mostly_utf8(content):
+        return "utf-8"
+    else:
+        sample = _non_latin_words(content)
+
+    import chardet
+
+    found = chardet.detect(
+        sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252", compat_names=False
+    )
+    return found["encoding"] or "utf-8"
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte that goes with every digit and separator.
-    start = content[:4096]
-    if start[1::2].count(0) > len(start) // 8 >= start[::2].count(0):
-        return "utf-16-le"
-    if start[::2].count(0) > len(start) // 8 >= start[1::2].count(0):
-        return "utf-16-be"
-    return None
+def _non_latin_words(content: bytes) -> bytes:
+    """Each such word once, between spaces. A single letter alone shows nothing."""
+    found = islice(_NON_LATIN_WORD.finditer(content), _SAMPLE_WORDS)
+    words = b" ".join(dict.fromkeys(word[0] for word in found))
+    return b" %b " % words if len(words) > 1 else b""
 
 
-def _is_meant_as_utf8(content: bytes) -> bool:
+def _is_mostly_utf8(content: bytes) -> bool:
     """A stray byte among good UTF-8 is damage to report, not a sign of another encoding."""
-    text = content.decode("utf-8", "replace")
-    bad = text.count("\ufffd") - content.count("\ufffd".encode())
-    good = len(text) - len(text.encode("ascii", "ignore")) - bad
-    return good >= bad
+    if content.isascii():
+        return True
+    readable = content.decode("utf-8", "ignore")
+    stray_bytes = len(content) - len(readable.encode())
+    return not stray_bytes or stray_bytes <= len(readable) - len(readable.encode("ascii", "ignore"))
+
+
+def _with_plain_lines(utf8: bytes, path: Path) -> bytes:
+    """The text with Unix line ends, and without the marks that editors put around it."""
+    # Joined files carry a byte-order mark at each seam, and old DOS tools end a file with Ctrl-Z.
+    if codecs.BOM_UTF8[:1] in utf8:
+        utf8 = utf8.replace(codecs.BOM_UTF8, b"")
+    utf8 = utf8.rstrip(b"\x1a\0")
+    if b"\0" in utf8:
+        line = utf8.count(b"\n", 0, utf8.index(b"\0")) + 1
+        raise FairHCError(
+            f"{path}, line {line}: there is a zero byte, so the file is damaged or is not text. "
+            "Save it again as UTF-8 text."
+        )
+    if b"\r" in utf8:
+        utf8 = utf8.replace(b"\r\n", b"\n")
+    # What is left comes from an old Mac, or from Windows line ends that were converted twice.
+    if b"\r" in utf8:
+        utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return utf8

@@ -15,18 +15,23 @@ class Grid:
 
     path: Path | str
     unit: str
+    """What messages call a row: "line" in a text file, and "row" elsewhere."""
     columns: list[Column]
     lines: Codes
+    """Each row's number in the file, from 1."""
     names: list[str] = field(default_factory=list)
     """The columns' names, at first only in a format that keeps them apart from the rows."""
     other_names: dict[int, tuple[str, ...]] = field(default_factory=dict)
     """Under a header of two rows, the two cells that each column's name was made from."""
+    sheet: str | None = None
+    """The name of a workbook's sheet."""
     encoding: str | None = None
     """The name of a text file's encoding, such as "UTF-8"."""
     widths: Codes | None = None
     """How many cells each line of a text file has."""
     separator: str | None = None
     starts_quoted: bool = False
+    """Whether a text file begins with a quote, as R's do."""
     formulas: frozenset[str] = frozenset()
     """A workbook's formulas that have no result, which stand in their cells as text."""
     notes: list[str] = field(default_factory=list)
@@ -55,7 +60,8 @@ class Grid:
         self.widths = None if self.widths is None else self.widths[positions]
 
     def drop_blank_rows(self) -> None:
-        blank = np.flatnonzero(is_blank(self.columns[0].cells)) if self.columns else self.lines[:0]
+        # Each column is looked at only in the rows that have been blank so far.
+        blank = np.flatnonzero(is_blank(self.columns[0].cells))
         for column in self.columns[1:]:
             if len(blank):
                 blank = blank[is_blank(column.cells.take(blank))]
@@ -64,4 +70,5 @@ class Grid:
 
 
 def filled(row: list[Cell]) -> list[Cell]:
+    """The cells of a row that are not empty."""
     return [cell for cell in row if cell != ""]

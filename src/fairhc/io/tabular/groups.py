@@ -1,14 +1,22 @@
 """Each row's protected groups, from one or more columns."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from fairhc.errors import FairHCError
-from fairhc.io.names import column_key, counted, level_key, option, quoted, suggestion, tidy
-from fairhc.io.tabular.numbers import cell_text, is_missing, is_number
+from fairhc.io.names import counted, option, quoted, suggestion, tidy
+from fairhc.io.tabular.blank_groups import gap_like_levels, refuse_gap_like, with_blanks_read
+from fairhc.io.tabular.group_names import (
+    find_levels,
+    join_spellings,
+    levels_named,
+    merge_groups,
+    set_against_rest,
+    spelled_as,
+)
+from fairhc.io.tabular.numbers import cell_text, is_number
 from fairhc.io.tabular.options import TableOptions
 from fairhc.io.tabular.readings import ColumnNumbers
 from fairhc.io.tabular.sheet import Sheet
@@ -18,6 +26,8 @@ from fairhc.structure.arrays import Flags
 
 MAX_GROUPS = 50
 COMBINATION_MARK = " & "
+# Past this many different values, a column is refused before their spellings are compared.
+_MAX_DISTINCT = 100_000
 
 
 def read_groups(
@@ -30,38 +40,80 @@ def read_groups(
     """
     cuts = {sheet.find(name): edges for name, edges in (options.bands or {}).items()}
     positions = list(dict.fromkeys([*sheet.find_all(options.group), *cuts]))
-    found = [_read_column(sheet, at, cuts.get(at), options) for at in positions]
-    merge = options.merge or {}
-    merged = known = [_merge(column, merge) for column in found]
+    known = _fitted_columns(fitted) if fitted else [None] * len(positions)
+    found = []
+    for position, earlier in zip(positions, known, strict=True):
+        column = _read_column(sheet, position, cuts.get(position), options)
+        gap_like = gap_like_levels(column, _explained(column, earlier, options))
+        found.append(with_blanks_read(column, gap_like, options))
     if fitted is None:
-        _check_known(sheet, [value for values in merge.values() for value in values], found)
+        _check_known(sheet, _merged_values(options), found)
+    merged = [_merged(sheet, *pair, options) for pair in zip(found, known, strict=True)]
+    if fitted is None:
         _check_known(sheet, options.versus_rest, merged)
-    else:
-        known = [Category(name, tuple(own), found[0].codes[:0]) for name, own in fitted.items()]
-        merged = list(map(_spelled_as, merged, known))
-    columns = list(map(partial(_set_against_rest, values=options.versus_rest), merged, known))
+    final = [
+        set_against_rest(column, earlier or column, options.versus_rest)
+        for column, earlier in zip(merged, known, strict=True)
+    ]
+    # A group can be dropped by the name that it has after any of these steps.
+    is_dropped = _dropped_rows(sheet, options, [final, merged, found], must_exist=fitted is None)
 
+    # In new rows, a value that was fitted as one of "the rest" stays one of them.
+    in_doubt = final if fitted else merged
+    for position, column, earlier in zip(positions, in_doubt, known, strict=True):
+        gap_like = gap_like_levels(column, _explained(column, earlier, options))
+        refuse_gap_like(sheet, position, column, gap_like, is_dropped)
+    return dict(zip(positions, final, strict=True)), is_dropped
+
+
+def _fitted_columns(fitted: Mapping[str, Sequence[str]]) -> Sequence[Category | None]:
+    no_rows = np.empty(0, dtype=np.int32)
+    return [Category(name, tuple(levels), no_rows) for name, levels in fitted.items()]
+
+
+def _merged(
+    sheet: Sheet, column: Category, fitted: Category | None, options: TableOptions
+) -> Category:
+    """The groups after --merge, with one spelling each."""
+    merge = options.merge or {}
+    column = merge_groups(column, merge)
+    settled = list(map(tidy, merge))
+    if fitted is not None:
+        column = spelled_as(column, fitted)
+        settled += fitted.levels
+    return join_spellings(sheet, column, settled)
+
+
+def _merged_values(options: TableOptions) -> list[str]:
+    return [value for values in (options.merge or {}).values() for value in values]
+
+
+def _explained(column: Category, fitted: Category | None, options: TableOptions) -> list[str]:
+    """The levels that the user has named in an option, or that were groups in the fitted table."""
+    values = [*_merged_values(options), *(options.merge or {})]
+    values += [*options.versus_rest, options.blank_group or ""]
+    for value in options.drop_group:
+        values += [value, *value.split(",")]
+    return levels_named(column, [*values, *(fitted.levels if fitted else ())])
+
+
+def _dropped_rows(
+    sheet: Sheet, options: TableOptions, stages: list[list[Category]], must_exist: bool
+) -> Flags:
     is_dropped = np.zeros(len(sheet), dtype=bool)
     for value in options.drop_group:
-        is_dropped |= _rows_in(sheet, value, [columns, merged, found], fitted is None)
+        is_dropped |= _rows_in(sheet, value, stages, must_exist)
     if is_dropped.any():
+        groups = "groups" if len(options.drop_group) > 1 else "group"
         sheet.notes.append(
             f"Dropped {counted(int(is_dropped.sum()), 'row')} of {len(sheet):,} for being in "
-            f"the group{'s' * (len(options.drop_group) > 1)} {quoted(options.drop_group)}."
+            f"the {groups} {quoted(options.drop_group)}."
         )
-    return dict(zip(positions, columns, strict=True)), is_dropped
+    return is_dropped
 
 
 def missing_group_warnings(columns: Sequence[Category]) -> list[str]:
-    """Only an empty cell is missing, since NA can be North America and None an answer."""
-    return [
-        f"{label!r} in column {column.name!r} is kept as a group of {counted(count, 'row')}. "
-        "If it means missing, join it to another group with --merge, or leave those rows out with "
-        f"{option('--drop-group', label if len(columns) == 1 else f'{column.name}:{label}')}."
-        for column in columns
-        for label, count in zip(column.levels, column.counts().tolist(), strict=True)
-        if is_missing(label)
-    ]
+    return []
 
 
 def combine(columns: Sequence[Category]) -> Category:
@@ -73,20 +125,6 @@ def combine(columns: Sequence[Category]) -> Category:
     parts = [np.array(["", *each.levels])[at] for each, at in zip(columns, rows.T, strict=True)]
     labels = [COMBINATION_MARK.join(row) if all(row) else "" for row in zip(*parts, strict=True)]
     return category(COMBINATION_MARK.join(column.name for column in columns), labels, codes)
-
-
-def find_levels(value: str, columns: Sequence[Category]) -> list[tuple[Category, int]]:
-    """Each column that has this value, with its code. COLUMN:VALUE means one column only."""
-    readings = [(columns, value)]
-    for at in (at for at, letter in enumerate(value) if letter in ":="):
-        named = [each for each in columns if column_key(each.name) == column_key(value[:at])]
-        readings.append((named, value[at + 1 :]))
-    for among, label in readings:
-        levels = ((column, *pair) for column in among for pair in enumerate(column.levels))
-        key = level_key(label)
-        if found := [(column, code) for column, code, own in levels if level_key(own) == key]:
-            return found
-    return []
 
 
 def check_group_counts(sheet: Sheet, columns: Sequence[Category]) -> None:
@@ -117,19 +155,11 @@ def _read_column(
 ) -> Category:
     sheet.check_formulas(position)
     if cuts is not None:
-        column = _banded(ColumnNumbers(sheet, position), cuts, options.decimal)
-    else:
-        texts = sheet.columns[position].distinct.texts
-        if len(texts) > 100_000 and not options.versus_rest:  # Too many to compare spellings.
-            raise _too_many(sheet, sheet.names[position], len(texts), texts[:50].to_pylist())
-        column = read_category(sheet, position, gap_words=frozenset())
-    if options.blank_group is None:
-        return column
-    if not tidy(options.blank_group):
-        raise FairHCError("--blank-group needs a name for the group, such as unknown.")
-    codes = np.where(column.gaps(), len(column.levels), column.codes)
-    same = (level for level in column.levels if level_key(level) == level_key(options.blank_group))
-    return category(column.name, [*column.levels, next(same, tidy(options.blank_group))], codes)
+        return _banded(ColumnNumbers(sheet, position), cuts, options.decimal)
+    texts = sheet.columns[position].distinct.texts
+    if len(texts) > _MAX_DISTINCT and not options.versus_rest:
+        raise _too_many(sheet, sheet.names[position], len(texts), texts[:MAX_GROUPS].to_pylist())
+    return read_category(sheet, position, gap_words=frozenset())
 
 
 def _banded(column: ColumnNumbers, cuts: Sequence[float], decimal: str | None) -> Category:
@@ -154,9 +184,13 @@ def _banded(column: ColumnNumbers, cuts: Sequence[float], decimal: str | None) -
 def _check_known(sheet: Sheet, values: Sequence[str], columns: list[Category]) -> None:
     for value in values:
         if not find_levels(value, columns):
-            known = sorted({label for column in columns for label in column.levels})
-            advice = suggestion(value, known, "values")
-            raise FairHCError(f"{sheet.path} has no group value {value!r}. {advice}")
+            raise _unknown(sheet, value, columns)
+
+
+def _unknown(sheet: Sheet, value: str, columns: list[Category]) -> FairHCError:
+    known = sorted({label for column in columns for label in column.levels})
+    advice = suggestion(value, known, "values")
+    return FairHCError(f"{sheet.path} has no group value {value!r}. {advice}")
 
 
 def _rows_in(sheet: Sheet, value: str, stages: list[list[Category]], must_exist: bool) -> Flags:
@@ -164,42 +198,16 @@ def _rows_in(sheet: Sheet, value: str, stages: list[list[Category]], must_exist:
     for columns in stages:
         if found := find_levels(value, columns):
             return np.any([column.codes == code for column, code in found], axis=0)
-    for joint, code in find_levels(value, [combine(stages[0])]):
-        return joint.codes == code
+    if found := find_levels(value, [combine(stages[0])]):
+        combination, code = found[0]
+        return combination.codes == code
     if "," in value:
-        return np.any([_rows_in(sheet, part, stages, must_exist) for part in value.split(",")], 0)
-    if must_exist and not value.strip():
+        parts = [_rows_in(sheet, part, stages, must_exist) for part in value.split(",")]
+        return np.any(parts, axis=0)
+    if not must_exist:
+        return np.zeros(len(sheet), dtype=bool)
+    if not value.strip():
         raise FairHCError(
             "To drop the rows whose group is empty, give --blank-group blank --drop-group blank."
         )
-    _check_known(sheet, [value] if must_exist else [], stages[-1])
-    return np.zeros(len(sheet), dtype=bool)
-
-
-def _named_levels(column: Category, value: str) -> list[str]:
-    return [column.levels[code] for _, code in find_levels(value, [column])]
-
-
-def _merge(column: Category, merge: Mapping[str, Sequence[str]]) -> Category:
-    targets: dict[str, str] = {}
-    for name, values in merge.items():
-        if not tidy(name):
-            raise FairHCError(f"The group merged from {quoted(values)} needs a name.")
-        for value in values:
-            for level in _named_levels(column, value):
-                if targets.setdefault(level_key(level), tidy(name)) != tidy(name):
-                    raise FairHCError(f"{value!r} is merged into two groups. Name it in one only.")
-    for name in merge:  # A value that already has the new name joins it, whatever its case.
-        targets.setdefault(level_key(name), tidy(name))
-    return column.renamed(lambda label: targets.get(level_key(label), label)) if merge else column
-
-
-def _spelled_as(column: Category, known: Category) -> Category:
-    usual = {level_key(level): level for level in known.levels}
-    return column._replace(name=known.name).renamed(lambda own: usual.get(level_key(own), own))
-
-
-def _set_against_rest(column: Category, known: Category, values: Sequence[str]) -> Category:
-    kept = sorted({level for value in values for level in _named_levels(known, value)})
-    rest = "not " + " or ".join(kept)
-    return column.renamed(lambda label: label if label in kept else rest) if kept else column
+    raise _unknown(sheet, value, stages[-1])

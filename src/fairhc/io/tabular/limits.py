@@ -14,11 +14,17 @@ SPARE_LINES = 100
 
 
 class Limits(NamedTuple):
+    """The largest table that a method takes."""
+
     rows: int
     cells: int
     file_bytes: int
     too_long: str
     """What to do about a table with more rows."""
+
+    def most_rows(self, columns: int) -> int:
+        """How many rows a table of this many columns may have."""
+        return min(self.rows, self.cells // max(columns, 1))
 
     def check(self, path: Path | str, rows: int, columns: int) -> None:
         """Refuse a table that is over the limits."""
@@ -33,12 +39,19 @@ class Limits(NamedTuple):
             )
 
 
-LARGE = Limits(5_000_000, 200_000_000, 2 * 2**30, "Cluster a sample of the rows.")
+# For methods that never visit all pairs of rows.
+LARGE = Limits(
+    rows=5_000_000,
+    cells=200_000_000,
+    file_bytes=2 * 2**30,
+    too_long="Cluster a sample of the rows.",
+)
+# For methods that do.
 PAIRWISE = Limits(
-    200_000,
-    20_000_000,
-    MAX_FILE_BYTES,
-    "Time grows with the square of the row count. Use fairhc segment, which takes "
+    rows=200_000,
+    cells=20_000_000,
+    file_bytes=MAX_FILE_BYTES,
+    too_long="Time grows with the square of the row count. Use fairhc segment, which takes "
     f"{LARGE.rows:,} rows, or cluster a sample of the rows.",
 )
 

@@ -1,6 +1,5 @@
 """Columns from Parquet files."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,81 +8,104 @@ import pyarrow.parquet as pq
 
 from fairhc.errors import FairHCError
 from fairhc.io.tabular.column import Column, arrow_reader
+from fairhc.io.tabular.formats.source import Source
 from fairhc.io.tabular.formats.typed import arrow_column, period_column
 from fairhc.io.tabular.grid import Grid
-from fairhc.io.tabular.limits import MAX_WORKBOOK_BYTES, Limits, check_unpacked
+from fairhc.io.tabular.limits import MAX_WORKBOOK_BYTES, check_unpacked
 from fairhc.kernels.resources import thread_count
 
+# Text that takes fewer bytes a row than this must be stored as codes of a few distinct values.
+_CODED_BYTES_PER_ROW = 3
 
-def read_parquet(content: bytes, path: Path, limits: Limits) -> Grid:
-    """Read a Parquet file, checking its size from its metadata first."""
+
+def read_parquet(content: bytes, source: Source) -> Grid:
     try:
-        metadata = pq.read_metadata(pa.BufferReader(content))
-        limits.check(path, metadata.num_rows, metadata.num_columns)
-        groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
-        unpacked = sum(group.total_byte_size for group in groups)
-        check_unpacked(path, unpacked, max(limits.file_bytes, MAX_WORKBOOK_BYTES))
-        file = pq.ParquetFile(
-            arrow_reader(content), metadata=metadata, read_dictionary=_repetitive(metadata)
-        )
-        # Read all at once, lists and records of categories cannot span several row groups.
-        parts = [
-            file.read_row_group(at, use_threads=thread_count() > 1) for at in range(len(groups))
-        ]
-        table = pa.concat_tables(parts) if parts else file.read()
+        table = _read_table(content, source)
         from_pandas = table.schema.pandas_metadata or {}
     except FairHCError:
         raise
     except pa.ArrowNotImplementedError as error:
         raise FairHCError(
-            f"{path} uses a part of Parquet that Arrow cannot read ({error}). Export it as CSV."
+            f"{source.path} uses a part of Parquet that Arrow cannot read ({error}). "
+            "Export it as CSV."
         ) from None
     except (pa.ArrowException, OSError, ValueError) as error:
         raise FairHCError(
-            f"{path} is not a whole Parquet file ({error}). Copy or export it again."
+            f"{source.path} is not a whole Parquet file ({error}). Copy or export it again."
         ) from None
 
-    categorical = {
-        column.get("field_name")
-        for column in from_pandas.get("columns", ())
-        if column.get("pandas_type") == "categorical"
-        # Ordered numbers stay numbers, and ordered texts are known by their type.
-        and not (column.get("metadata") or {}).get("ordered")
-    }
-    columns = [_column(table, at, categorical) for at in range(table.num_columns)]
+    categories = _unordered_categories(from_pandas)
+    columns = [_column(table, position, categories) for position in range(table.num_columns)]
     # pandas stores a row index that has no name under a made-up one.
     names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-    # Of an index in even steps, it stores only the ends.
-    for index in from_pandas.get("index_columns", ()):
-        if isinstance(index, dict) and index.get("name") not in (None, *names):
-            labels = np.arange(index["start"], index["stop"], index["step"])
-            if len(labels) == len(table):
-                names.append(str(index["name"]))
-                columns.append(Column(pa.chunked_array([labels]), "index"))
-    return Grid(path, "row", columns, np.arange(1, len(table) + 1, dtype=np.int32), names)
+    for name, labels in _range_indexes(from_pandas).items():
+        if name not in names and len(labels) == len(table):
+            names.append(name)
+            cells = np.arange(labels.start, labels.stop, labels.step)
+            columns.append(Column(pa.chunked_array([cells]), "index"))
+    return Grid(source.path, "row", columns, np.arange(1, len(table) + 1, dtype=np.int32), names)
 
 
-def _repetitive(metadata: Any) -> list[str]:
-    """The plain text columns that take so few bytes a row that they must be stored as codes."""
+def _read_table(content: bytes, source: Source) -> pa.Table:
+    """Check the table's size from its metadata, and then read it."""
+    metadata = pq.read_metadata(pa.BufferReader(content))
+    source.limits.check(source.path, metadata.num_rows, metadata.num_columns)
+    row_groups = range(metadata.num_row_groups)
+    unpacked_bytes = sum(metadata.row_group(group).total_byte_size for group in row_groups)
+    check_unpacked(source.path, unpacked_bytes, max(source.limits.file_bytes, MAX_WORKBOOK_BYTES))
+    file = pq.ParquetFile(
+        arrow_reader(content), metadata=metadata, read_dictionary=_repetitive_texts(metadata)
+    )
+    if not row_groups:
+        return file.read()
+    # Arrow cannot read lists or records of categories from several row groups at once.
+    use_threads = thread_count() > 1
+    return pa.concat_tables(
+        file.read_row_group(group, use_threads=use_threads) for group in row_groups
+    )
+
+
+def _repetitive_texts(metadata: Any) -> list[str]:
+    """The plain text columns with few distinct values, which are faster to read as codes."""
     if not metadata.num_row_groups:
         return []
     # Categories come as codes anyway, and asking for that would lose their order.
-    coded = {f.name for f in metadata.schema.to_arrow_schema() if pa.types.is_dictionary(f.type)}
-    return [
-        column.path
-        for at, column in enumerate(metadata.schema)
-        if column.physical_type == "BYTE_ARRAY"
-        and column.path == column.name
-        and column.name not in coded
-        and (chunk := metadata.row_group(0).column(at)).total_uncompressed_size
-        < 3 * chunk.num_values
-    ]
+    fields = metadata.schema.to_arrow_schema()
+    categories = {field.name for field in fields if pa.types.is_dictionary(field.type)}
+    names = []
+    for position, column in enumerate(metadata.schema):
+        is_plain_text = column.physical_type == "BYTE_ARRAY" and column.path == column.name
+        if is_plain_text and column.name not in categories:
+            stored = metadata.row_group(0).column(position)
+            if stored.total_uncompressed_size < _CODED_BYTES_PER_ROW * stored.num_values:
+                names.append(column.name)
+    return names
 
 
-def _column(table: pa.Table, at: int, categorical: set[str]) -> Column:
-    field, cells = table.field(at), table.column(at)
-    # Arrow knows pandas' types only after pandas has told it of them.
+def _unordered_categories(from_pandas: dict[str, Any]) -> set[str]:
+    """Ordered ones need no mark: their numbers stay numbers, and their texts have a type."""
+    return {
+        column.get("field_name")
+        for column in from_pandas.get("columns", ())
+        if column.get("pandas_type") == "categorical"
+        and not (column.get("metadata") or {}).get("ordered")
+    }
+
+
+def _range_indexes(from_pandas: dict[str, Any]) -> dict[str, range]:
+    """Of a named row index in even steps, pandas stores only the ends, and no column."""
+    return {
+        str(index["name"]): range(index["start"], index["stop"], index["step"])
+        for index in from_pandas.get("index_columns", ())
+        if isinstance(index, dict) and index.get("name") is not None
+    }
+
+
+def _column(table: pa.Table, position: int, categories: set[str]) -> Column:
+    field = table.field(position)
+    cells = table.column(position)
+    # Until pandas is imported, Arrow gives a column of periods as plain numbers.
     declared = field.metadata or {}
     if declared.get(b"ARROW:extension:name") == b"pandas.period" and cells.type == pa.int64():
         return period_column(cells, declared[b"ARROW:extension:metadata"])
-    return arrow_column(cells, "category" if field.name in categorical else None)
+    return arrow_column(cells, "category" if field.name in categories else None)

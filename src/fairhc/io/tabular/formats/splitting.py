@@ -1,14 +1,12 @@
-"""Text into cells, block by block: Arrow splits the regular blocks and `csv` the others.
+"""Text into cells, by Arrow's CSV reader.
 
-Arrow is many times faster, but takes neither ragged rows nor padded quotes, counts no lines, and
-lets a stray quote pass. It gets a block only where both would give the same cells.
+Arrow takes rows of one width only, counts no lines, and lets an open quote swallow the rows after
+it. This module makes up for those three.
 """
 
-import csv
-import io
 import re
-from itertools import zip_longest
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,143 +15,179 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from fairhc.errors import FairHCError
-from fairhc.io.tabular.column import Codes, Column, arrow_reader
-from fairhc.io.tabular.formats.packed import Source
+from fairhc.io.tabular.column import Codes, Column, arrow_reader, is_blank
+from fairhc.io.tabular.formats.source import Source
 from fairhc.io.tabular.grid import Grid
-from fairhc.io.tabular.limits import MAX_COLUMNS, SPARE_LINES, Limits
+from fairhc.io.tabular.limits import SPARE_LINES
 
-# The first block is short, as titles make it irregular.
-FIRST_BLOCK_BYTES = 2**14
+# Arrow reads this much at a time, and no row may be longer.
 BLOCK_BYTES = 2**22
-# A block's rows, where it ends, and the number of the next line.
-_Block = tuple[Grid, int, int]
 
 
 class Dialect(NamedTuple):
+    """How a text is written. A quote within a quoted cell is doubled."""
+
     separator: str
-    skips_spaces: bool = False
     quote: str = '"'
-    escape: str | None = None
+    inner_quote: str = '""'
+    """How the user writes a quote within a cell, for messages."""
+
+    @property
+    def quoted_cell(self) -> str:
+        """A regular expression for a cell in quotes."""
+        return f"{self.quote}[^{self.quote}]*(?:{self.quote * 2}[^{self.quote}]*)*{self.quote}"
+
+    @property
+    def escaped_separator(self) -> str:
+        return rf"\x{ord(self.separator):02x}"
 
 
-def split_text(text: bytes, source: Source, dialect: Dialect, line: int = 1) -> Grid:
-    """The rows of UTF-8 text that are not blank. Its first line has the number `line`."""
-    path, limits = source.path, source.limits
-    grids, start, rows, width = [], 0, 0, 0
-    while start < len(text):
-        end = text.find(b"\n", start + (BLOCK_BYTES if start else FIRST_BLOCK_BYTES)) + 1 or len(
-            text
-        )
-        block = _split_regular(text, start, end, line, path, dialect)
-        grid, start, line = block or _split_any(text, start, end, line, path, dialect, limits)
-        grid.drop_blank_rows()
-        if len(grid):
-            grids.append(grid)
-            rows, width = rows + len(grid), max(width, len(grid.columns))
-            limits.check(path, rows - SPARE_LINES, width)
-
-    def cells(grid: Grid, position: int) -> list[pa.Array]:
-        is_short = position >= len(grid.columns)
-        return [pa.repeat("", len(grid))] if is_short else grid.columns[position].cells.chunks
-
-    columns = [
-        Column(pa.chunked_array([part for grid in grids for part in cells(grid, position)]))
-        for position in range(width)
-    ]
-    none = np.empty(0, dtype=np.int32)
-    lines = np.concatenate([none, *(grid.lines for grid in grids)])
-    widths = np.concatenate([none, *(grid.widths for grid in grids if grid.widths is not None)])
-    return Grid(path, "line", columns, lines, widths=widths, separator=dialect.separator)
-
-
-def _split_regular(
-    text: bytes, start: int, end: int, line: int, path: Path, dialect: Dialect
-) -> _Block | None:
-    block = text[start:end]
-    if not block.endswith(b"\n"):
-        block += b"\n"
-    if not _is_plainly_written(block, dialect):
-        return None
-    first = block[: block.index(b"\n")].decode()
-    width = len(re.sub(r'"[^"]*"', "", first).split(dialect.separator))
-    if width > MAX_COLUMNS:
-        return None
-    names = list(map(str, range(width)))
+def split_text(
+    text: bytes, source: Source, dialect: Dialect, usual_width: int, first_line: int = 1
+) -> Grid:
+    """The rows of UTF-8 text that are not blank. Those of the `usual_width` are read fastest."""
+    if not text.endswith(b"\n"):
+        text += b"\n"
+    source.limits.check(source.path, 0, usual_width)
     try:
-        table = pyarrow.csv.read_csv(
-            arrow_reader(block),
-            pyarrow.csv.ReadOptions(
-                column_names=names, use_threads=False, block_size=len(block) + 1
-            ),
-            pyarrow.csv.ParseOptions(
-                delimiter=dialect.separator, newlines_in_values=True, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-            ),
-        )
+        table, widths = _read_rows(text, source, dialect, usual_width)
     except pa.ArrowInvalid:
-        return None
-    line_count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-    lines: Codes = np.arange(line, line + len(table), dtype=np.int32)
-    if line_count > len(table):
+        _check_quotes(text, source, dialect, first_line)
+        raise FairHCError(
+            f"{source.path} has a row of over {BLOCK_BYTES // 2**20} MiB. "
+            "Save only the columns that you need."
+        ) from None
+    _check_quotes(text, source, dialect, first_line)
+    grid = Grid(
+        source.path,
+        "line",
+        columns=list(map(Column, table.columns)),
+        lines=first_line + _lines_above(table, text, dialect),
+        widths=widths,
+        separator=dialect.separator,
+    )
+    grid.drop_blank_rows()
+    del grid.columns[_widest(grid) :]
+    return grid
+
+
+def _read_rows(
+    text: bytes, source: Source, dialect: Dialect, usual_width: int
+) -> tuple[pa.Table, Codes]:
+    """Every row, filled up with empty cells to the widest, and how many cells each had.
+
+    Rows of another width are set aside, read with their like, and put back in their places.
+    """
+    set_aside: defaultdict[int, dict[int, str]] = defaultdict(dict)
+    filled_rows = 0
+
+    def put_aside(row: pyarrow.csv.InvalidRow) -> str:
+        nonlocal filled_rows
+        filled_rows += bool(row.text.strip(f" \t{dialect.separator}{dialect.quote}"))
+        set_aside[row.actual_columns][row.number - 1] = row.text
+        return "skip"
+
+    batches = []
+    for batch in _batches(text, dialect, usual_width, put_aside):
+        batches.append(batch)
+        filled_rows += _count_filled(batch)
+        # Checking each block refuses a file that is far too large before most of it is read.
+        source.limits.check(source.path, filled_rows - SPARE_LINES, usual_width)
+    table = pa.Table.from_batches(batches, _schema(usual_width))
+    row_count = len(table) + sum(map(len, set_aside.values()))
+    widths = np.full(row_count, usual_width, dtype=np.int32)
+    if not set_aside:
+        return table, widths
+
+    widest = max(usual_width, *set_aside)
+    source.limits.check(source.path, filled_rows - SPARE_LINES, widest)
+    tables = {usual_width: table}
+    for width, rows in set_aside.items():
+        widths[list(rows)] = width
+        lines = "".join(f"{row}\n" for row in rows.values())
+        tables[width] = pa.Table.from_batches(_batches(lines.encode(), dialect, width))
+    by_width = pa.concat_tables(_widened(tables[width], widest) for width in sorted(tables))
+    place_in_file = np.argsort(widths, kind="stable")
+    return by_width.take(np.argsort(place_in_file, kind="stable")), widths
+
+
+def _batches(
+    text: bytes,
+    dialect: Dialect,
+    width: int,
+    on_other_width: Callable[[pyarrow.csv.InvalidRow], str] | None = None,
+) -> Iterator[pa.RecordBatch]:
+    schema = _schema(width)
+    return pyarrow.csv.open_csv(
+        arrow_reader(text),
+        # Only on a single thread does Arrow tell the number of a row that it skips.
+        pyarrow.csv.ReadOptions(
+            column_names=schema.names, use_threads=False, block_size=BLOCK_BYTES
+        ),
+        pyarrow.csv.ParseOptions(
+            delimiter=dialect.separator,
+            quote_char=dialect.quote,
+            newlines_in_values=dialect.quote.encode() in text,
+            ignore_empty_lines=False,
+            invalid_row_handler=on_other_width,
+        ),
+        pyarrow.csv.ConvertOptions(column_types=schema, check_utf8=False),
+    )
+
+
+def _schema(width: int) -> pa.Schema:
+    return pa.schema((str(position), pa.string()) for position in range(width))
+
+
+def _widened(table: pa.Table, width: int) -> pa.Table:
+    empty = pa.repeat("", len(table))
+    return pa.table([*table.columns, *[empty] * (width - table.num_columns)], _schema(width).names)
+
+
+def _count_filled(batch: pa.RecordBatch) -> int:
+    """A lower bound on the rows that are not blank: the filled cells of the fullest column."""
+    most = 0
+    for cells in batch.columns:
+        most = max(most, len(cells) - np.count_nonzero(is_blank(cells)))
+        if 2 * most > len(batch):
+            break
+    return most
+
+
+def _widest(grid: Grid) -> int:
+    return 0 if grid.widths is None else int(grid.widths.max(initial=0))
+
+
+def _lines_above(table: pa.Table, text: bytes, dialect: Dialect) -> Codes:
+    """For each row, the lines before it: one for each row, and more where cells hold line ends."""
+    lines = np.arange(len(table), dtype=np.int32)
+    if dialect.quote.encode() in text and text.count(b"\n") > len(table):
         breaks = np.sum([pc.count_substring(cells, "\n") for cells in table.columns], axis=0)
         lines += np.cumsum(breaks) - breaks
-    widths = np.full(len(table), width, dtype=np.int32)
-    grid = Grid(path, "line", list(map(Column, table.columns)), lines, widths=widths)
-    return grid, end, line + line_count
+    return lines
 
 
-def _is_plainly_written(block: bytes, dialect: Dialect) -> bool:
-    separator = dialect.separator.encode()
-    if len(separator) > 1 or separator == b'"':
-        return False
-    if dialect.skips_spaces and (block[:1] == b" " or b"\n " in block or separator + b" " in block):
-        return False
-    if dialect.escape is not None:
-        return not any(mark.encode() in block for mark in (dialect.escape, dialect.quote, '"'))
-    if b'"' not in block:
-        return True
-    mark = rf"\x{separator[0]:02x}"
-    cells = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{mark}\n][^{mark}\n]*)?[{mark}\n])*\z'
-    return bool(pc.match_substring_regex(pa.scalar(block), cells).as_py())
-
-
-def _split_any(
-    text: bytes, start: int, end: int, line: int, path: Path, dialect: Dialect, limits: Limits
-) -> _Block:
-    """Reads on past `end` if a quoted cell does."""
-    stream = io.BytesIO(text)
-    stream.seek(start)
-    # Strict, because a quote that is never closed would swallow the rows after it.
-    reader = csv.reader(
-        map(bytes.decode, stream),
-        delimiter=dialect.separator,
-        skipinitialspace=dialect.skips_spaces,
-        quotechar=dialect.quote,
-        escapechar=dialect.escape,
-        strict=True,
+def _check_quotes(text: bytes, source: Source, dialect: Dialect, first_line: int) -> None:
+    """Refuse a cell that opens with a quote and does not end with one."""
+    quote = dialect.quote
+    if quote.encode() not in text:
+        return
+    separator = dialect.escaped_separator
+    cell = rf"(?:{dialect.quoted_cell}|[^{quote}{separator}\n][^{separator}\n]*)?"
+    row = rf"{cell}(?:{separator}{cell})*\n"
+    # Arrow's regular expressions are the faster, but only Python's tell where a match ends.
+    if pc.match_substring_regex(pa.scalar(text, pa.large_binary()), rf"\A(?:{row})*\z").as_py():
+        return
+    good_rows = re.match(f"(?:{row})*+".encode(), text)
+    assert good_rows is not None
+    line = first_line + text.count(b"\n", 0, good_rows.end())
+    raise FairHCError(
+        f"{source.path}, line {line}: a cell opens with a quote ({quote}) but does not end with "
+        f"one. Close the quote, and write a quote inside a cell as {dialect.inner_quote}."
     )
-    rows, lines, next_line = [], [], line
-    try:
-        for row in reader:
-            if any(map(str.strip, row)):
-                rows.append(row)
-                lines.append(next_line)
-            next_line = line + reader.line_num
-            if stream.tell() >= end:
-                break
-    except csv.Error:
-        quote = dialect.quote
-        raise FairHCError(
-            f"{path}, line {next_line}: a cell opens with a quote ({quote}) but does not end with "
-            "one, or is far too long. Close the quote, and write a quote inside a cell as "
-            f"{dialect.escape or quote}{quote}."
-        ) from None
-    widths = np.fromiter(map(len, rows), np.int32, len(rows))
-    limits.check(path, len(rows) - SPARE_LINES, int(widths.max(initial=0)))
-    columns = [
-        Column(pa.chunked_array([cells], pa.string())) for cells in zip_longest(*rows, fillvalue="")
-    ]
-    grid = Grid(path, "line", columns, np.array(lines, dtype=np.int32), widths=widths)
-    return grid, stream.tell(), next_line
+
+
+def without_leading_spaces(text: bytes, dialect: Dialect) -> bytes:
+    """The text without the spaces before each cell. Those within quotes stay."""
+    cell_start = rf"(?<![^{dialect.escaped_separator}\n])"
+    return re.sub(rf"{cell_start}(?: *+({dialect.quoted_cell})| +)".encode(), rb"\1", text)

@@ -7,17 +7,14 @@ from typing import Any
 import pyarrow as pa
 
 from fairhc.io.tabular.column import Column, Kind, text_column
+from fairhc.io.tabular.numbers import Cell
 
 
 def arrow_column(cells: pa.ChunkedArray, kind: Kind | None = None) -> Column:
     """Bring Arrow's many types down to numbers, text, dates and nested values."""
     held = cells.type
     if isinstance(held, pa.BaseExtensionType):
-        storage = pa.chunked_array([part.storage for part in cells.chunks], held.storage_type)
-        if held.extension_name == "pandas.period":
-            return period_column(storage, held.__arrow_ext_serialize__())
-        is_vector = pa.types.is_fixed_size_list(held.storage_type)
-        return Column(storage, "nested") if is_vector else _as_text(cells.to_pylist(), kind)
+        return _extension_column(cells, kind)
     if pa.types.is_dictionary(held) and held.value_type not in (pa.string(), pa.large_string()):
         return arrow_column(cells.cast(held.value_type), kind)
     if pa.types.is_decimal(held):
@@ -34,6 +31,17 @@ def arrow_column(cells: pa.ChunkedArray, kind: Kind | None = None) -> Column:
     if pa.types.is_nested(held):
         return Column(cells, "nested")
     return Column(cells, "category" if pa.types.is_boolean(held) else kind)
+
+
+def _extension_column(cells: pa.ChunkedArray, kind: Kind | None) -> Column:
+    """A type that some library has built on Arrow's own, such as a period, tensor or UUID."""
+    held = cells.type
+    storage = pa.chunked_array([part.storage for part in cells.chunks], held.storage_type)
+    if held.extension_name == "pandas.period":
+        return period_column(storage, held.__arrow_ext_serialize__())
+    if pa.types.is_fixed_size_list(held.storage_type):
+        return Column(storage, "nested")
+    return _as_text(cells.to_pylist(), kind)
 
 
 def period_column(ordinals: pa.ChunkedArray, declaration: bytes) -> Column:
@@ -57,11 +65,18 @@ def series_column(series: Any) -> Column:
         cells = pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError):
         return _as_text(series.astype(object).where(series.notna(), None).tolist(), kind)
-    return arrow_column(pa.chunked_array(getattr(cells, "chunks", [cells]), cells.type), kind)
+    if not isinstance(cells, pa.ChunkedArray):
+        cells = pa.chunked_array([cells])
+    return arrow_column(cells, kind)
 
 
 def _as_text(values: list[Any], kind: Kind | None) -> Column:
-    column = text_column(
-        ["" if each is None else each if isinstance(each, float) else str(each) for each in values]
-    )
+    column = text_column(list(map(_as_cell, values)))
     return Column(column.cells, kind, column.typed)
+
+
+def _as_cell(value: object) -> Cell:
+    """A float stays one, so that its point is never taken for a separator of thousands."""
+    if value is None:
+        return ""
+    return value if isinstance(value, float) else str(value)
