@@ -3,7 +3,6 @@
 import codecs
 import re
 import stat
-from itertools import islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -25,8 +24,8 @@ _ENCODINGS = {
     "cp1251": "Windows-1251",
     "cp1253": "Windows-1253",
 }
-_SAMPLE_BYTES = 4096
-_SAMPLE_WORDS = 10_000
+_START_BYTES = 2**12
+_SAMPLE_BYTES = 2**19
 # Windows' encodings of Cyrillic and Greek give every letter a byte beyond ASCII. In Western
 # text, such bytes are accents within a word, or lone signs such as £.
 _NON_LATIN_WORD = re.compile(
@@ -79,11 +78,13 @@ def read_up_to(stream: IO[bytes], most: int) -> bytes:
 
 def as_utf8(content: bytes, path: Path, encoding: str | None = None) -> Text:
     """Decode a file's content, in the `encoding` given or else in the one that it seems to have."""
+    if encoding is None and content.isascii() and b"\0" not in content[:_START_BYTES]:
+        return Text(_with_plain_lines(content, path), "UTF-8")  # This spares a large copy.
     encoding = encoding or _detect_encoding(content)
     name = _ENCODINGS.get(encoding, encoding)
     try:
-        is_ready = encoding == "utf-8" and content.isascii()  # This spares a large copy.
-        utf8 = content if is_ready else content.decode(encoding).encode()
+        text = content.decode(encoding)
+        utf8 = content if encoding == "utf-8" else text.encode()
     except LookupError:
         raise FairHCError(
             f"There is no encoding called {encoding!r}. Try utf-8, utf-16 or cp1252."
@@ -100,13 +101,13 @@ def as_utf8(content: bytes, path: Path, encoding: str | None = None) -> Text:
 def _detect_encoding(content: bytes) -> str:
     """The detector is made for prose, and a table's digits and repeats mislead it. So it is
     shown only the part that tells encodings apart."""
-    start = content[:_SAMPLE_BYTES]
-    if b"\0" in start:  # UTF-16 and UTF-32 have zero bytes beside each digit and separator.
-        sample = start
-    elif _is_mostly_utf8(content):
-        return "utf-8"
-    else:
-        sample = _non_latin_words(content)
+    sample = content[:_START_BYTES]
+    # UTF-16 and UTF-32 show at once, by the zero bytes beside each digit and separator.
+    if b"\0" not in sample:
+        beyond_ascii = _first_lines_beyond_ascii(content)
+        if _is_mostly_utf8(beyond_ascii):
+            return "utf-8"
+        sample = _non_latin_words(beyond_ascii)
 
     import chardet
 
@@ -116,20 +117,25 @@ def _detect_encoding(content: bytes) -> str:
     return found["encoding"] or "utf-8"
 
 
-def _non_latin_words(content: bytes) -> bytes:
-    """Each such word once, between spaces. A single letter alone shows nothing."""
-    found = islice(_NON_LATIN_WORD.finditer(content), _SAMPLE_WORDS)
-    words = b" ".join(dict.fromkeys(word[0] for word in found))
-    return b" %b " % words if len(words) > 1 else b""
+def _first_lines_beyond_ascii(content: bytes) -> bytes:
+    """Some lines, from the first that has a byte which encodings read differently."""
+    found = re.search(rb"[\x80-\xff]", content)
+    first = found.start() if found else 0
+    return content[content.rfind(b"\n", 0, first) + 1 : first + _SAMPLE_BYTES]
 
 
-def _is_mostly_utf8(content: bytes) -> bool:
+def _is_mostly_utf8(sample: bytes) -> bool:
     """A stray byte among good UTF-8 is damage to report, not a sign of another encoding."""
-    if content.isascii():
-        return True
-    readable = content.decode("utf-8", "ignore")
-    stray_bytes = len(content) - len(readable.encode())
-    return not stray_bytes or stray_bytes <= len(readable) - len(readable.encode("ascii", "ignore"))
+    readable = sample.decode("utf-8", "ignore")
+    stray_bytes = len(sample) - len(readable.encode())
+    letters_beyond_ascii = len(readable) - len(readable.encode("ascii", "ignore"))
+    return stray_bytes <= letters_beyond_ascii
+
+
+def _non_latin_words(sample: bytes) -> bytes:
+    """Each such word once, between spaces. A single letter alone shows nothing."""
+    words = b" ".join(dict.fromkeys(_NON_LATIN_WORD.findall(sample)))
+    return b" %b " % words if len(words) > 1 else b""
 
 
 def _with_plain_lines(utf8: bytes, path: Path) -> bytes:

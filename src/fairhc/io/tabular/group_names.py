@@ -90,7 +90,7 @@ def join_spellings(sheet: Sheet, column: Category, settled: Sequence[str]) -> Ca
     for level in column.levels:
         if level not in settled:
             spellings[spelling_key(level)].append(level)
-    new_names = {}
+    new_names: dict[str, str] = {}
     for levels in spellings.values():
         usual, *others = sorted(levels, key=lambda level: (-rows[level], level))
         if others:

@@ -73,10 +73,17 @@ def _check_short_rows(sheet: Sheet, widths: Codes, named: int) -> None:
             f"{sheet.path}: the header begins with '#' and has more cells than any row, so its "
             "names stand over the wrong columns. Delete the '#'."
         )
-    is_shifted, is_unclear = _judge_short_rows(sheet.columns[:named], widths, short)
-    if _leaves_off_empty_cells(sheet, widths, named):
-        is_unclear[:] = False
-    doubtful = short[is_shifted | is_unclear]
+    # A column is known by its cells in the longer half of the rows.
+    is_model = widths >= min(np.median(widths), named)
+    columns = sheet.columns[:named]
+    if not _leaves_off_empty_cells(sheet, widths, named):
+        is_shifted, is_unclear = _judge_short_rows(columns, widths, short, is_model)
+        doubtful = short[is_shifted | is_unclear]
+    elif is_model.all():
+        doubtful = short[:0]
+    else:
+        is_shifted, _ = _judge_short_rows(columns, widths, short, is_model)
+        doubtful = short[is_shifted]
     if doubtful.size:
         row = doubtful[0]
         others = f" So it is with {counted(len(doubtful) - 1, 'more row')}."
@@ -102,14 +109,14 @@ def _leaves_off_empty_cells(sheet: Sheet, widths: Codes, named: int) -> bool:
     return True
 
 
-def _judge_short_rows(columns: list[Column], widths: Codes, short: Ints) -> tuple[Flags, Flags]:
+def _judge_short_rows(
+    columns: list[Column], widths: Codes, short: Ints, is_model: Flags
+) -> tuple[Flags, Flags]:
     """Which short rows have a cell that belongs farther right, and which end with one that may.
 
-    A row that lacks k cells can have moved each by up to k columns. A column is known by its
-    cells in the longer half of the rows.
+    A row that lacks k cells can have moved each by up to k columns.
     """
     forms = [_forms(column) for column in columns]
-    is_model = widths >= min(np.median(widths), len(columns))
     known = [pc.unique(each.filter(is_model).drop_null()) for each in forms]
     lacking = len(columns) - widths[short]
     is_shifted = np.zeros(len(short), dtype=bool)

@@ -70,7 +70,7 @@ def _without_padding(column: Column) -> Column:
     """If a space follows each separator, as in `1, a, b`, it is no part of the cells."""
     first_cells = [cell for cell in column.cells[:_SAMPLE_ROWS].to_pylist() if cell]
     if first_cells and all(cell.startswith(" ") for cell in first_cells):
-        return Column(pc.ascii_ltrim(column.cells, " "))
+        return Column(pc.ascii_ltrim_whitespace(column.cells))
     return column
 
 

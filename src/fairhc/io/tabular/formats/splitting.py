@@ -148,7 +148,7 @@ def _count_filled(batch: pa.RecordBatch) -> int:
     """A lower bound on the rows that are not blank: the filled cells of the fullest column."""
     most = 0
     for cells in batch.columns:
-        most = max(most, len(cells) - np.count_nonzero(is_blank(cells)))
+        most = max(most, len(cells) - int(np.count_nonzero(is_blank(cells))))
         if 2 * most > len(batch):
             break
     return most
