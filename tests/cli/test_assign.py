@@ -3,6 +3,8 @@
 import json
 import re
 import shlex
+import shutil
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -69,8 +71,8 @@ def are_within(rows, sex):
 
 
 @pytest.mark.parametrize("options", [(), ("--each",)])
-def test_the_fitted_table_gets_nearly_its_own_clusters(fitted, assign, options):
-    rows, summary = assign(OLD, *options)
+def test_the_fitted_rows_get_nearly_their_own_clusters_without_their_ids(fitted, assign, options):
+    rows, summary = assign(OLD.drop(columns="id"), *options)
     assert np.mean(rows["cluster"] == fitted.column("cluster")) > 0.97
     assert max(each["drift"] for each in summary["columns"].values()) < 1e-9
     assert not summary["warnings"] and "p0-" not in (fitted.folder / "model.json").read_text()
@@ -83,8 +85,9 @@ def test_new_rows_meet_the_fitted_bounds_as_with_the_estimator(assign):
     model = FairWard(4, effort=0.2, scale="robust")
     model.fit(OLD.drop(columns=["id", "sex"]), sensitive_features=OLD["sex"])
     assert rows["cluster"].tolist() == model.predict(NEW, sensitive_features=NEW["sex"]).tolist()
-    assert rows.iloc[:, -1].tolist() == (rows["cluster"] != model.predict(NEW)).tolist()
-    assert not are_within(rows.assign(cluster=model.predict(NEW)), OLD["sex"])
+    nearest = model.transform(NEW).argmin(axis=1)
+    assert rows["placed_away"].tolist() == (rows["cluster"] != nearest).tolist()
+    assert not are_within(rows.assign(cluster=nearest), OLD["sex"])
 
 
 def test_new_rows_may_share_or_lack_an_id(assign):
@@ -109,7 +112,7 @@ def test_drift_unseen_levels_and_gaps_are_reported(assign):
     assert summary["columns"]["age"]["drift"] == pytest.approx(shift)
     assert summary["filled"]["pay"] == 2
     assert "differ from the fitted ones in 'age'" in summary["warnings"][-1]
-    assert "usable value in 'pay'" in assign(NEW.assign(pay=None))[1]["warnings"][0]
+    assert "usable value in 'pay'" in assign(NEW[:5].assign(pay=None))[1]["warnings"][0]
     assert "has no column 'pay'" in assign(NEW.drop(columns="pay"), status=2)
 
 
@@ -118,15 +121,17 @@ def test_drift_unseen_levels_and_gaps_are_reported(assign):
     [
         (NEW.assign(sex=np.resize(list("fffm"), 400)), ["--own-shares", "--each"]),
         (NEW[:1], ["--round-bounds", "--own-shares", "--each"]),
-        (NEW.assign(sex=["x", *NEW["sex"][1:]]), ["--drop-group sex:x", "--own-shares"]),
+        (NEW.assign(sex=["x"] * 40 + [*NEW["sex"][40:]]), ["--drop-group sex:x", "--own-shares"]),
     ],
     ids=["drifted", "tiny", "unseen group"],
 )
-def test_every_cure_for_rows_that_cannot_be_placed_works(assign, table, cures):
-    message = assign(table, status=2)
+def test_every_cure_for_rows_that_cannot_be_placed_works(fitted, assign, tmp_path, table, cures):
+    # Without the earlier rows beside it, the model must place a batch alone.
+    model = shutil.copy(fitted.folder / "model.json", tmp_path)
+    message = assign(table, model=model, status=2)
     assert re.findall(r"--(?!merge)[a-z-]+(?: sex:x)?", message) == cures
     for cure in cures:
-        rows, summary = assign(table, *shlex.split(cure))
+        rows, summary = assign(table, *shlex.split(cure), model=model)
         assert summary["fair"] or cure == "--each"
         assert cure != "--own-shares" or are_within(rows, table["sex"])
     if "--merge" in message:
@@ -155,8 +160,8 @@ def test_the_model_reads_rows_as_segment_did(tmp_path, assign, options):
     some = table[:6].replace({"sex": {"m": "M"}})[lambda rows: rows["job"] != "cook"]
     model, kept = load_model(tmp_path / "out"), np.isin(first.row_numbers, some.index + 1)
     for text in (some.to_csv(index=False, header=False), some.iloc[:, ::-1].to_csv(index=False)):
-        model.options.path, model.options.names = saved(tmp_path, text), None
-        again = read_table(model.options, model.fitted)
+        options = replace(model.later_options(), path=saved(tmp_path, text), names=None)
+        again = read_table(options, model.fitted)
         np.testing.assert_allclose(again.X, first.X[kept], atol=1e-12)
         assert again.colors.tolist() == first.colors[kept].tolist()
     assert assign(table, model=tmp_path / "out")[1]["fair"]
@@ -164,7 +169,7 @@ def test_the_model_reads_rows_as_segment_did(tmp_path, assign, options):
 
 def test_a_folder_without_a_model_and_the_models_own_folder(fitted, assign, tmp_path):
     assert "run it again" in assign(NEW, model=tmp_path, status=2)
-    assert "would be lost" in assign(NEW, "--out", fitted.folder, status=2)
+    assert "also an input" in assign(NEW, "--out", fitted.folder, status=2)
 
 
 def places(value, path=()):
@@ -175,7 +180,7 @@ def places(value, path=()):
         yield from places(value[key], (*path, key))
 
 
-def test_a_damaged_model_is_refused_or_harmless(fitted, tmp_path):
+def test_a_damaged_model_is_refused(fitted, tmp_path):
     text, path = (fitted.folder / "model.json").read_text(), tmp_path / "model.json"
     file = saved(tmp_path, NEW[:5])
 
@@ -184,7 +189,7 @@ def test_a_damaged_model_is_refused_or_harmless(fitted, tmp_path):
         return fairhc_command("assign", tmp_path, file, "--out", tmp_path / "new", "--each")
 
     assert "damaged" in outcome(text[:-20]).err and "damaged" in outcome("[]").err
-    assert "Upgrade" in outcome(text.replace('"format_version": 1', '"format_version": 2')).err
+    assert "Upgrade" in outcome(text.replace('"format_version": 2', '"format_version": 3')).err
     moved = json.loads(text)
     assert outcome(json.dumps(moved)).status == 0  # Only the spacing differs.
     moved["centres"][0][0] += 1
@@ -193,6 +198,7 @@ def test_a_damaged_model_is_refused_or_harmless(fitted, tmp_path):
         stored = holder = json.loads(text)
         for parent in parents:
             holder = holder[parent]
-        holder[key] = [None, "x", [], {}, float("nan")][turn % 5]
-        status = outcome(json.dumps(stored)).status  # A traceback would be raised here.
-        assert status == 2 or {"centres", "prices", "spread", "lower"}.isdisjoint([*parents, key])
+        damage = [None, "x", [], {}, float("nan")][turn % 5]
+        if holder[key] != damage:
+            holder[key] = damage
+            assert outcome(json.dumps(stored)).status == 2, [*parents, key]

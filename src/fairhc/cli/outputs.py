@@ -10,7 +10,8 @@ from fairhc.analysis.summary import summary_of
 from fairhc.cli import console
 from fairhc.cli.folder import SUMMARY_FILE, write_folder
 from fairhc.io.cluster_table import Cells, cluster_csv
-from fairhc.io.model_file import MODEL_FILE
+from fairhc.io.earlier_rows import CHECKSUM_COLUMN, row_checksums
+from fairhc.io.model_file import MODEL_FILE, Model, model_json
 from fairhc.io.newick import newick_text
 from fairhc.io.tree_file import npz_bytes
 
@@ -18,7 +19,7 @@ FILE_NAMES = ("report.html", "clusters.csv", "tree.nwk", "tree.npz", SUMMARY_FIL
 MOVES_FILE = "moves.csv"
 
 
-def write_results(arguments: Namespace, analysis: Analysis, model: str | None = None) -> str:
+def write_results(arguments: Namespace, analysis: Analysis, model: Model | None = None) -> str:
     """Write all of a run's files or none, and say which."""
     dataset = analysis.dataset
     tree = analysis.result.tree
@@ -26,6 +27,8 @@ def write_results(arguments: Namespace, analysis: Analysis, model: str | None = 
     more: dict[str, Cells] = {}
     if analysis.segments:
         more[AWAY_COLUMN] = analysis.segments.effects.away
+    if model:
+        more[CHECKSUM_COLUMN] = row_checksums(dataset.X, model.centres)
     with console.stage("Writing the files"):
         files: dict[str, str | bytes] = {
             "report.html": render_page(analysis),
@@ -36,5 +39,5 @@ def write_results(arguments: Namespace, analysis: Analysis, model: str | None = 
         if analysis.moves:
             files[MOVES_FILE] = moves_csv(analysis.moves, dataset)
         if model:
-            files[MODEL_FILE] = model
+            files[MODEL_FILE] = model_json(model)
         return write_folder(arguments.out, arguments.command, files, summary_of(analysis))

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from fairhc.algorithms.fair_ward import Segmentation, nearest_cluster_count, segment_points
 from fairhc.analysis import wording
 from fairhc.analysis.baseline import Baseline
+from fairhc.analysis.batches.model import fit_model
 from fairhc.analysis.effects import measure_effects
 from fairhc.analysis.price import measure_price
 from fairhc.analysis.profiles import profile_clusters
@@ -20,7 +21,7 @@ from fairhc.cli import bounds, console, inputs, outputs, printout, shared_flags
 from fairhc.cli.folder import check_folder
 from fairhc.cli.messages import relayed
 from fairhc.errors import Cure, FairHCError, FairHCWarning, InfeasibleBoundsError, Message
-from fairhc.io.model_file import MODEL_FILE, model_json
+from fairhc.io.model_file import MODEL_FILE
 from fairhc.io.names import counted
 from fairhc.io.tabular.scaling import METRICS
 from fairhc.measures.attributes import Attribute, require_feasible
@@ -101,7 +102,7 @@ def run(arguments: Namespace) -> int:
     # With more threads, BLAS adds up in another order, and the files would differ.
     with threadpool_limits(1, "blas"):
         labels = _segment(arguments, analysis)
-        model = model_json(dataset, attributes, labels, arguments.parity)
+        model = fit_model(dataset, analysis.attributes, labels, vars(arguments))
         written = outputs.write_results(arguments, analysis, model)
     printout.print_segments(analysis)
     print(written)

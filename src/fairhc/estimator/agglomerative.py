@@ -9,13 +9,27 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
-import fairhc
-from fairhc.algorithms.cut import cut_advice
-from fairhc.errors import FairHCWarning
-from fairhc.estimator.arguments import combined, seed_from, sensitive_columns
+from fairhc.algorithms.cut import cut, cut_advice
+from fairhc.errors import FairHCError, FairHCWarning
+from fairhc.estimator.arguments import (
+    combined,
+    require_groups,
+    seed_from,
+    sensitive_columns,
+    warn_if_one_group,
+)
+from fairhc.estimator.fitting import forgets_on_failure
 from fairhc.io.cluster_table import smallest_clusters
+from fairhc.measures.attributes import Attribute
+from fairhc.measures.bounds import share_bounds
+from fairhc.measures.colors import encode_colors, refuse_if_reordered
 from fairhc.measures.exact import whole_number
+from fairhc.measures.fairness import check_attributes
 from fairhc.methods import METHODS, apply_method, chosen_settings, starting_tree
+from fairhc.structure.arrays import Floats
+
+# A warning from a step of `fit` passes that step, `fit` and the wrapper of `forgets_on_failure`.
+_CALLER_OF_FIT = 4
 
 
 class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
@@ -24,18 +38,18 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
     Parameters
     ----------
     n_clusters : int or None, default=2
-        How many flat clusters `labels_` has. If no cut has that many, the nearest is used, with
-        a warning. None gives the smallest clusters of the tree. The largest clusters are split
-        first, and a warning tells when that is lopsided or loose. `FairWard` makes tight ones.
+        How many flat clusters `labels_` has. They are the tree's cut of least sum of squares.
+        If no cut has that many, the nearest number is used, with a warning. None gives the
+        smallest clusters of the tree. `FairWard` makes tighter flat clusters.
     method : str, default="repair"
         "repair" and "fairlet_linkage" guarantee the bounds. See `fairhc.methods.METHODS`.
     linkage : {"average", "ward", "complete", "single"}, default="average"
         The tree that the method starts from.
     parity : float, default=0.8
         A group of overall share p must have from parity * p to p / parity of every cluster.
-    lower, upper : dict of label to share, optional
+    lower, upper : dict of label to share, default=None
         Bounds that replace those of `parity` for the labels named.
-    effort, epsilon, c, h, k : optional
+    effort, epsilon, c, h, k : float or int, default=None
         Passed to the method, which must be one that takes them.
     random_state : int, RandomState or None, default=0
         Seeds the methods that make random choices.
@@ -43,14 +57,22 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
     Attributes
     ----------
     labels_ : ndarray of shape (n_samples,)
+        Each row's cluster.
     n_clusters_ : int
+        How many clusters `labels_` has.
     tree_, initial_tree_ : Hierarchy
         The result, and the tree that the method started from.
-    bounds_ : Bounds
-    is_fair_ : bool
-        Whether every cluster of `tree_` meets `bounds_`.
+    bounds_ : Bounds or None
+        Each group's bounds. None if a method that ignores groups was fitted without them.
+    is_fair_ : bool or None
+        Whether every cluster of `tree_` meets `bounds_`, or None if there are none.
     n_features_in_, feature_names_in_
         As in scikit-learn.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Generalized Reductions: Making any Hierarchical
+    Clustering Fair and Balanced with Low Cost", ICML 2023.
 
     Examples
     --------
@@ -88,11 +110,32 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         self.k = k
         self.random_state = random_state
 
+    @forgets_on_failure
     def fit(self, X: ArrayLike, y: None = None, *, sensitive_features: Any = None) -> Self:
-        """Build the tree and cut it. `y` is ignored.
+        """Build the tree and cut it.
 
-        `sensitive_features` has one label for each row. With several columns, the groups are
-        their combinations, as tuples. Without it nothing is made fair, and a warning says so.
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The rows, as numbers. They are used as given.
+        y : None
+            Ignored.
+        sensitive_features : array-like of shape (n_samples,) or (n_samples, n_columns)
+            Each row's group. With several columns, the groups are their combinations, as tuples.
+            It is required, unless the method ignores groups.
+
+        Returns
+        -------
+        FairAgglomerativeClustering
+            This estimator.
+
+        Raises
+        ------
+        FairHCError
+            If the method uses groups, and they are missing or have the index of `X` in another
+            order.
+        InfeasibleBoundsError
+            If the table as a whole is outside the bounds.
         """
         settings = chosen_settings(
             self.method, effort=self.effort, epsilon=self.epsilon, c=self.c, h=self.h, k=self.k
@@ -102,30 +145,57 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         if self.n_clusters is not None:
             whole_number(self.n_clusters, "n_clusters", 1)
         points = validate_data(self, X, dtype=np.float64)
-        colors = combined(sensitive_columns(sensitive_features, X, len(points)))
-        bounds = fairhc.share_bounds(colors, self.parity, self.lower, self.upper)
-        bounds.require_feasible()
 
-        self.bounds_ = bounds
+        has_groups = self._has_usable_groups(X, y, sensitive_features)
+        if has_groups:
+            columns = sensitive_columns(sensitive_features, len(points))
+            warn_if_one_group(columns)
+            colors = combined(columns)
+            bounds = share_bounds(colors, self.parity, self.lower, self.upper)
+            bounds.require_feasible()
+        else:
+            colors = np.zeros(len(points), dtype=np.int64)
+            bounds = share_bounds(colors, self.parity)
+
         self.initial_tree_ = starting_tree(points, self.linkage)
         self.tree_ = apply_method(self.method, self.initial_tree_, points, colors, bounds, settings)
-        self.is_fair_ = fairhc.check_fairness(
-            self.tree_, colors, self.parity, lower=self.lower, upper=self.upper
-        ).fair
+        self.bounds_ = bounds if has_groups else None
+        self.is_fair_: bool | None = None
+        if has_groups:
+            attribute = Attribute(None, encode_colors(colors)[1], bounds)
+            self.is_fair_ = check_attributes(self.tree_, [attribute]).fair
+        self._cut(points)
+        return self
+
+    def _has_usable_groups(self, X: Any, y: Any, sensitive_features: Any) -> bool:
+        """A method that ignores groups can do without them. Its tree then gets no verdict."""
+        if "colors" in METHODS[self.method].takes:
+            require_groups(sensitive_features, y)
+            refuse_if_reordered(X, sensitive_features)
+            return True
+        try:
+            refuse_if_reordered(X, sensitive_features)
+        except FairHCError as error:
+            message = f"The tree is not checked for fairness. {error}"
+            warnings.warn(message, FairHCWarning, stacklevel=_CALLER_OF_FIT)
+            return False
+        return sensitive_features is not None
+
+    def _cut(self, points: Floats) -> None:
         if self.n_clusters is None:
             self.labels_ = smallest_clusters(self.tree_)
         else:
-            self.labels_ = fairhc.cut(self.tree_, self.n_clusters)
+            self.labels_ = cut(self.tree_, self.n_clusters, points)
         self.n_clusters_ = int(self.labels_.max()) + 1
-        if self.n_clusters not in (None, self.n_clusters_):
-            warnings.warn(
+        if self.n_clusters is None:
+            return
+        if self.n_clusters_ != self.n_clusters:
+            message = (
                 f"No cut of the tree has exactly {self.n_clusters} clusters, so labels_ has the "
-                f"nearest number, {self.n_clusters_}.",
-                FairHCWarning,
-                stacklevel=2,
+                f"nearest number, {self.n_clusters_}."
             )
-        if self.n_clusters is not None and (advice := cut_advice(self.tree_, points, self.labels_)):
-            warnings.warn(
-                f"{advice} For tight flat clusters, use FairWard.", FairHCWarning, stacklevel=2
-            )
-        return self
+            warnings.warn(message, FairHCWarning, stacklevel=_CALLER_OF_FIT)
+        advice = cut_advice(self.tree_, points, self.labels_)
+        if advice:
+            message = f"{advice} For tight flat clusters, use FairWard."
+            warnings.warn(message, FairHCWarning, stacklevel=_CALLER_OF_FIT)

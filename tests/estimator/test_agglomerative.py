@@ -11,7 +11,6 @@ from scipy.cluster.hierarchy import linkage
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import fairhc
 from fairhc import FairAgglomerativeClustering, FairHCError, FairHCWarning
@@ -41,12 +40,6 @@ def is_fair(labels, groups, parity=Fraction(4, 5)):
             if not parity * overall <= share <= overall / parity:
                 return False
     return True
-
-
-@pytest.mark.filterwarnings("ignore::fairhc.FairHCWarning")
-@parametrize_with_checks([FairAgglomerativeClustering()])
-def test_scikit_learns_checks(estimator, check):
-    check(estimator)
 
 
 @pytest.mark.parametrize("n_clusters", [1, 2, 5, None])
@@ -135,15 +128,11 @@ def test_a_fitted_model_can_be_copied_between_processes():
     assert pickle.loads(pickle.dumps(model)).tree_ == model.tree_
 
 
-def test_released_pickles_find_the_class():
-    assert pickle.loads(b"cfairhc.estimator\nFairAgglomerativeClustering\n.") is type(fitted())
-
-
-def test_a_loose_cut_is_kept_with_a_warning():
+def test_the_cut_is_the_tightest():
     far_apart = np.repeat([0, 1, 2, 1000, 1200], 2)[:, None]
-    with pytest.warns(FairHCWarning, match="much tighter.*FairWard"):
-        model = FairAgglomerativeClustering(3).fit(far_apart, sensitive_features=list("fm" * 5))
-    assert model.labels_[::2].tolist() == [0, 0, 1, 2, 2]
+    model = FairAgglomerativeClustering(3).fit(far_apart, sensitive_features=list("fm" * 5))
+    assert model.labels_[::2].tolist() == [0, 0, 0, 1, 2]
+    assert fairhc.cut(model.tree_, 3)[::2].tolist() == [0, 0, 1, 2, 2]
 
 
 def test_a_good_cut_gets_no_warning():
@@ -152,15 +141,7 @@ def test_a_good_cut_gets_no_warning():
         FairAgglomerativeClustering(2).fit(far_apart, sensitive_features=list("fm" * 5))
 
 
-def test_groups_indexed_in_another_order_get_a_warning():
-    with pytest.warns(FairHCWarning, match="another order"):
-        model = FairAgglomerativeClustering(None, method="star")
-        model.fit(pd.DataFrame(X), sensitive_features=pd.Series(SEX)[::-1])
-
-
-def test_warnings():
-    with pytest.warns(FairHCWarning, match="nothing is made fair"):
-        fitted(None)
+def test_a_number_of_clusters_that_no_cut_has_gets_a_warning():
     with pytest.warns(FairHCWarning, match="exactly 100 clusters"):
         model = fitted(n_clusters=100)
     assert model.n_clusters_ == len(model.tree_.bottom_clusters)

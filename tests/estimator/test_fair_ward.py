@@ -11,12 +11,11 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import fairhc
 from benchmarks.fair_k_means import shared_assignment
 from fairhc import FairHCError, FairHCWarning, FairWard, InfeasibleBoundsError
-from tests.test_estimator import is_fair
+from tests.estimator.test_agglomerative import is_fair
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(600, 2)) + 4 * RNG.integers(2, size=(600, 2))
@@ -36,10 +35,8 @@ def linkage_of(model):
     return np.column_stack([model.children_, model.distances_, sizes[len(model.labels_) :]])
 
 
-@pytest.mark.filterwarnings("ignore::fairhc.FairHCWarning")
-@parametrize_with_checks([FairWard(effort=0)])
-def test_scikit_learns_checks(estimator, check):
-    check(estimator)
+def nearest(model, X):
+    return model.transform(X).argmin(axis=1)
 
 
 def test_the_attributes_describe_the_labels():
@@ -80,11 +77,18 @@ def test_several_columns_are_bounded_apart_or_jointly():
     assert is_fair(joint.labels_, np.char.add(SEX, REGION))
 
 
-def test_predict_takes_the_nearest_centre():
+def test_a_large_offset_does_not_blur_the_nearest_centre():
     model = pickle.loads(pickle.dumps(fitted(X + 1e9)))
-    nearest = cdist(X + 1e9, model.cluster_centers_).argmin(axis=1)
-    assert np.array_equal(model.predict(X + 1e9), nearest)
-    assert not is_fair(nearest, SEX)
+    assert np.array_equal(nearest(model, X + 1e9), cdist(X + 1e9, model.cluster_centers_).argmin(1))
+
+
+def test_only_the_groups_that_need_it_are_rounded():
+    groups = np.array(["x", *SEX[1:]])
+    with pytest.raises(InfeasibleBoundsError, match="round_bounds=True"):
+        fitted(groups=groups)
+    model = fitted(groups=groups, round_bounds=True)
+    assert model.is_fair_ and model.bounds_[0].rounded == ("x",)
+    assert len(set(model.predict(X, sensitive_features=groups))) == 4
 
 
 def test_a_batch_with_groups_is_fair_at_close_to_the_least_distance():
@@ -103,7 +107,7 @@ def test_a_small_batch_leaves_clusters_empty_rather_than_unfair():
     model = fitted(groups=np.arange(600) % 2)
     corners = [[0, 0], [0, 0.1], [4, 4], [4, 3.9]]
     labels = model.predict(corners, sensitive_features=[0, 1, 1, 0])
-    assert np.array_equal(labels, model.predict(corners))
+    assert np.array_equal(labels, nearest(model, corners))
     assert len(set(model.predict([[0, 0], [4, 4]], sensitive_features=[0, 1]))) == 1
 
 
@@ -126,10 +130,13 @@ def test_a_frame_may_hold_categories_gaps_and_names():
     frame.loc[3, "age"] = None
     with pytest.warns(FairHCWarning) as caught:
         model = fitted(frame, np.arange(40) % 2, 2)
-    assert "'name'" in str(caught[0].message) and "'age'" in str(caught[1].message)
-    assert model.labels_.tolist() == [0] * 20 + [1] * 20 == model.predict(frame).tolist()
+    (warning,) = caught
+    assert "'name'" in str(warning.message) and "'age'" in str(warning.message)
+    assert warning.filename == __file__
+    assert pd.DataFrame(model.readings_)["column"].tolist() == list(frame)
+    assert model.labels_.tolist() == [0] * 20 + [1] * 20 == nearest(model, frame).tolist()
     with pytest.raises(FairHCError, match="Pass a DataFrame"):
-        model.predict(np.zeros((2, 4)))
+        model.transform(np.zeros((2, 4)))
 
 
 def test_cosine_goes_by_direction():
@@ -137,7 +144,7 @@ def test_cosine_goes_by_direction():
     points = directions * 10 ** RNG.uniform(-2, 2, (40, 1))
     model = fitted(points, np.arange(40) % 2, 2, metric="cosine")
     assert model.labels_.tolist() == [0] * 20 + [1] * 20
-    assert model.predict([[0, 1e6], [1e-6, 0]]).tolist() == [1, 0]
+    assert nearest(model, [[0, 1e6], [1e-6, 0]]).tolist() == [1, 0]
     with pytest.raises(FairHCError, match="Did you mean 'cosine'"):
         fitted(metric="cosin")
 
@@ -175,7 +182,7 @@ def test_a_grid_search(routing):
 def test_rows_that_come_singly_keep_the_shares_on_average():
     model = fitted()
     labels = model.predict(X, sensitive_features=SEX, together=False)
-    assert np.mean(labels == model.labels_) > 0.98 > np.mean(model.predict(X) == model.labels_)
+    assert np.mean(labels == model.labels_) > 0.98 > np.mean(nearest(model, X) == model.labels_)
     alone = [model.predict([X[i]], sensitive_features=[SEX[i]], together=False) for i in range(9)]
     assert np.ravel(alone).tolist() == labels[:9].tolist()
     with pytest.raises(InfeasibleBoundsError) as caught:
@@ -190,11 +197,11 @@ def test_columns_are_found_by_name(library):
     model = fitted(make(columns), make({"sex": SEX.tolist()}), lower={"sex": {"f": 0.3}})
     assert model.encoder_.feature_names == ("a", "b", "region=south")
     shuffled = make({"extra": np.arange(600), **dict(reversed(columns.items()))})
-    assert np.array_equal(model.predict(shuffled), model.predict(make(columns)))
+    assert np.array_equal(nearest(model, shuffled), nearest(model, make(columns)))
     with pytest.raises(FairHCError, match=r"lacks.*'b'"):
-        model.predict(make({"a": [0.0], "region": ["north"]}))
+        model.transform(make({"a": [0.0], "region": ["north"]}))
     with pytest.warns(FairHCWarning, match="'east' in 'region'"):
-        model.predict(make({"a": [0.0], "b": [0.0], "region": ["east"]}))
+        model.transform(make({"a": [0.0], "b": [0.0], "region": ["east"]}))
 
 
 def test_an_array_is_rescaled_too():

@@ -1,0 +1,134 @@
+"""The rows that a folder of `segment` or `assign` has placed, read back for the next batch."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from fairhc.errors import FairHCError
+from fairhc.io.cluster_table import columns_csv
+from fairhc.io.model_file import Model
+from fairhc.structure.arrays import Flags, Floats, Ints
+
+CLUSTERS_FILE = "clusters.csv"
+# Beside a batch's clusters.csv, the earlier rows that were not in that batch.
+EARLIER_FILE = "earlier.csv"
+CHECKSUM_COLUMN = "checksum"
+
+# With six digits, one changed row in a million goes unseen, and a row's values cannot be worked
+# out from its checksum alone unless they have few possible combinations.
+_CHECKSUMS = 10**6
+_CELLS_AT_ONCE = 2**20
+_TYPES = {
+    "id": pa.large_string(),
+    "group": pa.large_string(),
+    "cluster": pa.int64(),
+    CHECKSUM_COLUMN: pa.int64(),
+}
+
+
+class EarlierRows(NamedTuple):
+    """IDs and groups are as clusters.csv writes them. A row without an ID has an empty one."""
+
+    ids: pa.Array
+    groups: pa.Array
+    clusters: Ints
+    checksums: Ints
+    counted: Flags
+    """False for a row that a later table replaced. It keeps its cluster if it comes back."""
+
+    def take(self, rows: Ints) -> "EarlierRows":
+        return EarlierRows(*(column.take(rows) for column in self))
+
+
+def no_earlier_rows() -> EarlierRows:
+    texts = pa.array([], pa.large_string())
+    numbers = np.zeros(0, dtype=np.int64)
+    return EarlierRows(texts, texts, numbers, numbers, numbers.astype(bool))
+
+
+def row_checksums(X: Floats, centres: Floats) -> Ints:
+    """A number for each row that changes when its features do.
+
+    The features are first rounded to single precision, as seen from a centre, so that the last
+    digits of another machine's arithmetic do not count as a change.
+    """
+    odd_factors = _scrambled(np.arange(1, X.shape[1] + 1, dtype=np.uint64)) | np.uint64(1)
+    sums = np.empty(len(X), dtype=np.uint64)
+    length = max(1, _CELLS_AT_ONCE // X.shape[1])
+    for start in range(0, len(X), length):
+        part = slice(start, start + length)
+        # Adding zero turns -0.0 into 0.0.
+        bits = ((X[part] - centres[0]).astype(np.float32) + 0).view(np.uint32)
+        sums[part] = (bits * odd_factors).sum(axis=1)
+    return (_scrambled(sums) % np.uint64(_CHECKSUMS)).astype(np.int64)
+
+
+def read_earlier_rows(folder: Path, model: Model, notes: list[str]) -> EarlierRows:
+    """The rows of the folder's files, oldest first. A file that is missing is added to `notes`."""
+    if model.version == 1:
+        notes.append(
+            "The model is from fairhc 0.3.0, so the batch is placed without regard to earlier rows "
+            "or sizes. To count those, run fairhc segment again."
+        )
+        return no_earlier_rows()
+    names = [EARLIER_FILE, CLUSTERS_FILE] if model.written_by == "assign" else [CLUSTERS_FILE]
+    parts = [no_earlier_rows()]
+    for path in (folder / name for name in names):
+        if path.is_file():
+            parts.append(_read_file(path, model))
+        else:
+            notes.append(f"There is no {path}, so its rows are neither known nor counted.")
+    ids, groups, *numbers = zip(*parts, strict=True)
+    texts = pa.concat_arrays(ids), pa.concat_arrays(groups)
+    return EarlierRows(*texts, *(np.concatenate(column) for column in numbers))
+
+
+def earlier_csv(rows: EarlierRows) -> bytes:
+    return columns_csv(
+        {
+            "id": rows.ids,
+            "group": rows.groups,
+            "cluster": rows.clusters,
+            CHECKSUM_COLUMN: rows.checksums,
+            "counted": rows.counted,
+        }
+    )
+
+
+def _read_file(path: Path, model: Model) -> EarlierRows:
+    is_latest = path.name == CLUSTERS_FILE
+    types = _TYPES if is_latest else _TYPES | {"counted": pa.bool_()}
+    conversion = csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[])
+    try:
+        table = csv.read_csv(path, None, csv.ParseOptions(newlines_in_values=True), conversion)
+    except pa.ArrowException as error:
+        raise unreadable(path, str(error).splitlines()[0]) from None
+
+    clusters = table["cluster"].to_numpy()
+    outside = clusters[(clusters < 0) | (clusters >= len(model.centres))]
+    if outside.size:
+        raise unreadable(path, f"the model has no cluster {outside[0]}")
+    ids = table["id"].combine_chunks()
+    if is_latest and not model.rows_have_ids:
+        ids = pc.utf8_slice_codeunits(ids, 0, 0)
+    counted = np.ones(len(table), dtype=bool) if is_latest else table["counted"].to_numpy()
+    groups = table["group"].combine_chunks()
+    return EarlierRows(ids, groups, clusters, table[CHECKSUM_COLUMN].to_numpy(), counted)
+
+
+def unreadable(path: Path, problem: str) -> FairHCError:
+    return FairHCError(
+        f"The earlier rows in {path} cannot be used: {problem}. Restore what fairhc wrote there, "
+        "or copy model.json to an empty folder to go on without them."
+    )
+
+
+def _scrambled(values: np.ndarray) -> np.ndarray:
+    """Spread each bit of 64-bit numbers over all others, with the constants of SplitMix64."""
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return values ^ (values >> np.uint64(31))
