@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.counts import FEWEST, LEFT, MOST
+from fairhc.algorithms.fair_ward.kernels.tally import FEWEST, LEFT, MOST
 from fairhc.algorithms.fair_ward.plans import plan_counts
 from fairhc.algorithms.fair_ward.polish import means_of
 from fairhc.algorithms.fair_ward.splitting import Splitter, lowest_of_each_class

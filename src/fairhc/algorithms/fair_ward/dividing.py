@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.counts import FEWEST, LEFT, MOST, START, STOP
+from fairhc.algorithms.fair_ward.kernels.tally import FEWEST, LEFT, MOST, START, STOP
 from fairhc.algorithms.fair_ward.merges import Partition, parents_of, summed_up
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.algorithms.fair_ward.splitting import Splitter

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.counts import LEFT
+from fairhc.algorithms.fair_ward.kernels.tally import LEFT
 from fairhc.algorithms.fair_ward.levels import CutWeights
 from fairhc.algorithms.fair_ward.merges import Partition, stacked, ward_merges
 from fairhc.algorithms.fair_ward.nested import Start, polished, refine, whole_levels

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.counts import LEFT, START, STOP
+from fairhc.algorithms.fair_ward.kernels.tally import LEFT, START, STOP
 from fairhc.algorithms.fair_ward.merges import Partition, parents_of, summed_up
 from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.algorithms.fair_ward.splitting import Splitter, lowest_of_each_class

@@ -9,8 +9,8 @@ import numpy as np
 
 from fairhc.algorithms.fair_sizes import finest_size, narrowed_bounds, smallest_fair_size
 from fairhc.algorithms.fair_ward.facets import NO_FACETS, divisible_facets
-from fairhc.algorithms.fair_ward.kernels.counts import SplitRules
 from fairhc.algorithms.fair_ward.kernels.prices import Rules
+from fairhc.algorithms.fair_ward.kernels.tally import SplitRules
 from fairhc.measures.bounds import Bounds
 from fairhc.structure.arrays import Flags, Floats, Ints
 
@@ -187,10 +187,10 @@ class Quotas:
                 *high.as_integer_ratio(),
                 _ROOM * float(share - low),
                 _ROOM * float(high - share),
-                self.least[label],
-                label in last,
                 self.rounded_ends[0][label],
                 self.rounded_ends[1][label],
+                self.least[label],
+                label in last,
             )
             for label, (low, share, high) in enumerate(
                 zip(self.fractions[0], shares, self.fractions[1], strict=True)

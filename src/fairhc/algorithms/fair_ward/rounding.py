@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.counts import LEFT
+from fairhc.algorithms.fair_ward.kernels.tally import LEFT
 from fairhc.algorithms.fair_ward.merges import Partition
 from fairhc.algorithms.fair_ward.nearest import nearest_counts
 from fairhc.algorithms.fair_ward.plans import plan_counts
@@ -101,7 +101,9 @@ class Rounder:
             if len(side) == 1:
                 prices[:, place] = self.assignment.offsets[side[0]]
         centres = self.assignment.centres[leaves]
-        gaps = partial(self.points.lowest, centres=centres, prices=prices, less_from=len(left))
+        gaps = partial(
+            self.points.left_less_right, centres=centres, prices=prices, n_left=len(left)
+        )
         parts = np.array_split(members, 1 + len(members) // _POINTS_PER_TASK)
         # Equal points that the relaxation shared are dealt to both sides, in about those shares.
         margin = FINE.softness * self.assignment.spacing[leaves].min()

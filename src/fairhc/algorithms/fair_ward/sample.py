@@ -4,18 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.distances import Costs, compare_sides, fill_costs
+from fairhc.algorithms.fair_ward.kernels.distances import Costs, fill_costs
 from fairhc.kernels.lanes import WIDTH
 from fairhc.structure.arrays import Floats, Ints
 
 # A megabyte of distances, which stays in the processor's cache.
 _COSTS_AT_ONCE = 2**17
+# Equal points are merged only if that leaves at most this share of them.
+_WORTH_MERGING = 0.8
+# A sample is drawn only from more than this many times its size.
+_WORTH_SAMPLING = 1.3
 # However rare a class is, a sample has this many draws of it.
 _LEAST_DRAWS = 8
+# So many evenly spaced rows are enough to find roughly where the middle of a table is.
+ROWS_FOR_MIDDLE = 1024
 
 
 class Sample(NamedTuple):
-    """Points whose weights add up, in each class, to its number of points."""
+    """Points whose weights add up, in each class, to its number of points.
+
+    The rows of `X` are padded with zeros, from `n_features` to whole lanes.
+    """
 
     X: Floats
     n_features: int
@@ -30,31 +39,35 @@ class Sample(NamedTuple):
         return Sample(self.X[rows], self.n_features, self.classes[rows], self.weights[rows])
 
     def merged(self) -> "Sample":
-        """With one point for each run of equal ones, if that saves a fifth of them."""
-        firsts = np.append(True, self.classes[1:] != self.classes[:-1])
+        """With one point for each run of equal ones, if that saves enough of them."""
+        differs = np.append(True, self.classes[1:] != self.classes[:-1])
         for feature in range(self.n_features):
-            firsts[1:] |= self.X[1:, feature] != self.X[:-1, feature]
-            if firsts.mean() > 0.8:
+            differs[1:] |= self.X[1:, feature] != self.X[:-1, feature]
+            if differs.mean() > _WORTH_MERGING:
                 return self
-        rows = np.flatnonzero(firsts)
-        return self.take(rows)._replace(weights=np.add.reduceat(self.weights, rows))
+        firsts = np.flatnonzero(differs)
+        return self.take(firsts)._replace(weights=np.add.reduceat(self.weights, firsts))
 
     def draw(self, size: int, rng: np.random.Generator) -> "Sample":
         """About `size` points, by systematic sampling within each class.
 
-        Remote points are favoured, so that no small far cluster is missed: these are the
+        A point at squared distance d from the middle is drawn in proportion to 1 + d / mean(d), so
+        that no small far cluster is missed, and is weighted by the inverse. These are the
         lightweight coresets of Bachem, Lucic and Krause (2018).
         """
-        if 1.3 * size >= len(self.X):
+        n = len(self.X)
+        if _WORTH_SAMPLING * size >= n:
             return self
-        centre = (self.X[:: len(self.X) // 1024 + 1]).mean(axis=0, keepdims=True)
-        remoteness = self.lowest(np.arange(len(self.X)), centre)
+        middle = self.X[:: n // ROWS_FOR_MIDDLE + 1].mean(axis=0, keepdims=True)
+        remoteness = self.lowest(np.arange(n), middle)
         chances = self.weights * (1 + remoteness / (remoteness.mean() or 1.0))
-        chosen, weights = [], []
+        chosen = []
+        weights = []
         by_class = np.argsort(self.classes, kind="stable")
         for members in np.split(by_class, np.cumsum(np.bincount(self.classes))[:-1]):
             if not len(members):
                 continue
+            # Evenly spaced marks fall on the points' chances, laid end to end.
             ends = np.cumsum(chances[members])
             count = max(_LEAST_DRAWS, round(size * ends[-1] / chances.sum()))
             marks = (np.arange(count) + rng.random()) * (ends[-1] / count)
@@ -70,36 +83,52 @@ class Sample(NamedTuple):
     ) -> Costs:
         """The rows' squared distances to the centres, plus `prices`, which are class by cluster.
 
-        The table has further columns, which mean nothing.
+        The table is padded to whole lanes with columns that mean nothing.
         """
-        k, width = len(centres), -(-len(centres) // WIDTH) * WIDTH
-        across = np.zeros((self.n_features + self.n_features % 2, width))
-        across[:, :k] = centres.T[: len(across)]
-        classes = self.classes[:0] if prices is None else self.classes
-        padded = np.zeros((1 if prices is None else len(prices), width))
-        if prices is not None:
-            padded[:, :k] = prices
+        k = len(centres)
+        width = whole_lanes(k)
+        by_feature = np.zeros((self.n_features + self.n_features % 2, width))
+        by_feature[:, :k] = centres.T[: len(by_feature)]
+        if prices is None:
+            classes = self.classes[:0]
+            padded_prices = np.zeros((1, width))
+        else:
+            classes = self.classes
+            padded_prices = np.zeros((len(prices), width))
+            padded_prices[:, :k] = prices
         rows = np.arange(len(self.X)) if rows is None else rows
         n = len(rows)
         costs = Costs(np.empty((n, width)), np.empty(n, np.int64), np.empty(n), np.empty(n))
-        fill_costs(self.X, classes, rows, across, padded, k, costs)
+        fill_costs(self.X, classes, rows, by_feature, padded_prices, k, costs)
         return costs
 
-    def lowest(
-        self, rows: Ints, centres: Floats, prices: Floats | None = None, less_from: int = 0
-    ) -> Floats:
-        """Each row's lowest cost, in little memory.
+    def lowest(self, rows: Ints, centres: Floats) -> Floats:
+        """Each row's squared distance to its nearest centre, in little memory."""
+        found = np.empty(len(rows))
+        for part in _blocks(len(rows), len(centres)):
+            found[part] = self.costs(centres, None, rows[part]).lowest
+        return found
 
-        With `less_from`, it is the lowest before that centre, less the lowest from it on.
-        """
-        length, found = max(1, _COSTS_AT_ONCE // max(WIDTH, len(centres))), np.empty(len(rows))
-        for start in range(0, len(rows), length):
-            costs = self.costs(centres, prices, rows[start : start + length])
-            if less_from:
-                compare_sides(costs.table, less_from, len(centres), costs.lowest)
-            found[start : start + length] = costs.lowest
+    def left_less_right(self, rows: Ints, centres: Floats, prices: Floats, n_left: int) -> Floats:
+        """Each row's lowest cost at the first `n_left` centres, less its lowest at the others."""
+        found = np.empty(len(rows))
+        for part in _blocks(len(rows), len(centres)):
+            table = self.costs(centres, prices, rows[part]).table
+            # NumPy takes the least of long rows far sooner than that of short ones.
+            by_centre = np.ascontiguousarray(table[:, : len(centres)].T)
+            found[part] = by_centre[:n_left].min(axis=0) - by_centre[n_left:].min(axis=0)
         return found
 
     def squared_from(self, rows: Ints) -> Floats:
         """A row of squared distances to all points, for each of `rows`."""
         return np.ascontiguousarray(self.costs(self.X[rows]).table[:, : len(rows)].T)
+
+
+def whole_lanes(count: int) -> int:
+    """The least multiple of the kernels' lane width that holds `count` numbers."""
+    return -(-count // WIDTH) * WIDTH
+
+
+def _blocks(n: int, k: int) -> list[slice]:
+    length = max(1, _COSTS_AT_ONCE // max(WIDTH, k))
+    return [slice(start, start + length) for start in range(0, n, length)]

@@ -1,17 +1,26 @@
-"""Fair two-way splits of many runs of points at once."""
+"""Fair two-way splits of many runs of points at once.
 
+A run is a stretch of an order of the points, described by a row whose columns `kernels.tally`
+names. Splitting it moves its left side to the front of that stretch.
+"""
+
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.counts import (
-    N_CLASS_ROWS,
-    N_LABEL_ROWS,
+from fairhc.algorithms.fair_ward.kernels.split import Buffers, split_runs
+from fairhc.algorithms.fair_ward.kernels.tally import (
+    FEWEST,
+    LEFT,
+    LEFT_PARTS,
+    MOST,
+    N_RUN_COLUMNS,
+    RIGHT_PARTS,
     START,
     STOP,
     Tally,
 )
-from fairhc.algorithms.fair_ward.kernels.split import Buffers, split_runs
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.algorithms.fair_ward.sample import Sample
 from fairhc.kernels.resources import Workers
@@ -22,28 +31,42 @@ _NUMBERS_PER_TASK = 2**18
 
 
 class Splitter(NamedTuple):
+    """Points, the quotas that both sides of their splits must meet, and the threads to use."""
+
     points: Sample
     quotas: Quotas
     team: Workers
 
     def of(self, members: Ints) -> "Splitter":
-        """For some of the points, numbered from 0."""
+        """A splitter for some of the points, which it numbers from 0."""
         return self._replace(points=self.points.take(members))
 
     def totals(self, members: Ints) -> Ints:
+        """How many of `members` are of each class."""
         return np.bincount(self.points.classes[members], minlength=len(self.quotas.totals))
+
+    def counts(self, clusters: list[Ints]) -> Ints:
+        """Cluster by class."""
+        return np.array([self.totals(members) for members in clusters])
 
     def runs(
         self, sizes: Ints, left: Ints | int = 0, left_parts: int = 1, right_parts: int = 1
     ) -> Ints:
-        """Runs that follow each other, whose sides must hold these numbers of clusters."""
-        smallest, largest, stops = self.quotas.smallest, self.quotas.largest, sizes.cumsum()
-        fewest = np.maximum(left_parts * smallest, sizes - right_parts * largest)
-        most = np.minimum(left_parts * largest, sizes - right_parts * smallest)
-        columns = stops - sizes, stops, left, fewest, most, left_parts, right_parts
-        runs = np.empty((len(sizes), len(columns)), np.int64)
-        for at, column in enumerate(columns):
-            runs[:, at] = column
+        """Runs that follow each other, whose sides must hold these numbers of clusters.
+
+        `left` is the size that each left side has now, or should be near. 0 means neither.
+        """
+        smallest = self.quotas.smallest
+        largest = self.quotas.largest
+        stops = sizes.cumsum()
+        runs = np.empty((len(sizes), N_RUN_COLUMNS), np.int64)
+        runs[:, START] = stops - sizes
+        runs[:, STOP] = stops
+        runs[:, LEFT] = left
+        runs[:, FEWEST] = np.maximum(left_parts * smallest, sizes - right_parts * largest)
+        runs[:, MOST] = np.minimum(left_parts * largest, sizes - right_parts * smallest)
+        runs[:, LEFT_PARTS] = left_parts
+        runs[:, RIGHT_PARTS] = right_parts
         return runs
 
     def split(
@@ -54,44 +77,48 @@ class Splitter(NamedTuple):
         keys: Floats | None = None,
         allowances: Floats | float = 0.0,
     ) -> Floats:
-        """See `split_runs`. Returns the gains."""
-        (X, _, classes, _), rules = self.points, self.quotas.split_rules
-        width, n_classes = X.shape[1], len(rules.labels_of)
-        sizes, gains = runs[:, STOP] - runs[:, START], np.empty(len(runs))
+        """Split the runs in place, as `split_runs` describes, and return their gains."""
+        X = self.points.X
+        classes = self.points.classes
+        rules = self.quotas.split_rules
+        sizes = runs[:, STOP] - runs[:, START]
+        gains = np.empty(len(runs))
         allowed = np.full(len(runs), allowances, np.float64)
         given = np.zeros(0) if keys is None else keys
 
         def work(part: slice) -> None:
-            length = int(sizes[part].max()) + 1
-            tally = Tally(
-                np.empty((N_CLASS_ROWS, n_classes), np.int64),
-                np.empty((N_LABEL_ROWS, len(rules.labels))),
-                np.empty(length),
-            )
-            buffers = Buffers(
-                np.zeros((2, length)),
-                np.empty((4, length), np.int64),
-                np.empty(width),
-                np.empty(n_classes),
-            )
+            longest = int(sizes[part].max())
+            tally = Tally.empty(rules, longest)
+            buffers = Buffers.empty(longest, X.shape[1], len(rules.labels_of))
             batch = runs[part], allowed[part], gains[part]
             split_runs(X, classes, order, given, *batch, passes, rules, tally, buffers)
 
-        tasks = (sizes.cumsum() - sizes) * width // _NUMBERS_PER_TASK
-        edges = [0, *((tasks[1:] != tasks[:-1]).nonzero()[0] + 1).tolist(), len(runs)]
-        self.team.map(work, map(slice, edges[:-1], edges[1:]) if len(runs) else [])
+        self.team.map(work, _tasks(sizes * X.shape[1]))
         return gains
+
+
+def _tasks(numbers: Ints) -> list[slice]:
+    """Stretches of the runs that each read about `_NUMBERS_PER_TASK` numbers."""
+    if not len(numbers):
+        return []
+    task_of = (numbers.cumsum() - numbers) // _NUMBERS_PER_TASK
+    changes = (task_of[1:] != task_of[:-1]).nonzero()[0] + 1
+    return [slice(start, stop) for start, stop in pairwise([0, *changes.tolist(), len(numbers)])]
 
 
 def lowest_of_each_class(
     members: Ints, classes: Ints, keys: Floats | Ints, taken: Ints
 ) -> tuple[Ints, Ints]:
     """The `taken` members of each class with the lowest keys, and the rest."""
-    chosen, own = np.zeros(len(members), dtype=bool), classes[members]
-    for each in np.flatnonzero(taken).tolist():
-        places, count = np.flatnonzero(own == each), taken[each]
-        # Which of equal keys `argpartition` picks depends on the processor.
-        last = np.partition(values := keys[places], count - 1)[count - 1]
-        chosen[places] = below = values < last
+    chosen = np.zeros(len(members), dtype=bool)
+    kinds = classes[members]
+    for kind in np.flatnonzero(taken).tolist():
+        places = np.flatnonzero(kinds == kind)
+        values = keys[places]
+        count = taken[kind]
+        # Which of equal keys `argpartition` picks depends on the processor, so ties go by place.
+        last = np.partition(values, count - 1)[count - 1]
+        below = values < last
+        chosen[places] = below
         chosen[places[values == last][: count - np.count_nonzero(below)]] = True
     return members[chosen], members[~chosen]

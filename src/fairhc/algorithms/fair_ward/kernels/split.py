@@ -4,172 +4,212 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels import counts as sides
-from fairhc.algorithms.fair_ward.kernels.counts import FEWEST, FIRST, LEFT, MOST, START, STOP, TOTAL
+from fairhc.algorithms.fair_ward.kernels.counts import best_counts
+from fairhc.algorithms.fair_ward.kernels.sorting import (
+    N_KEY_ROWS,
+    N_POINT_ROWS,
+    SORTED,
+    UNSORTED,
+    sort_run,
+)
+from fairhc.algorithms.fair_ward.kernels.tally import (
+    BEST,
+    CHOSEN,
+    COUNT,
+    FEWEST,
+    FIRST,
+    HAVE,
+    LEFT,
+    MOST,
+    START,
+    STOP,
+    TAKEN,
+    TOTAL,
+    SplitRules,
+    Tally,
+)
 from fairhc.kernels.compiling import kernel, step
 from fairhc.kernels.lanes import WIDTH, lane_sum, load, splat, store
 from fairhc.structure.arrays import Floats, Ints
 
 # Steps of the power method for a first direction, which later passes improve where it matters.
 _POWER_STEPS = 2
-# Up to this many points in a bucket are sorted by insertion, and more by merging, as in Timsort.
-_FEW = 32
 # A pass that adds less than this share to the gain is the last.
 _SETTLED = 2e-3
-# The rows of `Buffers.points` after the two that are sorted between.
-_BUCKETS, _EDGES = 2, 3
+# A new split must gain this share more than the present one, which rounding alone cannot do.
+_CLEAR_GAIN = 1e-9
+# Rounding moves a running sum by less than this share of the sum of its terms' sizes.
+_ROUNDING_NOISE = 1e-14
 
 
 class Buffers(NamedTuple):
-    """Room for the longest run and one more: two rows of keys, and four of points."""
+    """Room to work in. `sorting` names the rows of `keys` and `points`."""
 
     keys: Floats
     points: Ints
     direction: Floats
     class_means: Floats
 
-
-@step
-def _project(X: Floats, points: Ints, keys: Floats, n: int, direction: Floats) -> float:
-    """Weigh the points by their keys to get a direction, and replace the keys by places along it.
-
-    Returns the direction's squared length. Measuring from the first point keeps ties exact.
-    """
-    width, length = X.shape[1], 0.0
-    origin = points[0, 0] * width
-    for at in range(0, width, WIDTH):
-        store(direction, at, splat(0.0))
-    for place in range(n):
-        row, weight = points[0, place] * width, splat(keys[0, place])
-        for at in range(0, width, WIDTH):
-            offset = load(X, row + at) - load(X, origin + at)
-            store(direction, at, load(direction, at) + weight * offset)
-    for feature in range(width):
-        length += direction[feature] * direction[feature]
-    unit = 1.0 / np.sqrt(length) if length else 0.0
-    for place in range(n):
-        row, total = points[0, place] * width, splat(0.0)
-        for at in range(0, width, WIDTH):
-            total = total + load(direction, at) * (load(X, row + at) - load(X, origin + at))
-        keys[0, place] = lane_sum(total) * unit
-    return length
+    @classmethod
+    def empty(cls, longest_run: int, width: int, n_classes: int) -> "Buffers":
+        return cls(
+            keys=np.zeros((N_KEY_ROWS, longest_run + 1)),
+            points=np.empty((N_POINT_ROWS, longest_run + 1), np.int64),
+            direction=np.empty(width),
+            class_means=np.empty(n_classes),
+        )
 
 
 @step
-def _spread(X: Floats, points: Ints, keys: Floats, n: int, mean: Floats) -> float:
+def _count_classes(
+    classes: Ints, members: Ints, labels_of: Ints, counts: Ints, labels: Floats
+) -> None:
+    """Start the tally of a run, with nothing on its left side."""
+    n_classes, n_columns = labels_of.shape
+    for kind in range(n_classes):
+        counts[TOTAL, kind] = counts[TAKEN, kind] = 0
+    for label in range(labels.shape[1]):
+        labels[HAVE, label] = labels[COUNT, label] = 0.0
+    for place in range(len(members)):
+        counts[TOTAL, classes[members[place]]] += 1
+    start = 0
+    for kind in range(n_classes):
+        total = counts[TOTAL, kind]
+        counts[FIRST, kind] = start
+        start += total
+        for column in range(n_columns):
+            labels[HAVE, labels_of[kind, column]] += total
+
+
+@step
+def _spread(X: Floats, members: Ints, keys: Floats, offset_sum: Floats) -> float:
     """Set the keys to squared distances from the first point, and return the sum of squares."""
-    width, squares = X.shape[1], 0.0
-    origin = points[0, 0] * width
-    for at in range(0, width, WIDTH):
-        store(mean, at, splat(0.0))
+    n = len(members)
+    width = X.shape[1]
+    origin = members[0] * width
+    for feature in range(width):
+        offset_sum[feature] = 0.0
+    squares = 0.0
     for place in range(n):
-        row, total = points[0, place] * width, splat(0.0)
+        row = members[place] * width
+        total = splat(0.0)
         for at in range(0, width, WIDTH):
             offset = load(X, row + at) - load(X, origin + at)
-            store(mean, at, load(mean, at) + offset)
+            store(offset_sum, at, load(offset_sum, at) + offset)
             total = total + offset * offset
-        keys[0, place] = lane_sum(total)
-        squares += keys[0, place]
+        distance = lane_sum(total)
+        keys[UNSORTED, place] = distance
+        squares += distance
     for feature in range(width):
-        squares -= mean[feature] * mean[feature] / n
+        term = offset_sum[feature]
+        squares -= term * term / n
     return squares
 
 
 @step
-def _merge_sort(keys: Floats, points: Ints, begin: int, end: int) -> None:
-    """Sort a stretch of the second rows, with the first as room."""
-    source, length = 1, 1
-    while length < end - begin or source == 0:
-        start = begin
-        while start < end:
-            middle, stop = min(start + length, end), min(start + 2 * length, end)
-            first, second = start, middle
-            for place in range(start, stop):
-                lower = keys[source, second] < keys[source, first]
-                later = (first == middle) | ((second < stop) & lower)
-                chosen = second if later else first
-                keys[1 - source, place] = keys[source, chosen]
-                points[1 - source, place] = points[source, chosen]
-                second += later
-                first += not later
-            start = stop
-        source, length = 1 - source, 2 * length
+def _centre_by_class(
+    classes: Ints, members: Ints, counts: Ints, keys: Floats, means: Floats
+) -> None:
+    """Take its class's mean from each key."""
+    for kind in range(len(means)):
+        means[kind] = 0.0
+    for place in range(len(members)):
+        means[classes[members[place]]] += keys[UNSORTED, place]
+    for kind in range(len(means)):
+        means[kind] /= max(1, counts[TOTAL, kind])
+    for place in range(len(members)):
+        keys[UNSORTED, place] -= means[classes[members[place]]]
 
 
 @step
-def _sort(keys: Floats, points: Ints, classes: Ints, counts: Ints, n: int) -> None:
-    """Sort the first rows into the second, stably, by class and then by key.
+def _project(X: Floats, members: Ints, keys: Floats, direction: Floats) -> float:
+    """Find the direction Σ key · point, and replace the keys by the points' places along it.
 
-    The points are dealt into as many buckets as there are points, which leaves little to insert.
+    Returns the direction's squared length. Measuring from the first point keeps ties exact.
     """
-    lowest, highest = np.inf, -np.inf
-    for place in range(n):
-        lowest, highest = min(lowest, keys[0, place]), max(highest, keys[0, place])
-        points[_EDGES, place] = 0
-    for place in range(n):
-        own = classes[points[0, place]]
-        fraction = (keys[0, place] - lowest) / (highest - lowest) if highest > lowest else 0.0
-        points[_BUCKETS, place] = counts[FIRST, own] + int(fraction * (counts[TOTAL, own] - 1))
-        points[_EDGES, points[_BUCKETS, place]] += 1
-    points[_EDGES, n] = n
-    for bucket in range(1, n):
-        points[_EDGES, bucket] += points[_EDGES, bucket - 1]
-    for place in range(n - 1, -1, -1):
-        to = points[_EDGES, points[_BUCKETS, place]] - 1
-        points[_EDGES, points[_BUCKETS, place]] = to
-        keys[1, to], points[1, to] = keys[0, place], points[0, place]
+    width = X.shape[1]
+    origin = members[0] * width
+    for at in range(0, width, WIDTH):
+        store(direction, at, splat(0.0))
+    for place in range(len(members)):
+        row = members[place] * width
+        weight = splat(keys[UNSORTED, place])
+        for at in range(0, width, WIDTH):
+            offset = load(X, row + at) - load(X, origin + at)
+            store(direction, at, load(direction, at) + weight * offset)
 
-    for bucket in range(n):
-        if points[_EDGES, bucket + 1] - points[_EDGES, bucket] > _FEW:
-            _merge_sort(keys, points, points[_EDGES, bucket], points[_EDGES, bucket + 1])
-    for own in range(counts.shape[1]):
-        begin = counts[FIRST, own]
-        for place in range(begin + 1, begin + counts[TOTAL, own]):
-            key, point, to = keys[1, place], points[1, place], place
-            while to > begin and keys[1, to - 1] > key:
-                keys[1, to], points[1, to] = keys[1, to - 1], points[1, to - 1]
-                to -= 1
-            keys[1, to], points[1, to] = key, point
+    squared_length = 0.0
+    for feature in range(width):
+        term = direction[feature]
+        squared_length += term * term
+    scale = 1.0 / np.sqrt(squared_length) if squared_length else 0.0
+    for place in range(len(members)):
+        row = members[place] * width
+        total = splat(0.0)
+        for at in range(0, width, WIDTH):
+            total = total + load(direction, at) * (load(X, row + at) - load(X, origin + at))
+        keys[UNSORTED, place] = lane_sum(total) * scale
+    return squared_length
 
 
 @step
 def _find_direction(
-    X: Floats, classes: Ints, counts: Ints, buffers: Buffers, n: int, left: int
+    X: Floats, classes: Ints, members: Ints, counts: Ints, buffers: Buffers, left: int
 ) -> float:
     """Set the keys to places along a good direction, and return the gain to beat.
 
-    With a `left` side, that is the line between the sides' means. Without, it is the main
-    direction within the classes, since a fair split gains little along what sets them apart.
+    If the first `left` members are a side already, that is the line between the sides' means, and
+    the gain is theirs. If `left` is 0, it is the main direction within the classes, since a fair
+    split gains little along what sets them apart.
     """
-    keys, points, means = buffers.keys, buffers.points, buffers.class_means
+    n = len(members)
+    keys = buffers.keys
     for _ in range(1 if left else _POWER_STEPS):
         if left:
             for place in range(n):
-                keys[0, place] = left / n - (place < left)
+                keys[UNSORTED, place] = left / n - (place < left)
         else:
-            for own in range(len(means)):
-                means[own] = 0.0
-            for place in range(n):
-                means[classes[points[0, place]]] += keys[0, place]
-            for own in range(len(means)):
-                means[own] /= max(1, counts[TOTAL, own])
-            for place in range(n):
-                keys[0, place] -= means[classes[points[0, place]]]
-        length = _project(X, points, keys, n, buffers.direction)
-    return length * n / (left * (n - left)) * (1 + 1e-9) if left else -np.inf
+            _centre_by_class(classes, members, counts, keys, buffers.class_means)
+        squared_length = _project(X, members, keys, buffers.direction)
+    if not left:
+        return -np.inf
+    return squared_length * n / (left * (n - left)) * (1 + _CLEAR_GAIN)
 
 
 @step
 def _add_up(keys: Floats, sums: Floats, n: int, centred: bool) -> float:
     """Fill the running sums of the sorted keys, and return how far rounding may have moved them."""
-    mean = noise = sums[0] = 0.0
-    for place in range(n if centred else 0):
-        mean += keys[1, place]
-    mean /= n
+    mean = 0.0
+    if centred:
+        for place in range(n):
+            mean += keys[SORTED, place]
+        mean /= n
+    total = magnitude = sums[0] = 0.0
     for place in range(n):
-        noise += abs(keys[1, place] - mean)
-        sums[place + 1] = sums[place] + (keys[1, place] - mean)
-    return 1e-14 * noise
+        key = keys[SORTED, place] - mean
+        magnitude += abs(key)
+        total += key
+        sums[place + 1] = total
+    return _ROUNDING_NOISE * magnitude
+
+
+@step
+def _write_sides(members: Ints, points: Ints, counts: Ints) -> int:
+    """Write the sorted points back with the CHOSEN ones first, and return how many those are."""
+    left_size = 0
+    for kind in range(counts.shape[1]):
+        left_size += counts[CHOSEN, kind]
+    left = 0
+    right = left_size
+    for kind in range(counts.shape[1]):
+        first = counts[FIRST, kind]
+        chosen = counts[CHOSEN, kind]
+        for rank in range(counts[TOTAL, kind]):
+            is_left = rank < chosen
+            members[left if is_left else right] = points[SORTED, first + rank]
+            left += is_left
+            right += not is_left
+    return left_size
 
 
 @kernel
@@ -182,8 +222,8 @@ def split_runs(
     allowances: Floats,
     gains: Floats,
     passes: int,
-    rules: sides.SplitRules,
-    tally: sides.Tally,
+    rules: SplitRules,
+    tally: Tally,
     buffers: Buffers,
 ) -> None:
     """Put each run's left side first in `order`, and set its LEFT and its gain.
@@ -195,39 +235,47 @@ def split_runs(
     A side near a bound is hard to divide again, so a cautious split is preferred if it adds at
     most the run's allowance, as a share, to the remaining sum of squares.
     """
-    keys, points, counts = buffers.keys, buffers.points, tally.classes
-    centred = len(given_keys) == 0
+    keys = buffers.keys
+    points = buffers.points
+    counts = tally.classes
+    by_direction = len(given_keys) == 0
     for index in range(len(runs)):
         run = runs[index]
-        members = order[run[START] : run[STOP]]
-        n, squares, gains[index] = len(members), 0.0, -np.inf
+        start = run[START]
+        members = order[start : run[STOP]]
+        n = len(members)
+        allowance = allowances[index]
+        gains[index] = -np.inf
         if n == 0 or run[FEWEST] > run[MOST]:
             continue
-        sides.count_classes(classes, members, rules.labels_of, tally)
-        for attempt in range(passes):
+        _count_classes(classes, members, rules.labels_of, counts, tally.labels)
+        squares = _spread(X, members, keys, buffers.direction) if by_direction else 0.0
+
+        for _ in range(passes):
             to_beat = -np.inf
-            for place in range(n):
-                points[0, place] = members[place]
-            if centred:
-                if attempt == 0:
-                    squares = _spread(X, points, keys, n, buffers.direction)
-                to_beat = _find_direction(X, classes, counts, buffers, n, run[LEFT])
+            if by_direction:
+                to_beat = _find_direction(X, classes, members, counts, buffers, run[LEFT])
             else:
                 for place in range(n):
-                    keys[0, place] = given_keys[run[START] + place]
-            _sort(keys, points, classes, counts, n)
-            noise, gain = _add_up(keys, tally.sums, n, centred), -np.inf
-            for cautious in range(2 if allowances[index] else 1):
-                found = sides.best_counts(rules, tally, run, centred, cautious > 0, noise)
-                if found <= to_beat or (
-                    gain - found > allowances[index] * (squares - gain) and cautious
-                ):
+                    keys[UNSORTED, place] = given_keys[start + place]
+            for place in range(n):
+                points[UNSORTED, place] = members[place]
+            sort_run(keys, points, classes, counts, n)
+            noise = _add_up(keys, tally.sums, n, by_direction)
+
+            # The best split is found first, and then the best cautious one.
+            gain = -np.inf
+            for turn in range(2 if allowance else 1):
+                cautious = turn > 0
+                found = best_counts(rules, tally, run, by_direction, cautious, noise)
+                if found <= to_beat or (cautious and gain - found > allowance * (squares - gain)):
                     break
                 gain = found
-                for own in range(counts.shape[1]):
-                    counts[sides.CHOSEN, own] = counts[sides.BEST, own]
+                for kind in range(counts.shape[1]):
+                    counts[CHOSEN, kind] = counts[BEST, kind]
             if gain <= to_beat:
                 break
-            gains[index], run[LEFT] = gain, sides.left_first(members, points, counts)
+            gains[index] = gain
+            run[LEFT] = _write_sides(members, points, counts)
             if gain < to_beat * (1 + _SETTLED):
                 break
