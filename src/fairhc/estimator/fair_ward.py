@@ -299,7 +299,7 @@ class FairWard(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, 
 
     def _fit_features(self, table: Any, protected: Columns) -> Floats:
         self.encoder_: FrameEncoder | None = None
-        self.readings_: list[dict[str, Any]] = []
+        self.readings_: list[Mapping[str, Any]] = []
         if not is_frame(table) and self.scale is None:
             return self._finished(table, [])
         self.encoder_, points = encode_frame(table, self.scale, self.metric, protected)
@@ -329,5 +329,6 @@ class FairWard(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, 
             if zeros:
                 remarks.append(f"{zeros:,} rows are all zero and have no direction; they stay so.")
         if remarks:
+            # Four calls lie between here and the caller of `fit`.
             warnings.warn(" ".join(remarks), FairHCWarning, stacklevel=5)
         return points

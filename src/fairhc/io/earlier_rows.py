@@ -41,13 +41,7 @@ class EarlierRows(NamedTuple):
     """False for a row that a later table replaced. It keeps its cluster if it comes back."""
 
     def take(self, rows: Ints) -> "EarlierRows":
-        return EarlierRows(*(column.take(rows) for column in self))
-
-
-def no_earlier_rows() -> EarlierRows:
-    texts = pa.array([], pa.large_string())
-    numbers = np.zeros(0, dtype=np.int64)
-    return EarlierRows(texts, texts, numbers, numbers, numbers.astype(bool))
+        return EarlierRows._make(column.take(rows) for column in self)
 
 
 def row_checksums(X: Floats, centres: Floats) -> Ints:
@@ -74,17 +68,21 @@ def read_earlier_rows(folder: Path, model: Model, notes: list[str]) -> EarlierRo
             "The model is from fairhc 0.3.0, so the batch is placed without regard to earlier rows "
             "or sizes. To count those, run fairhc segment again."
         )
-        return no_earlier_rows()
+        return _no_rows()
     names = [EARLIER_FILE, CLUSTERS_FILE] if model.written_by == "assign" else [CLUSTERS_FILE]
-    parts = [no_earlier_rows()]
+    parts = [_no_rows()]
     for path in (folder / name for name in names):
         if path.is_file():
             parts.append(_read_file(path, model))
         else:
             notes.append(f"There is no {path}, so its rows are neither known nor counted.")
-    ids, groups, *numbers = zip(*parts, strict=True)
-    texts = pa.concat_arrays(ids), pa.concat_arrays(groups)
-    return EarlierRows(*texts, *(np.concatenate(column) for column in numbers))
+    return EarlierRows(
+        ids=pa.concat_arrays([part.ids for part in parts]),
+        groups=pa.concat_arrays([part.groups for part in parts]),
+        clusters=np.concatenate([part.clusters for part in parts]),
+        checksums=np.concatenate([part.checksums for part in parts]),
+        counted=np.concatenate([part.counted for part in parts]),
+    )
 
 
 def earlier_csv(rows: EarlierRows) -> bytes:
@@ -99,6 +97,12 @@ def earlier_csv(rows: EarlierRows) -> bytes:
     )
 
 
+def _no_rows() -> EarlierRows:
+    texts = pa.array([], pa.large_string())
+    numbers = np.zeros(0, dtype=np.int64)
+    return EarlierRows(texts, texts, numbers, numbers, numbers.astype(bool))
+
+
 def _read_file(path: Path, model: Model) -> EarlierRows:
     is_latest = path.name == CLUSTERS_FILE
     types = _TYPES if is_latest else _TYPES | {"counted": pa.bool_()}
@@ -106,21 +110,22 @@ def _read_file(path: Path, model: Model) -> EarlierRows:
     try:
         table = csv.read_csv(path, None, csv.ParseOptions(newlines_in_values=True), conversion)
     except pa.ArrowException as error:
-        raise unreadable(path, str(error).splitlines()[0]) from None
+        raise _unreadable(path, str(error).splitlines()[0]) from None
 
     clusters = table["cluster"].to_numpy()
     outside = clusters[(clusters < 0) | (clusters >= len(model.centres))]
     if outside.size:
-        raise unreadable(path, f"the model has no cluster {outside[0]}")
+        raise _unreadable(path, f"the model has no cluster {outside[0]}")
     ids = table["id"].combine_chunks()
     if is_latest and not model.rows_have_ids:
+        # The column holds row numbers, which say nothing of who a row is.
         ids = pc.utf8_slice_codeunits(ids, 0, 0)
     counted = np.ones(len(table), dtype=bool) if is_latest else table["counted"].to_numpy()
     groups = table["group"].combine_chunks()
     return EarlierRows(ids, groups, clusters, table[CHECKSUM_COLUMN].to_numpy(), counted)
 
 
-def unreadable(path: Path, problem: str) -> FairHCError:
+def _unreadable(path: Path, problem: str) -> FairHCError:
     return FairHCError(
         f"The earlier rows in {path} cannot be used: {problem}. Restore what fairhc wrote there, "
         "or copy model.json to an empty folder to go on without them."

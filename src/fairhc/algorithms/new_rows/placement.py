@@ -106,7 +106,7 @@ def _attempts(batch: Batch, terms: Terms) -> list[_Attempt]:
     # A batch that holds most of the earlier rows is a new edition of their table.
     is_addition = terms.n_absent > terms.n_known
 
-    if not _can_fill_clusters(batch, terms.sizes):
+    if not can_fill_clusters(batch, terms.sizes):
         # Alone, a few rows meet exact bounds only by crowding into one cluster, and meet a limit on
         # size without a look at who is there already.
         if terms.may_round:
@@ -128,7 +128,7 @@ def _attempts(batch: Batch, terms: Terms) -> list[_Attempt]:
     return [both, alone._replace(may_move=False), together, alone]
 
 
-def _can_fill_clusters(batch: Batch, sizes: Sizes) -> bool:
+def can_fill_clusters(batch: Batch, sizes: Sizes) -> bool:
     """Whether there are rows enough, of each group, to give every cluster a fair part."""
     n = len(batch.X)
     k = batch.n_clusters
@@ -145,7 +145,7 @@ def _can_fill_clusters(batch: Batch, sizes: Sizes) -> bool:
 def _suits_quick_way(batch: Batch, terms: Terms) -> bool:
     is_plain = (batch.kept == FREE).all() and not terms.sizes.are_limited
     is_exact = not any(each.bounds.rounded for each in batch.attributes)
-    return bool(is_plain and is_exact and _can_fill_clusters(batch, terms.sizes))
+    return bool(is_plain and is_exact and can_fill_clusters(batch, terms.sizes))
 
 
 def _try(attempt: _Attempt) -> Placement | None:

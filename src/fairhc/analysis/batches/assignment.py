@@ -10,7 +10,13 @@ import numpy as np
 
 from fairhc.algorithms.fair_ward.batch import assign_batch, assign_each
 from fairhc.algorithms.new_rows.alone import in_fitted_groups, place_alone
-from fairhc.algorithms.new_rows.placement import Placement, Sizes, Terms, place_batch
+from fairhc.algorithms.new_rows.placement import (
+    Placement,
+    Sizes,
+    Terms,
+    can_fill_clusters,
+    place_batch,
+)
 from fairhc.algorithms.new_rows.rules import FREE, Batch, Rule
 from fairhc.algorithms.rare_groups import round_rare_groups
 from fairhc.analysis.batches import groups
@@ -72,6 +78,11 @@ class Assignment:
         held = (rule for rule in self.placement.rules if rule.bounds_shares)
         return next(held, self.terms.alone(self.placement.batch))
 
+    @property
+    def holds_over_earlier_rows(self) -> bool:
+        """Whether the verdict is about the earlier and the new rows together."""
+        return bool(self.bounds_rule.earlier_sizes.any())
+
     @cached_property
     def replaces_earlier_rows(self) -> bool:
         """Whether later batches should count this one's rows only.
@@ -93,12 +104,9 @@ class Assignment:
         return absent
 
     def next_model(self) -> Model:
-        """The model for the next batch. Bounds that had to be rounded for this one stay so."""
+        """The model for the next batch. Bounds that were rounded over all rows stay so."""
         model = self.model
-        if (
-            not (self.choices.own_shares or self.choices.each)
-            and self.bounds_rule.earlier_sizes.any()
-        ):
+        if self.holds_over_earlier_rows:
             bounds = {each.name: each.bounds for each in self.placement.batch.attributes}
             model = replace(model, bounds=bounds)
         id_column = self.dataset.id_column or model.options.id_column
@@ -115,12 +123,13 @@ def assign_rows(
 ) -> Assignment:
     """Place the rows, or raise a `FairHCError` that names the cause and the cures that work."""
     is_current = model.version > 1
-    if is_current and not choices.accept_drift:
-        _require_fitted_columns(model, dataset)
     if not choices.own_shares:
         groups.require_known_groups(model, dataset, allow_rare=is_current, each=choices.each)
     known = match_rows(dataset, row_checksums(dataset.X, model.centres), earlier)
+    if is_current and not choices.accept_drift and not known.is_unchanged.all():
+        _require_fitted_columns(model, dataset)
     if choices.each or not is_current:
+        # No bounds are held over IDs here, so rows that share one are placed as separate rows.
         known = replace(known, firsts=np.arange(len(dataset.X)))
     _require_repeats_alike(dataset, known)
     try:
@@ -137,7 +146,7 @@ def _assigned(model: Model, dataset: Dataset, known: KnownRows, choices: Choices
     rows = known.distinct
     if len(rows) < len(dataset.X):
         repeats = counted(len(dataset.X) - len(rows), "row")
-        notes.append(f"An ID counts once: {repeats} that repeat another go where that one does.")
+        notes.append(f"An ID counts once, so its repeats ({repeats}) share its cluster.")
     if model.version > 1:
         n_rows = len(rows) + int(known.absent.counted.sum())
         model = groups.with_new_groups(model, dataset, n_rows, notes)
@@ -155,7 +164,18 @@ def _assigned(model: Model, dataset: Dataset, known: KnownRows, choices: Choices
         own_shares=choices.own_shares,
     )
     placement = _placement(model, batch, terms, choices)
-    return Assignment(model, dataset, choices, known, terms, placement, notes)
+    assignment = Assignment(model, dataset, choices, known, terms, placement, notes)
+    if _is_crowded(assignment):
+        notes.append("Exact bounds keep few rows in few clusters; --round-bounds lets them spread.")
+    return assignment
+
+
+def _is_crowded(assignment: Assignment) -> bool:
+    """Whether a small batch had to meet exact bounds alone, and lost by it."""
+    if assignment.choices.each or assignment.terms.may_round or assignment.holds_over_earlier_rows:
+        return False
+    is_small = not can_fill_clusters(assignment.placement.batch, Sizes())
+    return is_small and bool(assignment.is_away.any())
 
 
 def _attributes(

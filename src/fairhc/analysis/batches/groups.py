@@ -144,7 +144,7 @@ def _parts(cell: str, model: Model) -> list[Hashable]:
     candidates: list[list[Hashable]] = [[]]
     for labels in columns:
         longer = ([*start, label] for start in candidates for label in labels)
-        candidates = [each for each in longer if _joined(each) in cell[: len(_joined(each)) + 1]]
+        candidates = [each for each in longer if _may_begin(cell, _joined(each))]
     written = guarded(pa.array(map(_joined, candidates), pa.large_string())).to_pylist()
     if cell not in written:
         raise FairHCError(
@@ -152,6 +152,10 @@ def _parts(cell: str, model: Model) -> list[Hashable]:
             "fairhc wrote in its folder, or copy model.json to an empty one to go on without it."
         )
     return candidates[written.index(cell)]
+
+
+def _may_begin(cell: str, start: str) -> bool:
+    return cell.startswith((start, f"'{start}"))
 
 
 def _joined(labels: Sequence[Hashable]) -> str:

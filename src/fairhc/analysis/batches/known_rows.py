@@ -42,6 +42,7 @@ class KnownRows:
     @cached_property
     def earlier_clusters(self) -> Ints:
         """Each row's earlier cluster, or `FREE` for a row that is new."""
+        # As an index, NO_MATCH picks the value that is appended.
         return np.append(self.earlier.clusters, FREE)[self.matches]
 
     @cached_property
