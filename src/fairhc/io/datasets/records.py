@@ -1,15 +1,16 @@
 """From a UCI table's files to features and colours, whatever their source."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 from fairhc.errors import FairHCError
 from fairhc.io.datasets.canonical import CanonicalTable, canonical_table
 from fairhc.io.datasets.catalog import DatasetSpec
+from fairhc.io.text import as_utf8
 
 # Every feature of the UCI tables is whole. "2.000" is refused: it may mean two thousand.
 _WHOLE_NUMBER = re.compile(r"([-+]?[0-9]{1,15})(?:[.,]00?)?")
@@ -104,9 +105,7 @@ def _layout(columns: list[str], wanted: list[str]) -> _Layout:
 
 def _rows(name: str, content: bytes) -> Iterator[tuple[int, list[str]]]:
     """The numbered rows, also from a file that a spreadsheet has saved again."""
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # The cells in use are ASCII, so a replaced byte is either harmless or refused with its line.
-    text = content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+    text = as_utf8(content, Path(name)).utf8.decode()
     separator = max(_SEPARATORS, key=text.count)
     reader = csv.reader(text.splitlines(), delimiter=separator, skipinitialspace=True)
     try:

@@ -35,7 +35,7 @@ def read_stata(content: bytes, source: Source) -> Grid:
             frame = reader.read(source.limits.most_rows(width) + 1)
             label_sets = reader.value_labels()
         source.limits.check(source.path, *frame.shape)
-        set_names = _label_set_names(content) if label_sets else {}
+        set_names = _label_set_names(content) if label_sets else []
     except FairHCError:
         raise
     except StopIteration:
@@ -44,13 +44,18 @@ def read_stata(content: bytes, source: Source) -> Grid:
         raise FairHCError(
             f"{source.path} is not a whole Stata file ({error}). Copy or export it again."
         ) from None
-    labels = {variable: label_sets.get(name, {}) for variable, name in set_names.items()}
+    variables = zip(frame.columns, set_names, strict=False)
+    labels = {variable: label_sets.get(name, {}) for variable, name in variables}
     return _grid(source, frame, labels)
 
 
-def _label_set_names(content: bytes) -> dict[str, str]:
-    _, about = pyreadstat.read_dta(io.BytesIO(content), metadataonly=True)
-    return about.variable_to_label
+def _label_set_names(content: bytes) -> list[str]:
+    """The name of each variable's set of labels, or "" if it has none."""
+    # Any bytes are valid in this encoding, so a stray one in some description does no harm.
+    _, about = pyreadstat.read_dta(io.BytesIO(content), metadataonly=True, encoding="iso-8859-1")
+    names = [about.variable_to_label.get(variable, "") for variable in about.column_names]
+    # Only files in UTF-8 allow names beyond ASCII.
+    return [name.encode("iso-8859-1").decode(errors="replace") for name in names]
 
 
 def read_spss(content: bytes, source: Source) -> Grid:

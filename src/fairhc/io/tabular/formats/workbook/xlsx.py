@@ -73,8 +73,9 @@ def formulas(sheet: SheetXml) -> Iterator[Formula]:
     if not _FORMULA_OR_ERROR.search(sheet.xml):
         return
     for row, column, cell in _cells(sheet.xml):
-        formula = cell.findtext("{*}f")
-        value = cell.findtext("{*}v", cell.findtext("{*}is"))
+        namespace = cell.tag.removesuffix("c")  # Searching with {*} is far slower.
+        formula = cell.findtext(f"{namespace}f")
+        value = cell.findtext(f"{namespace}v", cell.findtext(f"{namespace}is"))
         if cell.get("t") == "e" and value:
             yield Formula(row, column, value, Result.ERROR)
         elif formula is not None:
