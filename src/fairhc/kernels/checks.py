@@ -1,19 +1,20 @@
 """Checking the user's coordinates or similarity matrix. Loads no Numba."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairhc.errors import FairHCError, FairHCWarning
+from fairhc.errors import FairHCError
+from fairhc.kernels.distance_check import holds_distances
 from fairhc.structure.arrays import Floats
 
 # Squares of anything larger could overflow.
 _LARGEST = 1e150
 # Below this share of the largest similarity, a value is rounding error, even in single precision.
 _ROUNDING = 1e-6
-_SAMPLED_ROWS = 64
+# The error in a cosine is this share of the diagonal, however small the other entries are.
+_ROUNDING_OF_DIAGONAL = 1e-12
 
 
 def checked_features(X: ArrayLike, n_leaves: int | None = None) -> Floats:
@@ -24,6 +25,7 @@ def checked_features(X: ArrayLike, n_leaves: int | None = None) -> Floats:
 
 
 def numeric_table(given: Any, name: str, n_leaves: int | None) -> Floats:
+    """The argument called `name` as a float64 table, with `n_leaves` rows unless that is None."""
     if hasattr(given, "toarray"):
         raise FairHCError(f"{name} is sparse; pass {name}.toarray().")
     try:
@@ -46,17 +48,35 @@ def numeric_table(given: Any, name: str, n_leaves: int | None) -> Floats:
 
 
 def clean_similarity(matrix: Floats) -> None:
-    """Zero the diagonal and remove rounding errors in place, and refuse anything larger."""
+    """Zero the diagonal and remove rounding errors, in place.
+
+    Refuses a matrix that is asymmetric or negative by more than rounding, or that holds distances.
+    """
     diagonal = np.abs(matrix.diagonal()).max()
+    if not np.isfinite(diagonal):
+        # NaN or infinity only marks the diagonal as unused, which says no more than 0 does.
+        diagonal = 0.0
     np.fill_diagonal(matrix, 0.0)
     _require_finite(matrix, "similarity")
     noise = _ROUNDING * max(matrix.max(), 0.0)
-    # An error in a cosine is relative to the diagonal, however small the other entries are.
-    lowest = -max(noise, 1e-12 * diagonal if np.isfinite(diagonal) else 0.0)
+    _make_symmetric(matrix, max(noise, _ROUNDING_OF_DIAGONAL * diagonal))
+    if diagonal <= noise and holds_distances(matrix):
+        raise FairHCError(
+            "similarity holds distances, so the farthest points would count as the most alike. "
+            "For distances D, pass 1 / (1 + D). If these really are similarities, give the matrix "
+            "a positive diagonal, as with np.fill_diagonal(similarity, similarity.max()); the "
+            "diagonal changes no result."
+        )
+
+
+def _make_symmetric(matrix: Floats, noise: float) -> None:
+    """Average each entry with its mirror image, a row at a time so as to need no second matrix."""
     for row in range(len(matrix)):
-        upper, lower = matrix[row, row:], matrix[row:, row]
-        wrong = np.minimum(upper, lower) < lowest
-        wrong |= np.abs(upper - lower) > np.maximum(_ROUNDING * upper, -lowest)
+        upper = matrix[row, row:]
+        lower = matrix[row:, row]
+        negative = np.minimum(upper, lower) < -noise
+        asymmetric = np.abs(upper - lower) > np.maximum(_ROUNDING * upper, noise)
+        wrong = negative | asymmetric
         if wrong.any():
             other = row + int(wrong.argmax())
             raise FairHCError(
@@ -64,45 +84,13 @@ def clean_similarity(matrix: Floats) -> None:
                 f"at ({row}, {other}) and {matrix[other, row]} at ({other}, {row})."
             )
         upper[:] = lower[:] = np.maximum((upper + lower) / 2, 0.0)
-    if diagonal <= noise and _looks_like_distances(matrix):
-        warnings.warn(
-            "similarity looks like a matrix of distances, in which case far points count as "
-            "alike. For distances D, pass 1 / (1 + D). If these are similarities, a positive "
-            "diagonal ends this warning.",
-            FairHCWarning,
-            stacklevel=4,
-        )
 
 
 def _require_finite(table: Floats, name: str) -> None:
+    # The comparisons are negated so that NaN fails them.
     if not max(table.max(), -table.min()) <= _LARGEST:
         column, row = np.argwhere(~(np.abs(table.T) <= _LARGEST))[0]
         raise FairHCError(
             f"{name} holds {table[row, column]} in row {row}, column {column}. Values must be "
             f"finite and at most {_LARGEST:g} in size: fill in, rescale or remove that row."
         )
-
-
-def _looks_like_distances(matrix: Floats) -> bool:
-    """Whether a sample obeys the triangle inequality, and its low values are the transitive ones.
-
-    Similarities within a narrow range obey the inequality too, but there it is two high values
-    that make a triangle's third one high.
-    """
-    n = min(len(matrix), _SAMPLED_ROWS)
-    rows = np.arange(n) * len(matrix) // n
-    sample = matrix[np.ix_(rows, rows)]
-    if n < 4 or not sample.any():
-        return False
-    sample /= sample.max()
-    # Roots let squared and cosine distances through as well.
-    roots = np.sqrt(sample)
-    if (roots[:, :, None] + roots < roots[:, None, :] - 1e-3).any():
-        return False
-    own = sample.sum(axis=1) / (n - 2) - sample.sum() / (2 * (n - 1) * (n - 2))
-    centred = sample - own - own[:, None]
-    np.fill_diagonal(centred, 0.0)
-    spread = np.linalg.norm(centred)
-    # Unrelated values would give a skew of 0, give or take 2.5 / n ** 1.5.
-    skew = (centred @ centred * centred).sum() / spread**3 if spread > 1e-9 else 0.0
-    return bool(skew < -min(0.3, 10 / n**1.5))
