@@ -1,19 +1,17 @@
-"""What a cached kernel is keyed by, and that no job hangs on its lock."""
+"""Where Numba's own cache is enough, where it is not, and that ours serves in every case."""
 
-import errno
 import importlib.util
 import os
-import runpy
 import shutil
+import subprocess
 import sys
 from collections import namedtuple
+from pathlib import Path
 
 import numba
 import pytest
-from numba.extending import overload
 
 from fairhc.kernels import compiling, imports
-from fairhc.kernels.locking import lock_file
 
 MODULES = {
     "inner": "from fairhc.kernels.compiling import step\n@step\ndef more(x):\n    return x + 1\n",
@@ -25,35 +23,32 @@ MODULES = {
 
 
 @pytest.fixture
-def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path / "cache")
-    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
-    return tmp_path / "cache"
-
-
-@pytest.fixture
-def library(tmp_path):
+def library(tmp_path, monkeypatch):
     """More modules for fairhc: a kernel that reaches its step by way of another file."""
-    (folder := tmp_path / "first/fairhc").mkdir(parents=True)
+    folder = tmp_path / "installed/fairhc"
+    folder.mkdir(parents=True)
     for name, source in MODULES.items():
         (folder / f"{name}.py").write_text(source)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(imports, "SOURCE_ROOT", folder.parent)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     return folder
 
 
 @pytest.fixture
-def load(cache, monkeypatch):
-    """Imports the kernel from a folder, as a new process would."""
+def load(library, monkeypatch):
+    """Imports the kernel, as a new process would."""
 
     def forget():
         for cached in (compiling._source_digest, imports.source_of, imports._imported_by_file):
             cached.cache_clear()
 
-    def load(folder):
+    def load():
         forget()
-        monkeypatch.setattr(imports, "SOURCE_ROOT", folder.parent)
-        monkeypatch.setattr(sys, "dont_write_bytecode", True)
         for name in MODULES:
-            spec = importlib.util.spec_from_file_location(f"fairhc.{name}", folder / f"{name}.py")
+            spec = importlib.util.spec_from_file_location(f"fairhc.{name}", library / f"{name}.py")
             monkeypatch.setitem(sys.modules, spec.name, importlib.util.module_from_spec(spec))
             spec.loader.exec_module(sys.modules[spec.name])
         return sys.modules["fairhc.outer"].twice
@@ -62,127 +57,140 @@ def load(cache, monkeypatch):
     forget()
 
 
-def compiled(cache):
-    return {path: path.stat().st_mtime_ns for path in cache.rglob("*.nbc")}
+def plain(kernel):
+    """The same function under Numba's own cache, with nothing added."""
+    return numba.njit(cache=True)(kernel.__wrapped__)
 
 
-def test_a_copy_shares_the_kernel_until_a_file_within_its_reach_changes(library, load, cache):
-    assert load(library)(1) == 4
-    first = compiled(cache)
+def compiled(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*.nbc")}
+
+
+def edit_the_step(library):
+    (library / "inner.py").write_text(MODULES["inner"].replace("+ 1", "+ 2"))
+
+
+def make_read_only(folder):
+    """Nothing can be made below a file, even by root."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.touch()
+
+
+def test_numba_misses_an_edit_to_a_step_in_another_file_and_we_do_not(library, load):
+    assert plain(load())(1) == load()(1) == 4
+    edit_the_step(library)
+    assert plain(load())(1) == 4
+    assert load()(1) == 6
+
+
+def test_an_edit_out_of_reach_compiles_nothing(library, load):
+    assert load()(1) == 4
+    first = compiled(library)
     assert len(first) == 1
-
-    copy = shutil.copytree(library, library.parents[1] / "second/fairhc", copy_function=shutil.copy)
-    (copy / "apart.py").write_text("EDITED = True\n")
-    assert load(copy)(1) == 4
-    assert compiled(cache) == first
-
-    (copy / "inner.py").write_text(MODULES["inner"].replace("+ 1", "+ 2"))
-    assert (load(copy)(1), load(library)(1)) == (6, 4)
-    assert len(compiled(cache)) == 2
+    (library / "apart.py").write_text("EDITED = True\n")
+    assert load()(1) == 4
+    assert compiled(library) == first
 
 
 def test_an_edit_after_the_import_does_not_poison_the_cache(library, load):
-    twice = load(library)
-    (library / "inner.py").write_text(MODULES["inner"].replace("+ 1", "+ 2"))
+    twice = load()
+    edit_the_step(library)
     assert twice(1) == 4
-    assert load(library)(1) == 6
+    assert load()(1) == 6
 
 
-def test_a_damaged_entry_is_written_again(library, load, cache):
-    load(library)(1)
-    for pattern in ("*.nbc", "*.nbi"):
-        (path,) = cache.rglob(pattern)
+@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi"])
+def test_a_damaged_entry_stops_numba_and_we_write_it_again(library, load, pattern):
+    plain(load())(1)
+    load()(1)
+    for path in library.rglob(pattern):
         path.write_bytes(path.read_bytes()[:40])
-        assert load(library)(1) == 4
-        mended = compiled(cache)
-        assert path.stat().st_size > 40
-        assert load(library)(1) == 4
-        assert compiled(cache) == mended
+    with pytest.raises(Exception, match=r"truncated|Ran out"):
+        plain(load())(1)
+    assert load()(1) == 4
+    mended = compiled(library)
+    assert load()(1) == 4
+    assert compiled(library) == mended
 
 
-def test_nothing_is_written_into_the_installation(library, load):
-    before = set(library.rglob("*"))
-    load(library)(1)
-    assert set(library.rglob("*")) == before
+def test_a_read_only_installation_caches_in_the_users_home(library, load, tmp_path):
+    make_read_only(library / "__pycache__")
+    assert load()(1) == 4
+    first = compiled(tmp_path / "home")
+    assert len(first) == 1
+    assert load()(1) == 4
+    assert compiled(tmp_path / "home") == first
 
 
-def test_an_entry_that_cannot_be_written_costs_only_time(library, load, cache, monkeypatch):
-    """As when it is another user's. Nothing can be made below a file, even by root."""
-    load(library)(1)
-    (entry,) = cache.iterdir()
-    shutil.rmtree(entry / "__pycache__")
-    (blocked := entry / "__pycache__").touch()
-    for name in ("HOME", "XDG_CACHE_HOME"):
-        monkeypatch.setenv(name, str(blocked))
-    assert load(library)(1) == 4
-    shutil.rmtree(entry)
-    entry.touch()
-    assert load(library)(1) == 4
-
-
-def test_a_users_function_made_while_we_compile_keeps_its_own_cache(library, load, cache, tmp_path):
-    (own := tmp_path / "own.py").write_text(
-        "import numba\n@numba.njit(cache=True)\ndef one():\n    return 1\n"
-    )
-    made = []
-
-    def hook():
-        pass
-
-    @overload(hook)
-    def import_own():
-        made.append(runpy.run_path(str(own))["one"])
-        return lambda: None
-
-    (library / "inner.py").write_text(MODULES["inner"].replace("return", "hook()\n    return"))
-    twice = load(library)
-    sys.modules["fairhc.inner"].hook = hook
-    assert (twice(1), made[0]()) == (4, 1)
-    assert len(compiled(cache)) == len(compiled(tmp_path / "__pycache__")) == 1
-
-
-def test_kernels_compile_if_numba_drops_the_switches_that_it_does_not_promise(monkeypatch):
-    monkeypatch.setattr(compiling, "_LEAN", {"_gone": False})
-    assert compiling.kernel(lambda x: x + 1)(1) == 2
+def test_with_nowhere_to_write_numba_fails_and_we_compile(library, load, tmp_path):
+    make_read_only(library / "__pycache__")
+    make_read_only(tmp_path / "home")
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        plain(load())
+    before = compiling.loading_seconds()
+    assert load()(1) == 4
+    assert compiling.loading_seconds() > before
 
 
 def test_each_processor_and_each_order_of_fields_has_its_own_entry(monkeypatch):
     def entry(fields):
-        return compiling._entry_name(entry, (numba.typeof(namedtuple("Pair", fields)(1, 2)),), "")
+        signature = (numba.typeof(namedtuple("Pair", fields)(1, 2)),)
+        return compiling._renamed(compiled, signature, "").__qualname__
 
     names = {entry("a b"), entry("a b"), entry("b a")}
     monkeypatch.setattr(compiling, "get_host_cpu_name", lambda: "other")
     assert len(names | {entry("a b")}) == 3
 
 
-def leave_only_the_lock(cache):
-    for path in [*cache.rglob("*.nb[ci]"), *cache.rglob("compiled")]:
-        path.unlink()
-    (lock,) = cache.rglob("lock")
-    return lock
+def test_the_wait_is_explained_once_and_only_when_compiling(load, monkeypatch, capsys):
+    monkeypatch.setattr(compiling, "on_terminal", lambda: True)
+    for lines in (1, 0):
+        monkeypatch.setattr(compiling._Announcer, "announced", False)
+        load()(1)
+        assert capsys.readouterr().err.count("compiling") == lines
 
 
-@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
-def test_where_nothing_can_be_locked_a_dead_jobs_file_stops_no_one(
-    library, load, cache, monkeypatch, code
-):
-    def unsupported(*_):
-        raise OSError(code, os.strerror(code))
-
-    load(library)(1)
-    leave_only_the_lock(cache).write_text("4242\nanother-node\n")
-    monkeypatch.setattr("fcntl.flock", unsupported)
-    monkeypatch.setattr("time.sleep", lambda _: pytest.fail("it waited"))
-    assert load(library)(1) == 4
-    assert compiled(cache)
+JOB = """
+import pathlib, sys, fairhc, fairhc.kernels.imports
+fairhc.__path__.append(sys.argv[1])
+fairhc.kernels.imports.SOURCE_ROOT = pathlib.Path(sys.argv[1]).parent
+from fairhc.outer import twice
+print("ready", flush=True)
+input()
+print(twice(1))
+"""
 
 
-def test_a_holder_that_never_lets_go_is_waited_for_once(library, load, cache, monkeypatch):
-    load(library)(1)
-    with lock_file(leave_only_the_lock(cache)):
-        monkeypatch.setattr(compiling, "PATIENCE_SECONDS", 0.1)
-        before = compiling.loading_seconds()
-        assert load(library)(1) == 4
-        assert compiling.loading_seconds() > before + 0.1
-        monkeypatch.setattr("time.sleep", lambda _: pytest.fail("it waited"))
-        assert load(library)(1) == 4
+def run_together(library, count, folder, **environment):
+    """The answers of jobs that all call the kernel at the same moment."""
+    source = str(Path(compiling.__file__).parents[2])
+    options = {
+        "cwd": folder,
+        "env": os.environ | {"PYTHONPATH": source} | environment,
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "text": True,
+    }
+    jobs = [subprocess.Popen([sys.executable, "-c", JOB, library], **options) for _ in range(count)]
+    for job in jobs:
+        job.stdout.readline()
+    for job in jobs:
+        print(file=job.stdin, flush=True)
+    return [job.communicate(timeout=300)[0].strip() for job in jobs]
+
+
+def test_jobs_that_start_together_leave_one_sound_entry(library, tmp_path):
+    cache = tmp_path / "cache"
+    assert run_together(library, 4, tmp_path, NUMBA_CACHE_DIR=str(cache)) == ["4"] * 4
+    entries = compiled(cache)
+    assert len(entries) == 1
+    assert run_together(library, 1, tmp_path, NUMBA_CACHE_DIR=str(cache)) == ["4"]
+    assert compiled(cache) == entries
+
+
+def test_an_empty_cache_variable_counts_as_unset(library, tmp_path):
+    current = tmp_path / "current"
+    current.mkdir()
+    assert run_together(library, 1, current, NUMBA_CACHE_DIR="") == ["4"]
+    assert not any(current.iterdir())
+    assert compiled(library)

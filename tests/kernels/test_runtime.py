@@ -1,4 +1,4 @@
-"""Threads, the kernel cache, memory refusals, progress and Ctrl-C."""
+"""Threads, other processors, memory refusals, progress and Ctrl-C."""
 
 import os
 import pty
@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import fairhc
-from fairhc.kernels import compiling, memory, resources
+from fairhc.kernels import memory, resources
 from tests.trees import chain, points_for
 
 COST = (
@@ -74,16 +74,6 @@ def test_joblibs_workers_keep_to_their_share_of_the_cores(monkeypatch):
         assert resources.thread_count() == expected
 
 
-def test_many_jobs_on_a_cold_cache_and_then_a_damaged_one(tmp_path, expected):
-    jobs = [start(COST, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(4)]
-    assert [answer(job) for job in jobs] == [expected] * 4
-    entries = list(tmp_path.rglob("*.nbc"))
-    assert entries
-    for entry in entries:
-        entry.write_bytes(entry.read_bytes()[:100])
-    assert answer(start(COST, NUMBA_CACHE_DIR=str(tmp_path))) == expected
-
-
 def test_a_processor_without_wide_registers_gets_the_same_bits(tmp_path, expected):
     assert answer(start(COST, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")) == expected
 
@@ -106,19 +96,6 @@ def test_without_the_compiler_kernels_give_the_same_bits_and_leave_the_cache_alo
     exec(EVERY_KERNEL, compiled := {})
     assert answer(job) == compiled["answer"]
     assert not any(tmp_path.iterdir())
-
-
-def test_works_with_nowhere_to_cache(tmp_path, monkeypatch):
-    # Nothing can be made below a file, even by root.
-    (blocked := tmp_path / "file").touch()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(blocked))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
-    monkeypatch.setattr(compiling, "cache_folder", compiling.cache_folder.__wrapped__)
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert compiling.cache_folder().is_relative_to(tmp_path)
-    monkeypatch.setattr("tempfile.tempdir", str(blocked))
-    assert compiling.cache_folder() is None
-    assert compiling.kernel(lambda x: x + 1)(1) == 2
 
 
 def test_a_job_too_large_is_refused_with_the_estimate(monkeypatch):

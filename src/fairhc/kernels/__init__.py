@@ -1,1 +1,1 @@
-"""Compiled, vectorised and threaded loops over pairs of points."""
+"""What the compiled loops of all algorithms share: compiling, vectors, threads and memory."""

@@ -1,43 +1,55 @@
-"""Compiling kernels once, and keeping them on disk safely."""
+"""Compiling kernels with Numba on their first call, and keeping them in Numba's cache.
+
+A *kernel* is a compiled function that Python calls, and a *step* is one that kernels call. Neither
+may allocate memory: the caller passes in every array, working room included.
+
+Numba's own cache serves read-only installations and jobs that start together. This module adds
+what it lacks, and tests/kernels/test_cache.py shows each need: Numba misses an edit to a step in
+another file, and it fails if an entry is damaged or if no folder can be written to.
+"""
 
 import functools
 import gc
 import hashlib
-import inspect
 import os
-import platform
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
+from numba.core import event
 from numba.extending import is_jitted, register_jitable
 
 from fairhc.kernels.imports import file_of, reachable, source_of
-from fairhc.kernels.locking import lock_file
+from fairhc.kernels.quick_typing import quick_typing
 from fairhc.kernels.resources import on_terminal
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # With NUMBA_DISABLE_JIT=1 kernels run as Python, where a debugger can step through them.
 INTERPRETED = not is_jitted(numba.njit(lambda: None))
-# How long to wait for another job's compiling. That job may be stopped, or its node may be gone.
-PATIENCE_SECONDS = 60.0
-_CODE_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "BOUNDSCHECK", "OPT", "DEBUGINFO")
-# There is no fastmath: sums keep their order on every processor.
+
+# There is no fastmath, so that a sum keeps its order on every processor.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
-# Kernels allocate nothing, and C never calls them. Counting references slows `repair` by a
-# quarter. Numba does not promise these switches, so `_jit` does without them if they are refused.
-_LEAN = {"_nrt": False, "no_cfunc_wrapper": True}
-_compiling = threading.Lock()
+# Counting references to arrays slows `repair` by 15 to 40%, and kernels need no counts because they
+# allocate nothing. Numba shows this switch only in the docstring of `register_jitable`.
+_NO_REFERENCE_COUNTS = {"_nrt": False}
+# The environment variables that change the machine code which Numba makes.
+_CODE_SETTINGS = (
+    "NUMBA_CPU_NAME",
+    "NUMBA_CPU_FEATURES",
+    "NUMBA_ENABLE_AVX",
+    "NUMBA_BOUNDSCHECK",
+    "NUMBA_OPT",
+    "NUMBA_DEBUGINFO",
+)
+_one_thread_compiles = threading.Lock()
 _loading_times: list[float] = []
 
 
@@ -47,164 +59,129 @@ def step(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, or load it from the cache, on its first call.
+    """Compile a function, or load it from the cache, when Python first calls it.
 
-    Call it with the same types every time.
+    It is compiled again for arguments of other types, so keep those the same where you can.
     """
     if INTERPRETED:
-        # Compiled code wraps integers around, and divides by zero, without a word.
+        # Compiled code wraps integers around, and divides by zero, without a warning.
         return np.errstate(all="ignore")(function)
-    compiled: Any = None
-    # Read now: by the first call, the files may have been edited.
+    # The files are read now, since they may have been edited by the time of the first call.
     sources = _source_digest(function.__module__)
+    by_signature: dict[tuple[Any, ...], Any] = {}
+    latest: Any = None
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        nonlocal compiled
-        if compiled is None:
-            with _compiling:
-                if compiled is None:
-                    with _loading():
-                        compiled = _compile(function, tuple(map(numba.typeof, arguments)), sources)
-        return compiled(*arguments)
+        nonlocal latest
+        # Finding the arguments' types in Python takes longer than many a kernel does. So the
+        # version that was used last is tried first, and Numba refuses it if the types differ.
+        if latest is not None:
+            try:
+                return latest(*arguments)
+            except TypeError:
+                pass
+        signature = tuple(map(numba.typeof, arguments))
+        with _one_thread_compiles:
+            if signature not in by_signature:
+                start = time.perf_counter()
+                by_signature[signature] = _load_or_compile(function, signature, sources)
+                _loading_times.append(time.perf_counter() - start)
+        latest = by_signature[signature]
+        return by_signature[signature](*arguments)
 
     return cast(Function, call)
 
 
 def loading_seconds() -> float:
-    """The time that this process has spent compiling kernels, loading them or waiting for them."""
+    """The time that this process has spent compiling kernels or loading them from the cache."""
     return sum(_loading_times)
 
 
+@functools.cache
+def _source_digest(module: str) -> str | None:
+    """A hash of the files that a module of fairhc can reach, or None for any other module."""
+    own_file = file_of(module)
+    if own_file is None:
+        return None
+    sources = [source_of(path) for path in sorted(reachable([own_file]))]
+    return hashlib.sha256(b"\0".join(sources)).hexdigest()
+
+
+def _load_or_compile(function: Any, signature: tuple[Any, ...], sources: str | None) -> Any:
+    announcing = event.install_listener("numba:compile", _Announcer())
+    with announcing, quick_typing(), _garbage_collector_paused():
+        if sources is not None:
+            try:
+                return _through_cache(_renamed(function, signature, sources), signature)
+            except (OSError, RuntimeError):
+                # The disk is full, or Numba found no folder to write to. That must cost only time.
+                pass
+        return _jit(function, signature, cache=False)
+
+
+def _through_cache(function: Any, signature: tuple[Any, ...]) -> Any:
+    try:
+        return _jit(function, signature, cache=True)
+    except numba.NumbaError:
+        raise
+    except Exception:
+        # Unpickling a damaged entry can raise anything. `recompile` empties the entry.
+        numba.njit(cache=True)(function).recompile()
+        return _jit(function, signature, cache=True)
+
+
+def _jit(function: Any, signature: tuple[Any, ...], cache: bool) -> Any:
+    return numba.njit(signature, cache=cache, **_OPTIONS, **_NO_REFERENCE_COUNTS)(function)
+
+
+def _renamed(function: Any, signature: tuple[Any, ...], sources: str) -> Any:
+    """A copy of the function, whose name ends in a hash of all that decides its machine code.
+
+    Numba names a cache entry after its function. So an edit to any file within reach leads to a
+    new entry, and jobs that write to one entry at once write the same code and need no lock.
+    """
+    deciding = (
+        sources,
+        [_layout(kind) for kind in signature],
+        numba.__version__,
+        get_host_cpu_name(),
+        get_host_cpu_features().flatten(),
+        [os.environ.get(name) for name in _CODE_SETTINGS],
+    )
+    digest = hashlib.sha256(repr(deciding).encode()).hexdigest()
+    copy = FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = f"{function.__qualname__}_{digest[:16]}"
+    return copy
+
+
+def _layout(kind: Any) -> Any:
+    """A type with its fields in order, since a named tuple may come from a file out of reach."""
+    members = kind.types if isinstance(kind, numba.types.BaseTuple) else ()
+    return str(kind), getattr(kind, "fields", None), [_layout(member) for member in members]
+
+
 @contextmanager
-def _loading() -> Iterator[None]:
-    """Count the time, and pause the garbage collector, which Numba's many objects keep busy."""
-    start, was_collecting = time.perf_counter(), gc.isenabled()
+def _garbage_collector_paused() -> Iterator[None]:
+    """Numba makes millions of small objects, which would keep the collector busy."""
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
         if was_collecting:
             gc.enable()
-        _loading_times.append(time.perf_counter() - start)
 
 
-@functools.cache
-def _source_digest(module: str) -> str | None:
-    """A hash of the files that a module of fairhc can reach, or None for any other module.
+class _Announcer(event.Listener):
+    """Explains the wait on a terminal, once, if a kernel is compiled rather than loaded."""
 
-    Numba notices a change in a function's own file, but not in the functions that it calls.
-    """
-    if (own_file := file_of(module)) is None:
-        return None
-    sources = [source_of(path) for path in sorted(reachable([own_file]))]
-    return hashlib.sha256(b"\0".join([module.encode(), *sources])).hexdigest()
+    announced = False
 
+    def on_start(self, _: Any) -> None:
+        if on_terminal() and not _Announcer.announced:
+            _Announcer.announced = True
+            print("fairhc is compiling its kernels for this machine.", file=sys.stderr)
 
-def _compile(function: Any, signature: tuple[Any, ...], sources: str | None) -> Any:
-    base = cache_folder()
-    if base is None or sources is None:
-        return _jit(function, signature, cache=False)
-    folder = base / _entry_name(function, signature, sources)
-    # Numba raises RuntimeError where it can write nowhere, as in another user's entry.
-    with suppress(OSError, RuntimeError), _turn_to_compile(folder):
-        filed = _filed_in(folder, function)
-        try:
-            return _jit(filed, signature, cache=True)
-        except numba.NumbaError:
-            raise
-        except Exception:
-            # A damaged entry or a full disk must cost only time. This empties the entry.
-            numba.njit(cache=True)(filed).recompile()
-            return _jit(filed, signature, cache=True)
-    return _jit(function, signature, cache=False)
-
-
-def _jit(function: Any, signature: tuple[Any, ...], cache: bool) -> Any:
-    with suppress(KeyError):
-        return numba.njit(signature, cache=cache, **_OPTIONS, **_LEAN)(function)
-    return numba.njit(signature, cache=cache, **_OPTIONS)(function)
-
-
-def _filed_in(folder: Path, function: Any) -> Any:
-    """The same function, as if read from a copy of its file in `folder`.
-
-    Numba caches a function by the place of its file. So the installation may be read-only, and
-    its copies share their entries.
-    """
-    source = Path(inspect.getfile(function))
-    with suppress(FileExistsError), (folder / source.name).open("xb") as copy:
-        copy.write(source_of(source))
-    code = function.__code__.replace(co_filename=str(folder / source.name))
-    return FunctionType(code, function.__globals__)
-
-
-def _entry_name(function: Callable[..., Any], signature: tuple[Any, ...], sources: str) -> str:
-    """A name for all that decides the machine code, and not for where the library lies.
-
-    Jobs that write to one entry at once then write the same thing, so no lock is needed for that.
-    """
-    parts = (
-        (function.__qualname__, sources, [_layout(kind) for kind in signature]),
-        (numba.__version__, sys.implementation.cache_tag, platform.machine()),
-        (get_host_cpu_name(), get_host_cpu_features().flatten()),
-        [os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS],
-    )
-    return f"{function.__name__}-{hashlib.sha256(repr(parts).encode()).hexdigest()[:16]}"
-
-
-def _layout(kind: Any) -> Any:
-    """A type with its fields in order: a named tuple may come from a file out of reach."""
-    members = kind.types if isinstance(kind, numba.types.BaseTuple) else ()
-    return str(kind), getattr(kind, "fields", None), [_layout(member) for member in members]
-
-
-@contextmanager
-def _turn_to_compile(folder: Path) -> Iterator[None]:
-    """Let one job compile while the others wait. Without the lock, each compiles for itself."""
-    if (folder / "compiled").exists():
-        yield
-        return
-    _announce_compiling()
-    folder.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as stack:
-        with suppress(TimeoutError):
-            if lock := lock_file(folder / "lock", PATIENCE_SECONDS):
-                stack.enter_context(lock)
-        yield
-        (folder / "compiled").touch()
-
-
-@functools.cache
-def _announce_compiling() -> None:
-    if on_terminal():
-        print(
-            "fairhc is compiling its kernels for this machine. Later runs skip this wait.",
-            file=sys.stderr,
-        )
-
-
-@functools.cache
-def cache_folder() -> Path | None:
-    """The first place that can be written to, or None."""
-    for find_folder in (
-        lambda: Path(os.environ["NUMBA_CACHE_DIR"], "fairhc").absolute(),
-        lambda: Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fairhc/kernels"),
-        _temporary_cache,
-    ):
-        with suppress(OSError, RuntimeError, KeyError, AttributeError):
-            folder = find_folder()
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-def _temporary_cache() -> Path:
-    base = Path(tempfile.gettempdir(), f"fairhc-kernels-{os.getuid()}")
-    base.mkdir(mode=0o700, exist_ok=True)
-    # Cached kernels are code, so another user must not have been able to put them there.
-    status = base.lstat()
-    if status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise PermissionError(base)
-    return base
+    def on_end(self, _: Any) -> None:
+        pass

@@ -10,7 +10,8 @@ SOURCE_ROOT = Path(__file__).parents[2]
 
 def reachable(files: Iterable[Path]) -> set[Path]:
     """These files, and whatever of fairhc they import, directly or not."""
-    found, waiting = set(), list(files)
+    found = set()
+    waiting = list(files)
     while waiting:
         path = waiting.pop()
         if path not in found:

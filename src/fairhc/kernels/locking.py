@@ -1,39 +1,25 @@
-"""A lock on a file that the operating system frees when its holder dies. Loads no Numba.
+"""A lock on a file that the operating system frees when its holder dies. Loads no Numba."""
 
-Locks made of marker files, which `filelock` falls back to, outlive a killed job on another host.
-"""
-
-import errno
-import sys
-import time
-from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
 
-_POLL_SECONDS = 0.05
+from filelock import BaseFileLock, FileLock
 
 
-def lock_file(path: Path, patience: float = 0.0) -> BinaryIO | None:
-    """The open file, locked until it is closed, or None where the file system cannot lock.
+def lock_file(path: Path) -> BaseFileLock | None:
+    """Take the lock, or return None if the file system has no locks.
 
-    Raises TimeoutError if another process still holds it after `patience` seconds.
+    The lock lasts until it is released, is no longer referred to, or its process ends. Raises
+    TimeoutError if another process holds it, and OSError if the file cannot be written to.
     """
-    if sys.platform == "win32":
+    # Opening the file first tells a folder that is read-only from a mount that cannot lock.
+    path.open("ab").close()
+    # filelock's fallback is a marker file, which would outlive a job killed on another host.
+    lock = FileLock(path, thread_local=False, fallback_to_soft=False)
+    try:
+        lock.acquire(blocking=False)
+    except TimeoutError:
+        raise
+    except OSError:
+        # Mounts without locks answer ENOSYS, ENOLCK, EOPNOTSUPP or a code of their own.
         return None
-    import fcntl
-
-    deadline = time.monotonic() + patience
-    with ExitStack() as closing:
-        file = closing.enter_context(path.open("ab"))
-        while True:
-            try:
-                fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-                closing.pop_all()
-                return file
-            except OSError as error:
-                # Mounts without locks answer ENOSYS, ENOLCK, EOPNOTSUPP or a code of their own.
-                if error.errno not in (errno.EAGAIN, errno.EACCES):
-                    return None
-            if time.monotonic() >= deadline:
-                raise TimeoutError(f"{path} is locked")
-            time.sleep(_POLL_SECONDS)
+    return lock

@@ -24,16 +24,32 @@ from fairhc.kernels.lanes import (
 from fairhc.kernels.memory import require_memory
 from fairhc.structure.arrays import Floats, Ints
 
+# From this many features, computing a similarity takes far longer than looking it up.
 _WIDE = 32
-_FEWER = "Use fewer rows or features."
+# This many floats, 256 kB, stay in the processor's second-level cache.
+CACHED_VALUES = 2**15
+# Four 16-bit codes take the room of one float.
+CODES_PER_FLOAT = 4
+# The algorithms hold up to this many copies of the input at once.
+_WORKING_COPIES = 3
 
 
 class Points(NamedTuple):
-    """`values` has a column for each point, and padding for whole lanes.
+    """The input of every kernel over pairs. A point's similarity to itself never counts.
 
-    Its rows are features, or, if `is_matrix`, similarities. The diagonal never counts. A matrix is
-    not copied: `members` says which of its rows are meant.
-    With a `shift`, it holds `gather`'s codes.
+    Attributes
+    ----------
+    values : ndarray
+        A column for each point, and then padding for whole lanes. The rows are features or,
+        if `is_matrix`, similarities.
+    n : int
+        The number of points.
+    is_matrix : bool
+        Whether similarities are looked up rather than computed.
+    members : ndarray
+        For a matrix, each point's row and column in it, so that `take` need not copy it.
+    shift : int
+        If not 0, the matrix holds 16-bit codes, as `lanes.gather` describes.
     """
 
     values: Floats
@@ -44,14 +60,19 @@ class Points(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
-        """Whether computing a similarity takes far longer than looking it up."""
+        """Whether there are so many features that similarities are worth storing."""
         return not self.is_matrix and len(self.values) >= _WIDE
 
     def tile(self) -> int:
         """How many points' values stay in the processor's cache while others pass over them."""
-        return 2**20 if self.is_matrix else max(128, 2**15 // len(self.values) // 256 * 256)
+        if self.is_matrix:
+            # No entry of a matrix is read twice, so one tile holds every point.
+            return 2**20
+        fitting = CACHED_VALUES // len(self.values)
+        return max(128, fitting // 256 * 256)
 
     def take(self, indices: Ints) -> Points:
+        """Some of the points, in the given order."""
         n = len(indices)
         if self.is_matrix:
             members = np.zeros(padded(n), dtype=np.int64)
@@ -68,21 +89,35 @@ def as_points(
     """Check and lay out the user's coordinates or similarity matrix."""
     if (X is None) == (similarity is None):
         raise FairHCError("Give either the points X or a similarity matrix, with None for X.")
-    is_matrix = X is None
     if X is None:
-        name, table = "similarity", numeric_table(similarity, "similarity", n_leaves)
-    else:
-        name, table = "X", checked_features(X, n_leaves)
-    n, width = table.shape
-    if is_matrix and n != width:
+        return _from_matrix(numeric_table(similarity, "similarity", n_leaves))
+    return _from_coordinates(checked_features(X, n_leaves))
+
+
+def _from_coordinates(table: Floats) -> Points:
+    n, n_features = table.shape
+    _require_room(table, "X", "Use fewer rows or features.")
+    values = np.zeros((n_features, padded(n)))
+    values[:, :n] = table.T
+    return Points(values, n, is_matrix=False, members=np.arange(0))
+
+
+def _from_matrix(table: Floats) -> Points:
+    n = len(table)
+    if table.shape != (n, n):
         raise FairHCError(f"similarity must be square, but has shape {table.shape}.")
-    cure = "Pass coordinates instead, or use a sample." if is_matrix else _FEWER
-    require_memory(3 * 8 * n * width, f"Working copies of {name} ({n:,} by {width:,})", cure)
-    values = np.zeros((width, padded(n)))
-    values[:, :n] = table if is_matrix else table.T
-    if is_matrix:
-        clean_similarity(values[:, :n])
-    return Points(values, n, is_matrix, np.arange(padded(n) if is_matrix else 0) % n)
+    _require_room(table, "similarity", "Pass coordinates instead, or use a sample.")
+    values = np.zeros((n, padded(n)))
+    values[:, :n] = table
+    clean_similarity(values[:, :n])
+    # The padding is read too, so it must name rows that exist.
+    return Points(values, n, is_matrix=True, members=np.arange(padded(n)) % n)
+
+
+def _require_room(table: Floats, name: str, cure: str) -> None:
+    rows, columns = table.shape
+    job = f"Working copies of {name} ({rows:,} by {columns:,})"
+    require_memory(_WORKING_COPIES * table.nbytes, job, cure)
 
 
 @step
@@ -97,34 +132,43 @@ def distances(source: Floats, point: int, others: Floats, start: int) -> Any:
 
 @step
 def similarities(points: Points, point: int, start: int) -> Any:
+    """Lanes of similarities from `point` to the points from `start` on."""
     if points.is_matrix:
-        row = points.members[point] * points.values.shape[1] * (4 if points.shift else 1)
-        return gather(points.values, row, points.members, start, points.shift)
+        row_length = points.values.shape[1] * (CODES_PER_FLOAT if points.shift else 1)
+        row_start = points.members[point] * row_length
+        return gather(points.values, row_start, points.members, start, points.shift)
     return splat(1.0) / (splat(1.0) + distances(points.values, point, points.values, start))
 
 
 @step
-def _wide_denominators(values: Floats, point: int, start: int) -> Any:
+def _four_denominators(values: Floats, point: int, start: int) -> Any:
     """1 + distance for four sets of lanes, which keeps the processor busy while roots finish."""
     first = second = third = fourth = splat(0.0)
     for feature in range(len(values)):
-        own, at = splat(values[feature, point]), feature * values.shape[1] + start
-        a, b = load(values, at) - own, load(values, at + WIDTH) - own
-        c, d = load(values, at + 2 * WIDTH) - own, load(values, at + 3 * WIDTH) - own
-        first, second, third, fourth = first + a * a, second + b * b, third + c * c, fourth + d * d
+        own = splat(values[feature, point])
+        at = feature * values.shape[1] + start
+        gap = load(values, at) - own
+        first = first + gap * gap
+        gap = load(values, at + WIDTH) - own
+        second = second + gap * gap
+        gap = load(values, at + 2 * WIDTH) - own
+        third = third + gap * gap
+        gap = load(values, at + 3 * WIDTH) - own
+        fourth = fourth + gap * gap
     one = splat(1.0)
     return one + root(first), one + root(second), one + root(third), one + root(fourth)
 
 
 @step
 def similarity_sum(points: Points, point: int, start: int, stop: int) -> float:
-    """The similarity of `point` to a run of others."""
+    """The total similarity of `point` to the points from `start` to `stop`."""
     total = splat(0.0)
-    while not points.is_matrix and start + 4 * WIDTH < stop:
-        a, b, c, d = _wide_denominators(points.values, point, start)
-        # 1 / a + 1 / b with one division, since dividing is the slowest part.
-        total = total + ((a + b) / (a * b) + (c + d) / (c * d))
-        start += 4 * WIDTH
+    if not points.is_matrix:
+        while start + 4 * WIDTH < stop:
+            a, b, c, d = _four_denominators(points.values, point, start)
+            # Dividing is the slowest part, and 1 / a + 1 / b = (a + b) / (a b) divides only once.
+            total = total + ((a + b) / (a * b) + (c + d) / (c * d))
+            start += 4 * WIDTH
     while start + WIDTH < stop:
         total = total + similarities(points, point, start)
         start += WIDTH
@@ -135,14 +179,18 @@ def similarity_sum(points: Points, point: int, start: int, stop: int) -> float:
 def add_similarities(
     points: Points, point: int, sign: float, totals: Floats, start: int, stop: int
 ) -> None:
-    """Add the similarity of `point` to the totals of all others in a run, in whole lanes."""
+    """Add `sign` times its similarity to `point` to each other total from `start` to `stop`.
+
+    It works in whole lanes, so up to seven totals beyond `stop` change too.
+    """
     inside = start <= point < stop
-    own = totals[point] if inside else 0.0
-    while not points.is_matrix and start + 4 * WIDTH <= stop:
-        for lanes in _wide_denominators(points.values, point, start):
-            store(totals, start, load(totals, start) + splat(sign) / lanes)
-            start += WIDTH
+    own_total = totals[point] if inside else 0.0
+    if not points.is_matrix:
+        while start + 4 * WIDTH <= stop:
+            for denominators in _four_denominators(points.values, point, start):
+                store(totals, start, load(totals, start) + splat(sign) / denominators)
+                start += WIDTH
     for at in range(start, stop, WIDTH):
         store(totals, at, load(totals, at) + splat(sign) * similarities(points, point, at))
     if inside:
-        totals[point] = own
+        totals[point] = own_total

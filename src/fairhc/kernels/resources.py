@@ -17,23 +17,44 @@ _chosen_threads: int | None = None
 
 
 def set_threads(count: int | None) -> None:
-    """Use `count` threads from now on; None means FAIRHC_THREADS, or else the cores allowed.
+    """Set how many threads fairhc uses from now on. No result depends on the number.
 
-    No result depends on the number.
+    Parameters
+    ----------
+    count : int or None
+        At least 1. None restores the default: the environment variable FAIRHC_THREADS, or else
+        the cores that this process may use, up to OMP_NUM_THREADS and NUMBA_NUM_THREADS.
+
+    Raises
+    ------
+    FairHCError
+        If `count` is not a whole number of at least 1.
+
+    Examples
+    --------
+    >>> set_threads(1)
+    >>> thread_count()
+    1
+    >>> set_threads(None)
     """
     global _chosen_threads
     _chosen_threads = None if count is None else _checked_threads(str(count), "The thread count")
 
 
 def thread_count() -> int:
+    """The number of threads to use, as `set_threads` describes it."""
     if _chosen_threads is not None:
         return _chosen_threads
     if setting := os.environ.get("FAIRHC_THREADS"):
         return _checked_threads(setting, "FAIRHC_THREADS")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    # joblib tells each of its workers its share of the cores through these.
-    limits = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"))
-    return min([cores or 1, *(int(text) for text in limits if text.isdecimal() and int(text))])
+    count = cores or 1
+    # joblib tells each of its workers its share of the cores through these variables.
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        limit = os.environ.get(name, "")
+        if limit.isdecimal() and int(limit) > 0:
+            count = min(count, int(limit))
+    return count
 
 
 def _checked_threads(text: str, name: str) -> int:
@@ -93,6 +114,7 @@ def workers(title: str) -> Iterator[Workers]:
 
 
 def on_terminal() -> bool:
+    """Whether someone is likely to be watching standard error."""
     return sys.stderr is not None and sys.stderr.isatty()
 
 

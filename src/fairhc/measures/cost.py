@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from fairhc.errors import FairHCError, TooLargeError
 from fairhc.kernels.memory import require_memory
-from fairhc.kernels.pair_sums import count_closer
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers
-from fairhc.kernels.sums import tree_cost
+from fairhc.kernels.tree_cost import tree_cost
+from fairhc.kernels.triples import count_closer
 from fairhc.structure.arrays import Floats
 from fairhc.structure.hierarchy import Hierarchy
 

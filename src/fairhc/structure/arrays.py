@@ -1,4 +1,4 @@
-"""Array types, and the passes over a parent array that every tree class needs."""
+"""Array types, and passes over a *parent array*, whose entry i is the parent of node i."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,11 @@ def frozen(values: NDArray[np.integer]) -> Ints:
 
 
 def stable_order(keys: Ints) -> Ints:
-    """A stable argsort of keys below 2³¹. Sorting them with their places is much faster."""
+    """A stable argsort of keys from 0 to 2³¹ - 1.
+
+    Sorting numbers that hold a key in their high bits and its place in their low bits is much
+    faster than `np.argsort`.
+    """
     packed = keys.astype(np.int64) << 32
     packed |= np.arange(len(keys))
     packed.sort()
@@ -25,9 +29,11 @@ def stable_order(keys: Ints) -> Ints:
 def sums_from_root(parents: Ints, values: Ints) -> Ints:
     """For each node, the sum of `values` over it and its ancestors. The root's must be 0.
 
-    Pointer jumping takes O(log depth) array passes, so chains are no trouble.
+    Each pass doubles how far `above` reaches, so even a chain takes only O(log n) passes.
     """
-    sums, above, root = values.astype(np.int32), parents.astype(np.int32), len(parents) - 1
+    sums = values.astype(np.int32)
+    above = parents.astype(np.int32)
+    root = len(parents) - 1
     while above.min() < root:
         sums += sums.take(above)
         above = above.take(above)
@@ -52,7 +58,10 @@ def renumber(parents: Ints, order: Ints) -> Ints:
 
 
 def sibling_offsets(parents: Ints, sizes: Ints, by_parent: Ints) -> Ints:
-    """Points in each node's earlier siblings; `by_parent` lists non-root nodes by family."""
+    """For each node, the number of points in its earlier siblings.
+
+    `by_parent` lists all nodes but the root, with siblings next to each other and in order.
+    """
     before = np.cumsum(sizes[by_parent]) - sizes[by_parent]
     eldest = np.diff(parents[by_parent], prepend=-1) != 0
     offsets = np.zeros(len(parents), dtype=np.int64)

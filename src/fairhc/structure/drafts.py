@@ -1,14 +1,7 @@
-"""Trees that the operators edit in place: binary to move subtrees, or outlined to merge them."""
-
-from __future__ import annotations
-
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+"""A binary tree in which the operators that move subtrees work in place."""
 
 import numpy as np
 
-from fairhc.errors import FairHCError
-from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy, assemble
 from fairhc.structure.operation import Log, Operation
 
@@ -16,26 +9,32 @@ NO_NODE = -1
 
 
 class BinaryDraft:
-    """Each edit takes time in proportion to the paths that it touches.
+    """An editable binary tree. Each edit takes time in proportion to the paths that it touches.
 
     `larger[node]` and `smaller[node]` are an inner node's children, kept in that order.
     A node at the top of a tree is its own parent.
     """
 
     def __init__(self, tree: Hierarchy, log: Log = None) -> None:
-        n, parents, sizes = tree.n_leaves, tree.parents, tree.sizes
+        n = tree.n_leaves
         first, second = tree.nodes_by_parent.reshape(-1, 2).T
-        second_wins = 2 * sizes[second] > sizes[n:]
+        second_is_larger = 2 * tree.sizes[second] > tree.sizes[n:]
         # Memory views index quickly, and a node's four fields share one cache line.
         table = np.full((tree.n_nodes, 4), NO_NODE, dtype=np.int32)
-        table[n:, 0] = np.where(second_wins, second, first)
-        table[n:, 1] = np.where(second_wins, first, second)
-        table[:, 2], table[:, 3] = parents, sizes
-        self.larger, self.smaller, self.parent, self.size = (field.data for field in table.T)
+        larger, smaller, parent, size = table.T
+        larger[n:] = np.where(second_is_larger, second, first)
+        smaller[n:] = np.where(second_is_larger, first, second)
+        parent[:] = tree.parents
+        size[:] = tree.sizes
+        self.larger = larger.data
+        self.smaller = smaller.data
+        self.parent = parent.data
+        self.size = size.data
         self.root = tree.root
         self.log = log
 
     def finish(self) -> Hierarchy:
+        """The canonical tree that the edits have led to."""
         return assemble(np.array(self.parent), np.array(self.size))
 
     def tree_rebalance(self, node: int, ancestor: int) -> None:
@@ -54,7 +53,8 @@ class BinaryDraft:
     def delete_insert(self, node: int, target: int, top: int) -> None:
         """Move `node` to be the sibling of `target`; `top` is their lowest common ancestor."""
         if self.log is not None:
-            moved, total = self.size[node], self.size[top]
+            moved = self.size[node]
+            total = self.size[top]
             detail = f"moved {moved} points next to {self.size[target]}, in a cluster of {total}"
             self.log.append(Operation("delete_insert", total / moved, total, detail))
         if self.parent[node] == top:
@@ -78,20 +78,23 @@ class BinaryDraft:
         self._mend_above(spare, top)
 
     def join(self, node: int, first: int, second: int) -> None:
+        """Make two subtrees the children of `node`."""
         size = self.size
         if size[second] > size[first]:
             first, second = second, first
-        self.larger[node], self.smaller[node] = first, second
+        self.larger[node] = first
+        self.smaller[node] = second
         self.parent[first] = self.parent[second] = node
         size[node] = size[first] + size[second]
 
     def insertion_point(self, top: int, moved: int) -> int:
-        """Down the smaller children of `top`, the first node whose children are below `moved`."""
+        """Walk down smaller children to the first node with no child of `moved` points or more."""
         while self.size[top] > 1 and self.size[self.larger[top]] >= moved:
             top = self.smaller[top]
         return top
 
     def _replace(self, old: int, new: int) -> None:
+        """Hang `new` where `old` hangs."""
         above = self.parent[old]
         if above == old:
             self.parent[new] = new
@@ -105,90 +108,15 @@ class BinaryDraft:
             self.smaller[above] = new
 
     def _mend_above(self, node: int, top: int) -> None:
-        parent, size, larger, smaller = self.parent, self.size, self.larger, self.smaller
+        """Recompute the sizes, and which child is larger, of the ancestors up to `top`."""
+        parent = self.parent
+        size = self.size
+        larger = self.larger
+        smaller = self.smaller
         while node != top and (above := parent[node]) != node:
             node = above
-            first, second = size[larger[node]], size[smaller[node]]
+            first = size[larger[node]]
+            second = size[smaller[node]]
             size[node] = first + second
             if second > first:
                 larger[node], smaller[node] = smaller[node], larger[node]
-
-
-@dataclass(eq=False, repr=False, slots=True)
-class Cluster:
-    """An inner node: its inner `children`, and arrays of the `points` that hang from it."""
-
-    size: int
-    children: list[Cluster] = field(default_factory=list)
-    points: list[Ints] = field(default_factory=list)
-
-    def descendants(self) -> list[Cluster]:
-        """This cluster and all below it, parents first."""
-        found = [self]
-        for cluster in found:
-            found.extend(cluster.children)
-        return found
-
-    def all_points(self) -> Ints:
-        return np.concatenate([run for cluster in self.descendants() for run in cluster.points])
-
-    def abstract(self, levels: int | None, log: Log = None) -> None:
-        """Contract the next `levels` levels of clusters into this one; None for all of them."""
-        smallest, done = self.size, 0
-        while self.children and done != levels:
-            for child in self.children:
-                self.points += child.points
-                smallest = min(smallest, child.size)
-            self.children = [below for child in self.children for below in child.children]
-            done += 1
-        if log is not None and done:
-            detail = f"removed {done} level{'s' * (done > 1)} below a cluster of {self.size} points"
-            log.append(Operation("abstract_levels", self.size / smallest, self.size, detail))
-
-    def fold(self, trees: Sequence[Cluster], log: Log = None) -> Cluster:
-        """Overlay some children of this cluster, matching their children by position."""
-        folded = Cluster(sum(tree.size for tree in trees))
-        pending, cost = [(folded, trees)], 1.0
-        for merged, matched in pending:
-            if len({len(cluster.children) for cluster in matched}) > 1:
-                raise FairHCError(
-                    "Only subtrees of one shape, leaves apart, can be folded. Flatten them at "
-                    "the same depth first."
-                )
-            cost = max(cost, merged.size / min(cluster.size for cluster in matched))
-            for cluster in matched:
-                merged.points += cluster.points
-            for below in zip(*(cluster.children for cluster in matched), strict=True):
-                merged.children.append(Cluster(sum(cluster.size for cluster in below)))
-                pending.append((merged.children[-1], below))
-        gone = set(trees)
-        self.children = [child for child in self.children if child not in gone] + [folded]
-        if log is not None:
-            detail = f"overlaid {len(trees)} subtrees into one of {folded.size} points"
-            log.append(Operation("fold_trees", cost, folded.size, detail))
-        return folded
-
-    def finish(self) -> Hierarchy:
-        """The canonical tree with this cluster as its root."""
-        clusters = self.descendants()
-        root = self.size + len(clusters) - 1
-        parents = np.full(root + 1, root)
-        next_child = root
-        for rank, cluster in enumerate(clusters):
-            for run in cluster.points:
-                parents[run] = root - rank
-            parents[next_child - len(cluster.children) : next_child] = root - rank
-            next_child -= len(cluster.children)
-        return Hierarchy(parents).canonical()
-
-
-def outline(tree: Hierarchy) -> dict[int, Cluster]:
-    """The inner nodes of `tree` by number, with children in the order of their first leaves."""
-    n = tree.n_leaves
-    clusters = {node: Cluster(size) for node, size in enumerate(tree.sizes[n:].tolist(), n)}
-    for node, cluster in clusters.items():
-        children = tree.children(node)
-        inner = children[children >= n]
-        cluster.points = [children[children < n]]
-        cluster.children = [clusters[child] for child in inner[tree.first_leaves[inner].argsort()]]
-    return clusters

@@ -1,4 +1,4 @@
-"""The tree that every algorithm takes and returns, and its form as a SciPy linkage matrix."""
+"""The tree that every algorithm takes and returns."""
 
 from __future__ import annotations
 
@@ -20,15 +20,36 @@ from fairhc.structure.arrays import (
     stable_order,
     sums_from_root,
 )
+from fairhc.structure.linkage_matrix import read_linkage, write_linkage
 
 
 class Hierarchy:
-    """An immutable rooted tree of any arity whose leaves are the points.
+    """An immutable rooted tree whose leaves are the points. A node may have any number of children.
 
-    `parents[i]` is the parent of node i. The leaves are 0..n-1, a parent's index exceeds its
-    child's, and the root is last and its own parent. Two hierarchies are equal when their
-    parent arrays are; compare `canonical()` forms to ignore how inner nodes are numbered.
+    A *cluster* is the set of points below a node with two or more children, and a *bottom cluster*
+    is one whose children are all single points. Two hierarchies are equal when their parent arrays
+    are; compare their `canonical()` forms to ignore how the inner nodes are numbered.
 
+    Parameters
+    ----------
+    parents : array-like of int, shape (n_nodes,)
+        `parents[i]` is the parent of node i. The leaves are the nodes 0 to n - 1, a parent's number
+        exceeds its child's, and the root is last and is its own parent.
+
+    Attributes
+    ----------
+    parents : ndarray of shape (n_nodes,)
+        A read-only copy of the parent array.
+    n_leaves : int
+        The number of points. Leaf i stands for row i of the data.
+
+    Raises
+    ------
+    FairHCError
+        If `parents` is not numbered in that way.
+
+    Examples
+    --------
     >>> tree = Hierarchy([4, 4, 5, 5, 6, 6, 6])
     >>> tree
     Hierarchy(4 leaves, 3 clusters)
@@ -41,6 +62,7 @@ class Hierarchy:
 
     def __init__(self, parents: ArrayLike) -> None:
         checked, n_leaves = _checked_parents(parents)
+        # Going through `__dict__` gets past `__setattr__`, which forbids changes.
         self.__dict__.update(parents=checked, n_leaves=n_leaves)
 
     def __setattr__(self, name: str, value: object = None) -> None:
@@ -64,16 +86,43 @@ class Hierarchy:
     def from_linkage(cls, Z: ArrayLike, merge_ties: bool = False) -> Hierarchy:
         """The tree of a SciPy linkage matrix, with the same node numbers.
 
-        With `merge_ties`, nested merges of equal height become one node, which undoes
-        `to_linkage`.
+        Parameters
+        ----------
+        Z : array-like of shape (n - 1, 4)
+            As `scipy.cluster.hierarchy.linkage` returns it.
+        merge_ties : bool, default False
+            Whether nested merges of equal height become one node, which undoes `to_linkage`.
+
+        Returns
+        -------
+        Hierarchy
+
+        Raises
+        ------
+        FairHCError
+            If `Z` does not describe one tree.
+
+        Examples
+        --------
+        >>> Hierarchy.from_linkage([[0, 1, 0.5, 2], [2, 3, 2.0, 3]]).parents.tolist()
+        [3, 3, 4, 4, 4]
         """
-        return cls(_read_linkage(Z, merge_ties))
+        return cls(read_linkage(Z, merge_ties))
 
     def to_linkage(self) -> Floats:
-        """A SciPy linkage matrix.
+        """The tree as a SciPy linkage matrix.
 
-        A node of m children becomes m - 1 merges at one height: 1 for a bottom cluster, and
-        the cluster's size otherwise. So a cut at any height from 1 up keeps bottom clusters whole.
+        A node of m children becomes m - 1 merges at one height: 1 for a bottom cluster, and the
+        cluster's size otherwise. So a cut at any height from 1 up keeps bottom clusters whole.
+
+        Returns
+        -------
+        ndarray of shape (n_leaves - 1, 4)
+
+        Examples
+        --------
+        >>> Hierarchy([3, 3, 4, 4, 4]).to_linkage().tolist()
+        [[0.0, 1.0, 1.0, 2.0], [2.0, 3.0, 3.0, 3.0]]
         """
         tree = self.canonical()
         heights = tree.sizes.copy()
@@ -82,14 +131,17 @@ class Hierarchy:
 
     @property
     def n_nodes(self) -> int:
+        """The number of nodes, leaves included."""
         return len(self.parents)
 
     @property
     def root(self) -> int:
+        """The root's number, which is the highest."""
         return len(self.parents) - 1
 
     @property
     def is_binary(self) -> bool:
+        """Whether every inner node has exactly two children."""
         return bool((self.arities[self.n_leaves :] == 2).all())
 
     @cached_property
@@ -103,6 +155,7 @@ class Hierarchy:
         n = self.n_leaves
         totals = np.bincount(self.parents[:n], minlength=self.n_nodes).astype(np.int32)
         totals[:n] = 1
+        # A Python loop indexes a memory view far faster than an array.
         view = totals.data
         for node, parent in enumerate(self.parents[n:-1].data, n):
             view[parent] += view[node]
@@ -168,13 +221,16 @@ class Hierarchy:
 
     @cached_property
     def _family_ends(self) -> Ints:
+        """Where each node's children end in `nodes_by_parent`."""
         return np.cumsum(self.arities)
 
     def children(self, node: int) -> Ints:
+        """A node's children, in the order of their numbers."""
         end = self._family_ends[node]
         return self.nodes_by_parent[end - self.arities[node] : end]
 
     def leaves(self, node: int) -> Ints:
+        """The points below a node, as they come in `leaf_order`."""
         start = self.starts[node]
         return self.leaf_order[start : start + self.sizes[node]]
 
@@ -188,6 +244,7 @@ class Hierarchy:
         return self.leaf_order[runs(self.starts[nodes], self.sizes[nodes])]
 
     def require_same_points(self, other: Hierarchy) -> None:
+        """Raise a `FairHCError` unless the other tree has as many leaves."""
         if self.n_leaves != other.n_leaves:
             raise FairHCError(
                 f"The trees have {self.n_leaves} and {other.n_leaves} leaves; they must share "
@@ -197,17 +254,14 @@ class Hierarchy:
     def canonical(self) -> Hierarchy:
         """The same clusters, numbered by size and first leaf, with no single-child nodes."""
         if (self.arities == 1).any():
-            # Cutting the array at the largest cluster drops single-child nodes above it.
-            top = self.clusters[-1] if len(self.clusters) else 0
-            parents, lone = self.parents.copy(), self.arities == 1
-            parents[top:] = top
-            return Hierarchy(contract(parents[: top + 1], lone[: top + 1])).canonical()
+            return self._without_single_children().canonical()
         n = self.n_leaves
         rank = self.sizes[n:] * n + self.first_leaves[n:]
         if (rank[:-1] < rank[1:]).all():
             return self
         order = np.concatenate((np.arange(n), n + np.argsort(rank)))
         tree = Hierarchy(renumber(self.parents, order))
+        # Handing on these cached properties saves computing them again.
         tree.__dict__.update(
             sizes=frozen(self.sizes[order]), first_leaves=frozen(self.first_leaves[order])
         )
@@ -217,6 +271,13 @@ class Hierarchy:
         """A canonical binary tree with all of these clusters. No pair's cluster grows."""
         tree = self.canonical()
         return tree if tree.is_binary else Hierarchy.from_linkage(tree.to_linkage()).canonical()
+
+    def _without_single_children(self) -> Hierarchy:
+        # Cutting the array at the largest cluster drops the single-child nodes above it.
+        top = self.clusters[-1] if len(self.clusters) else 0
+        parents = self.parents[: top + 1].copy()
+        parents[top] = top
+        return Hierarchy(contract(parents, self.arities[: top + 1] == 1))
 
 
 def assemble(parents: Ints, sizes: Ints) -> Hierarchy:
@@ -256,68 +317,3 @@ def _checked_parents(given: ArrayLike) -> tuple[Ints, int]:
             f"{len(childless)} leaves first."
         )
     return parents, len(childless)
-
-
-def _read_linkage(matrix: ArrayLike, merge_ties: bool) -> Ints:
-    try:
-        merges = np.asarray(matrix, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise FairHCError(f"A linkage matrix holds only numbers: {error}.") from None
-    if merges.ndim != 2 or merges.shape[1] != 4:
-        raise FairHCError(
-            f"A linkage matrix has n - 1 rows and 4 columns, but this has shape {merges.shape}."
-        )
-    n, root = len(merges) + 1, 2 * len(merges)
-    if not np.array_equal(np.sort(merges[:, :2], axis=None), np.arange(root)):
-        raise FairHCError(
-            f"The first two columns of a linkage matrix of {n} points must name each of the "
-            f"nodes 0 to {root - 1} exactly once."
-        )
-    parents = np.full(root + 1, root)
-    parents[merges[:, :2].astype(np.int64)] = np.arange(n, root + 1)[:, None]
-    early = np.flatnonzero(parents[:-1] <= np.arange(root))
-    if len(early):
-        raise FairHCError(
-            f"Row {parents[early[0]] - n} of the linkage matrix uses cluster {early[0]} before "
-            "it is formed. List the merges in the order that they happen."
-        )
-    if not merge_ties:
-        return parents
-    tied = np.zeros(root + 1, dtype=bool)
-    tied[n:root] = merges[:-1, 2] == merges[parents[n:root] - n, 2]
-    return contract(parents, tied)
-
-
-def write_linkage(tree: Hierarchy, nodes: Ints, heights: Ints | Floats) -> Floats:
-    """Rows for all inner `nodes`, which follow their children, at `heights[nodes]`.
-
-    A family is a queue: its first two merge and join its end. Merging in such rounds keeps a
-    wide node shallow, and SciPy recurses on depth.
-    """
-    sizes, arities = tree.sizes, tree.arities[nodes]
-    n, merges = tree.n_leaves, arities - 1
-    first_rows = np.cumsum(merges) - merges
-    names = np.arange(len(sizes))
-    names[nodes] = n + first_rows + merges - 1
-    queues = np.empty(2 * (n - 1), dtype=np.int64)
-    queues[runs(2 * first_rows, arities)] = names[tree.children_of(nodes)]
-    wide = np.flatnonzero(merges > 1)
-    queues[runs((2 * first_rows + arities)[wide], merges[wide] - 1)] = runs(
-        n + first_rows[wide], merges[wide] - 1
-    )
-    first, second = queues[::2], queues[1::2]
-
-    counts = np.ones(2 * n - 1, dtype=np.int64)
-    counts[names[nodes]] = sizes[nodes]
-    done = np.zeros(len(wide), dtype=np.int64)
-    while len(wide):
-        ready = (arities[wide] + done) // 2
-        rows = runs(first_rows[wide] + done, ready - done)
-        counts[n + rows] = counts[first[rows]] + counts[second[rows]]
-        going = ready < merges[wide] - 1
-        wide, done = wide[going], ready[going]
-
-    matrix = np.empty((n - 1, 4))
-    matrix[:, 0], matrix[:, 1] = np.minimum(first, second), np.maximum(first, second)
-    matrix[:, 2], matrix[:, 3] = np.repeat(heights[nodes], merges), counts[n:]
-    return matrix

@@ -9,22 +9,18 @@ from fairhc.structure.hierarchy import Hierarchy
 
 
 class Preorder(NamedTuple):
-    """`nodes[i]` is the node at place i, and `places` the reverse. The rest go by place.
+    """A depth-first order of the nodes. The root is at place 0, and is its own parent."""
 
-    The root is first and its own parent; the subtree at i runs up to `ends[i]`, and `starts[i]`
-    leaves come before it.
-    """
-
-    nodes: Ints
-    places: Ints
-    parents: Ints
-    ends: Ints
-    sizes: Ints
-    starts: Ints
+    nodes: Ints  # by place, the node
+    places: Ints  # by node, the place
+    parents: Ints  # by place, the parent's place
+    ends: Ints  # by place, the place after its subtree
+    sizes: Ints  # by place, the number of points
+    starts: Ints  # by place, the number of leaves that come before it
 
 
 def heavy_first(tree: Hierarchy) -> Preorder:
-    """The preorder with the largest child first, so that each heavy path is a run."""
+    """The preorder with the largest child first, so that a path of such children is a run."""
     by_size = stable_order(tree.n_leaves - tree.sizes[:-1])
     by_parent = by_size[stable_order(tree.parents[by_size])]
     starts = sums_from_root(tree.parents, sibling_offsets(tree.parents, tree.sizes, by_parent))
@@ -32,10 +28,17 @@ def heavy_first(tree: Hierarchy) -> Preorder:
     nodes = tree.root - stable_order(starts[::-1])
     places = np.empty_like(nodes)
     places[nodes] = np.arange(len(nodes))
-    starts, sizes = starts[nodes], tree.sizes[nodes]
+    starts = starts[nodes]
+    sizes = tree.sizes[nodes]
+    # For each leaf position, the first place that starts there.
     first_at = np.append(np.flatnonzero(np.diff(starts, prepend=-1)), len(nodes))
     return Preorder(
-        nodes, places, places[tree.parents[nodes]], first_at[starts + sizes], sizes, starts
+        nodes=nodes,
+        places=places,
+        parents=places[tree.parents[nodes]],
+        ends=first_at[starts + sizes],
+        sizes=sizes,
+        starts=starts,
     )
 
 

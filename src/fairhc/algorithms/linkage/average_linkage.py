@@ -7,7 +7,8 @@ from fairhc.algorithms.linkage.kernels.merging import link_groups
 from fairhc.kernels.points import Points, as_points
 from fairhc.kernels.resources import Workers, workers
 from fairhc.structure.arrays import Ints, contract
-from fairhc.structure.hierarchy import Hierarchy, write_linkage
+from fairhc.structure.hierarchy import Hierarchy
+from fairhc.structure.linkage_matrix import write_linkage
 
 
 def average_linkage(X: ArrayLike) -> Hierarchy:

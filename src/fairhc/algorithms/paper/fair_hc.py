@@ -12,9 +12,9 @@ from fairhc.errors import FairHCError
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import whole_number
 from fairhc.measures.parameters import epsilon_for, log2_of
-from fairhc.structure.drafts import outline
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.operation import Log
+from fairhc.structure.outlines import outline
 
 Subtree = TypeVar("Subtree")
 

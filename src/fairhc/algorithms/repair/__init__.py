@@ -12,9 +12,9 @@ from fairhc.errors import Message
 from fairhc.kernels.memory import require_memory
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers
-from fairhc.kernels.sums import tree_cost
+from fairhc.kernels.tree_cost import tree_cost
 from fairhc.measures.bounds import Shares
-from fairhc.measures.colors import Colors, warn_if_reordered
+from fairhc.measures.colors import Colors, refuse_if_reordered
 from fairhc.measures.exact import Number, balance_slack, checked_effort, whole_number
 from fairhc.measures.fairness import check_bounds, require_fair
 from fairhc.measures.shape import unbalanced_splits
@@ -51,7 +51,7 @@ def repair(
     >>> repair(unfair, [[0], [1], [3], [4]], "aabb").parents.tolist()
     [4, 5, 5, 4, 6, 6, 6]
     """
-    warn_if_reordered(similarity if X is None else X, colors)
+    refuse_if_reordered(similarity if X is None else X, colors)
     points = as_points(X, similarity, tree.n_leaves)
     slack = None if epsilon is None else balance_slack(epsilon)
     effort, seed = checked_effort(effort), whole_number(seed, "seed", 0)

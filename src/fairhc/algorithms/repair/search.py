@@ -18,7 +18,8 @@ from fairhc.algorithms.repair.kernels.codes import coding_error
 from fairhc.algorithms.repair.windows import Patch, Schedule, anneal_window, patched, tops_up_to
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
-from fairhc.kernels.sums import similarity_to, tree_cost
+from fairhc.kernels.sums import similarity_to
+from fairhc.kernels.tree_cost import tree_cost
 from fairhc.structure.hierarchy import Hierarchy
 
 # Regrouping rearranges this many subtrees at a time.

@@ -18,7 +18,7 @@ from fairhc.kernels.points import Points, as_points
 from fairhc.kernels.resources import Workers, thread_count, workers
 from fairhc.kernels.sums import row_tasks
 from fairhc.measures.bounds import Shares
-from fairhc.measures.colors import Colors, warn_if_reordered
+from fairhc.measures.colors import Colors, refuse_if_reordered
 from fairhc.measures.exact import Number, whole_number
 from fairhc.measures.fairness import require_fair
 from fairhc.structure.arrays import Floats, Ints
@@ -48,7 +48,7 @@ def fairlet_linkage(
     >>> fairlet_linkage([[0], [1], [8], [9]], "abab").parents.tolist()
     [4, 4, 5, 5, 6, 6, 6]
     """
-    warn_if_reordered(X, colors)
+    refuse_if_reordered(X, colors)
     points = as_points(X)
     problem = fair_problem(colors, points.n, parity, lower, upper)
     with workers("Fairlet linkage") as team:

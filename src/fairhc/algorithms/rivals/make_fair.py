@@ -10,8 +10,9 @@ from fairhc.errors import FairHCError
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number, balance_slack, whole_number
 from fairhc.structure.arrays import Ints
-from fairhc.structure.drafts import NO_NODE, BinaryDraft, Cluster
+from fairhc.structure.drafts import NO_NODE, BinaryDraft
 from fairhc.structure.hierarchy import Hierarchy
+from fairhc.structure.outlines import Cluster
 
 
 def make_fair(
