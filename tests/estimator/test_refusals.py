@@ -124,6 +124,6 @@ def test_a_frame_of_numbers_is_used_as_its_array_is(make):
     frame = X.assign(id=np.arange(len(X)), weight=X["age"] * 3, zip=10_000 + X["hours"])
     frame.loc[0, "hours"] = 999
     with warnings.catch_warnings():
-        warnings.filterwarnings("error", "(?!.*use FairWard)")
+        warnings.filterwarnings("error", "(?!.*(use FairWard|looks like a row ID))")
         from_frame = make(3).fit(frame, sensitive_features=SEX)
     assert from_frame.tree_ == make(3).fit(frame.to_numpy(), sensitive_features=SEX).tree_

@@ -63,7 +63,7 @@ def save_columns(folder, **columns):
 
 def read_mixed(path, group="sex", features=None, **options):
     """Read with the defaults of `fairhc segment`."""
-    defaults = {"mixed": True, "scale": "standard", "joint": False, "large": True}
+    defaults = {"scale": "standard", "joint": False, "large": True}
     return read_dataset(path, group, features, **defaults | options)
 
 

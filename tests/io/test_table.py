@@ -3,12 +3,11 @@
 import dataclasses
 import pickle
 
-import numpy as np
 import pytest
-from sklearn.preprocessing import minmax_scale, scale
 
+from fairhc.io import table
 from fairhc.io.table import read_dataset
-from tests.io.saved_tables import VALUES, as_text, save, save_columns
+from tests.io.saved_tables import VALUES, as_text, refusal, save, save_columns
 
 PEOPLE = "x,race,sex\n1,White,f\n2,Black,m\n4,Asian,f\n8,white,m\n9,White,f\n"
 
@@ -20,14 +19,9 @@ def test_features_come_in_the_order_asked(tmp_path):
 
 
 def test_a_dataset_can_be_copied_before_its_lazy_parts_are_made(tmp_path):
-    dataset = read_dataset(save(tmp_path, as_text()), "sex", scale="standard")
+    dataset = read_dataset(save(tmp_path, as_text()), "sex")
     for copy in (pickle.loads(pickle.dumps(dataset)), dataclasses.replace(dataset, notes=())):
-        assert (copy.unscaled.tolist(), copy.colors[1], copy.ids[1]) == (VALUES, "male", "2")
-
-
-def test_a_column_that_is_not_in_use_can_show_the_decimal_mark(tmp_path):
-    path = save(tmp_path, "pay;hours;sex\n1.234;0,5;f\n2.500;1;m\n")
-    assert read_dataset(path, "sex", ["pay"]).X.tolist() == [[1234], [2500]]
+        assert (copy.X.tolist(), copy.colors[1], copy.ids[1]) == (VALUES, "male", "2")
 
 
 def test_numeric_group_and_id_columns_are_not_features(tmp_path):
@@ -35,28 +29,6 @@ def test_numeric_group_and_id_columns_are_not_features(tmp_path):
     dataset = read_dataset(path, "sex", id_column="key")
     assert dataset.feature_names == ("x",)
     assert (dataset.ids, dataset.colors.tolist()) == (("007", "008", "009"), ["1", "2", "1"])
-
-
-def test_every_column_left_out_is_named(tmp_path):
-    path = save_columns(tmp_path, x=[1, 2, 3], town="abc", size=["S", "M", 42], blank=[""] * 3)
-    dataset = read_dataset(path, "sex")
-    assert dataset.feature_names == ("x",)
-    assert [note.split(": ")[1] for note in dataset.notes] == ["'town'.", "'blank'."]
-    assert "'size' is not a feature" in dataset.warnings[0]
-
-
-def test_a_short_row_is_pointed_out(tmp_path):
-    dataset = read_dataset(save(tmp_path, "x,sex,remark\n1,f,a\n2,m\n3,f,b\n"), "sex")
-    assert len(dataset.ids) == 3
-    assert "first on line 3" in dataset.warnings[0]
-
-
-@pytest.mark.parametrize("spelling", ["NA", "None", "null", "?"])
-def test_a_group_that_sounds_missing_is_kept(tmp_path, spelling):
-    path = save(tmp_path, f"x,region\n1,EU\n2,{spelling}\n3,{spelling}\n")
-    dataset = read_dataset(path, "region", drop_missing=True)
-    assert dataset.colors.tolist() == ["EU", spelling, spelling]
-    assert f"{spelling!r} in column 'region' is kept as a group of 2 rows" in dataset.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -81,13 +53,6 @@ def test_values_that_differ_by_a_sign_stay_apart(tmp_path):
     assert read_dataset(path, "blood").colors.tolist() == ["A+", "A-", "A"]
 
 
-@pytest.mark.parametrize(("name", "expected"), [("standard", scale), ("range", minmax_scale)])
-def test_scaling_equals_scikit_learn(tmp_path, name, expected):
-    dataset = read_dataset(save_columns(tmp_path, a=[1, 50, 7], same=[0.1] * 3), "sex", scale=name)
-    assert dataset.unscaled.tolist() == [[1, 0.1], [50, 0.1], [7, 0.1]]
-    np.testing.assert_allclose(dataset.X, expected(dataset.unscaled), atol=1e-12)
-
-
 def test_a_ruling_column_is_named_until_it_is_scaled(tmp_path):
     path = save(tmp_path, as_text())
     assert "'annual pay' rules the distance" in read_dataset(path, "sex").warnings[0]
@@ -108,5 +73,21 @@ def test_a_ruling_column_is_named_until_it_is_scaled(tmp_path):
     ],
 )
 def test_a_feature_that_looks_like_a_row_id(tmp_path, name, values, suspect):
-    dataset = read_dataset(save_columns(tmp_path, **{name: values}), "sex")
+    dataset = read_dataset(save_columns(tmp_path, **{name: values}), "sex", [name])
     assert any("looks like a row ID" in warning for warning in dataset.warnings) == suspect
+
+
+def test_a_table_of_ids_and_groups(tmp_path):
+    path = save_columns(tmp_path, who="abcd")
+    dataset = read_dataset(path, "sex", id_column="who", need_features=False)
+    assert dataset.X.shape == (4, 0)
+    assert [row["kind"] for row in dataset.readings] == ["ID", "group"]
+
+
+def test_each_limit_on_rows(tmp_path, monkeypatch):
+    path = save_columns(tmp_path, x=[0.5, 2] * 10)
+    monkeypatch.setattr(table, "PAIRWISE", table.PAIRWISE._replace(rows=10))
+    assert "fairhc segment, which takes 5,000,000 rows" in refusal(path)
+    assert len(read_dataset(path, "sex", large=True).X) == 20
+    monkeypatch.setattr(table, "LARGE", table.LARGE._replace(rows=19))
+    assert "limit of 19 rows" in refusal(path, large=True)

@@ -23,22 +23,10 @@ from tests.io.saved_tables import (
 CLEAN = as_text()
 
 BROKEN = {
-    "stray word": (
-        as_text(with_cell(2, "age", "thirty")),
-        ["line 4 (data row 3)", "column 'age'", "'thirty' is not a number", "Correct it"],
-    ),
     "stray word below a title": (
         "Title\n\n" + as_text(with_cell(2, "age", "#DIV/0!")),
         ["line 6 (data row 3)", "'#DIV/0!'"],
     ),
-    "stray word in the column that shows the decimal mark": (
-        "a;b;sex\n1.234;0,5;f\n2.500;half;m\n",
-        ["line 3", "'half'"],
-    ),
-    "empty cell": (as_text(with_cell(1, "score", "")), ["line 3", "'score'", "--drop-missing"]),
-    "NA for a number": (as_text(with_cell(1, "age", "NA")), ["line 3", "'NA'", "--drop-missing"]),
-    "infinity": (as_text(with_cell(0, "age", "-inf")), ["line 2", "infinite", "--drop-missing"]),
-    "overflow": (as_text(with_cell(0, "age", "1e999")), ["line 2", "infinite"]),
     "huge value": (as_text(with_cell(0, "age", "1e200")), ["line 2", "Rescale"]),
     "row of dashes": ("x,y,sex\n-,-,\n1,2,f\n3,4,m\n", ["line 2", "no value at all", "Delete"]),
     "empty group": (as_text(with_cell(3, "sex", " ")), ["line 5", "'sex'", "--drop-missing"]),
@@ -62,7 +50,7 @@ BROKEN = {
     ),
     "header only": ("x,sex\n", ["no rows"]),
     "empty": ("", ["no rows"]),
-    "no numbers": ("x,sex\na,f\nb,m\n", ["no numeric column"]),
+    "no features": ("x,sex\na,f\na,m\n", ["no column to cluster by", "one value only"]),
     "no header": ("1,f\n2,m\n", ["no column 'sex'", "add a header row"]),
     "two columns of one name": ("x,sex,sex\n1,f,m\n2,m,m\n", ["columns 2 and 3", "Rename"]),
     "a comma too many": (CLEAN.replace("31000", "31,000"), ["line 5", "more cells", "quotes"]),
@@ -93,7 +81,7 @@ def test_messages(tmp_path, case):
         ({"group": "female"}, "The columns are 'name', 'age'"),
         ({"features": ["pay"]}, "Did you mean 'annual pay'?"),
         ({"features": ["-score"]}, "use --exclude score"),
-        ({"id_column": "sex"}, "'female' is also on line 2"),
+        ({"id_column": "sex"}, "'female' on lines 2, 4 and 7"),
         ({"versus_rest": "mail"}, "Did you mean 'male'"),
         ({"merge": {"a": ["male"], "b": ["Male"]}}, "merged into two groups"),
         ({"merge": {"all": ["male", "female"]}}, "only one group"),
@@ -129,9 +117,9 @@ def test_dropping_rows_counts_them_and_looks_only_at_columns_in_use(tmp_path):
 
 
 def test_dropping_rows_excuses_neither_words_nor_an_empty_result(tmp_path):
-    path = save(tmp_path, BROKEN["stray word"][0])
-    assert "'thirty'" in refusal(path, drop_missing=True)
-    path = save(tmp_path, "a,b,sex\n1,,f\n,2,m\n")
+    path = save(tmp_path, BROKEN["stray word below a title"][0])
+    assert "'#DIV/0!'" in refusal(path, drop_missing=True)
+    path = save(tmp_path, "a,b,sex\n3,,f\n,2,m\n")
     assert "no rows would be left" in refusal(path, drop_missing=True)
 
 

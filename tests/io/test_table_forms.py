@@ -139,7 +139,6 @@ def test_forms(tmp_path, form):
         ("total", "line 8: 'Total'"),
         ("R's row names", "row name"),
         ("questions under the header", "1 extra header row"),
-        ("thousands commas", "'56,150' was read as 56150"),
         ("other case in a group", "merged ' FEMALE' into 'female'"),
     ],
 )
@@ -223,7 +222,7 @@ def test_strict_open_xml(tmp_path):
 
 def test_arff_declares_categories_and_gaps(tmp_path):
     head = "@relation r\n@attribute plan {1,2,3}\n@attribute x real\n@attribute sex {f,m}\n@data\n"
-    dataset = read_dataset(save(tmp_path, head + "1,?,f\n3,2,m\n2,4,f\n1,1,m\n"), "sex", mixed=True)
+    dataset = read_dataset(save(tmp_path, head + "1,?,f\n3,2,m\n2,4,f\n1,1,m\n"), "sex")
     assert (dataset.columns[0].levels, dataset.filled) == (("1", "2", "3"), {"x": 1})
     assert "line 7" in refusal(save(tmp_path, head + "1,1,f\n3,m\n"))
     assert "sparse" in refusal(save(tmp_path, head + "{0 1,2 f}\n"))

@@ -1,6 +1,5 @@
 """Small stand-ins for the faults that published tables bring out."""
 
-import numpy as np
 import pytest
 
 from fairhc.io.table import read_dataset
@@ -20,7 +19,6 @@ RELAPSES = {
 }
 
 
-@pytest.mark.parametrize("read", [read_dataset, read_mixed])
 @pytest.mark.parametrize(
     "text",
     [
@@ -31,16 +29,16 @@ RELAPSES = {
     ],
     ids=["spaces", "row names", "ARFF"],
 )
-def test_other_kinds_of_text(tmp_path, read, text):
-    dataset = read(save(tmp_path, text), "sex")
-    assert (dataset.feature_names, dataset.unscaled.tolist()) == (("age", "hours"), AGES_AND_HOURS)
+def test_other_kinds_of_text(tmp_path, text):
+    dataset = read_dataset(save(tmp_path, text), "sex")
+    assert (dataset.feature_names, dataset.X.tolist()) == (("age", "hours"), AGES_AND_HOURS)
 
 
 def test_a_table_without_a_header_loses_no_row(tmp_path):
     path = save(tmp_path, NO_HEADER)
     assert "--names" in refusal(path, "Male")
     assert "--names" in refusal(path, "sex")
-    dataset = read_dataset(path, "sex", names=["age", "region", "sex", "hours"])
+    dataset = read_dataset(path, "sex", names=["age", "region", "sex", "hours"], exclude="region")
     assert dataset.X.tolist() == AGES_AND_HOURS
 
 
@@ -75,34 +73,7 @@ def test_a_survey_export(tmp_path, group, skipped):
 
 def test_a_stray_word_in_the_first_row_is_no_header(tmp_path):
     path = save_columns(tmp_path, x=["ten", 2, 3, 4], y=["some", 5, 7, 6])
-    assert "'ten' is not a number" in refusal(path)
-
-
-def test_answers_in_words(tmp_path):
-    path = save_columns(tmp_path, q1=["Often", "Never"] * 4, q2=["Yes", "No"] * 4)
-    assert "fairhc segment" in refusal(path)
-    np.testing.assert_allclose(read_mixed(path).X, [[1, 1], [-1, -1]] * 4)
-
-
-def test_a_survey_is_not_clustered_on_its_weight_in_silence(tmp_path):
-    path = save_columns(tmp_path, q1="aabb", q2="abab", q3="abba", weight=[0.5, 1.2, 0.9, 1.4])
-    assert "Most columns go unused: only 1 of 4" in read_dataset(path, "sex").warnings[0]
-    assert not read_dataset(path, "sex", exclude=["q1", "q2"]).warnings
-    assert read_dataset(path, "sex", ["q1", "weight"]).feature_names == ("q1=b", "weight")
-    assert read_mixed(path).column_names == ("q1", "q2", "q3", "weight")
-
-
-def test_a_column_with_many_gaps_goes_before_its_rows(tmp_path):
-    path = save_columns(tmp_path, **RELAPSES)
-    message = refusal(path)
-    assert message.index("--exclude days_to_relapse") < message.index("--drop-missing")
-    assert read_dataset(path, "sex", exclude="days_to_relapse").X.shape == (8, 2)
-    assert len(read_mixed(path).X) == 8
-
-
-def test_a_few_gaps_go_before_their_column(tmp_path):
-    message = refusal(save_columns(tmp_path, x=["", *range(19)], y=range(20)))
-    assert message.index("--drop-missing") < message.index("--exclude x")
+    assert read_dataset(path, "sex").filled == {"x": 1, "y": 1}
 
 
 def test_dropping_rows_says_what_moved(tmp_path):
@@ -138,8 +109,8 @@ def test_ids_are_left_out_or_warned_of(tmp_path):
     )
     dataset = read_mixed(path)
     assert dataset.feature_names == ("hours",)
-    assert "'EmployeeNumber', 'id_student' (an ID)" in dataset.notes[0]
-    warned = said(read_dataset(path, "sex"))
+    assert dataset.left_out == {"EmployeeNumber": "an ID", "id_student": "an ID"}
+    warned = said(read_dataset(path, "sex", ["EmployeeNumber", "id_student"]))
     assert "--exclude EmployeeNumber" in warned
     assert "--exclude id_student" in warned
 
@@ -149,5 +120,5 @@ def test_a_file_written_like_adult(tmp_path):
     rows += ["28, State-gov, 336951, Male, >50K", "44, Private, 160323, Female, <=50K."]
     path = save(tmp_path, "\n".join(["|1x3 Cross validator", *rows, "", ""]))
     dataset = read_mixed(path, names=["age", "work", "fnlwgt", "sex", "income"])
-    assert dataset.column_names == ("age", "work", "fnlwgt", "income")
-    assert (dataset.filled, dataset.columns[3].codes.tolist()) == ({"work": 1}, [0, 1, 1, 0])
+    assert dataset.column_names == ("age", "work", "income")
+    assert (dataset.filled, dataset.columns[2].codes.tolist()) == ({"work": 1}, [0, 1, 1, 0])

@@ -21,7 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = """\
 Measure the fairness, balance and cost of a tree over the rows of a table.
 The exit status is 0 if it is fair, 1 if it is not, and 2 for unusable input."""
-    parser.set_defaults(mixed=False, scale="none")
     parser.add_argument("--tree", type=Path, required=True, help=shared_flags.TREE_FORMATS)
     parser.add_argument("--report", metavar="PAGE", type=Path, help="also write an HTML report")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")

@@ -35,7 +35,7 @@ in about its overall share. With several group columns, their combinations
 are the groups. For flat clusters, use fairhc segment."""
     summaries = [f"  {name:<22}{method.summary}" for name, method in METHODS.items()]
     parser.epilog = "\n".join(["methods:", *summaries])
-    parser.set_defaults(mixed=False, joint=True, scale="none")
+    parser.set_defaults(joint=True)
     shared_flags.add_out_argument(parser)
     parser.add_argument(
         "--clusters",

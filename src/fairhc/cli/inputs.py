@@ -11,6 +11,7 @@ from fairhc.io import table
 from fairhc.io.table import Dataset
 from fairhc.io.tabular.numbers import DECIMAL_MARKS
 from fairhc.io.tabular.options import TableOptions
+from fairhc.io.tabular.rules import AUTO, IGNORE, KINDS
 from fairhc.io.tabular.scaling import SCALES
 
 
@@ -46,7 +47,18 @@ def add_column_arguments(parser: ArgumentParser) -> None:
         metavar="A,B,...",
         type=_names,
         action="extend",
-        help="the columns that make rows alike (default: all but IDs, dates and free text)",
+        help="the columns that make rows alike (default: all but IDs, dates, free text, "
+        "survey weights and protected columns)",
+    )
+    columns.add_argument(
+        "--kind",
+        metavar="COLUMN=KIND",
+        dest="kinds",
+        type=_kind,
+        action="append",
+        default=[],
+        help=f"read a column as it is written, as one of {', '.join(KINDS[:-2])}; or use it as "
+        f"its cells suggest ({AUTO}); or {IGNORE} it; may be repeated",
     )
     columns.add_argument(
         "--exclude",
@@ -136,21 +148,18 @@ def add_file_arguments(parser: ArgumentParser) -> None:
     reading.add_argument(
         "--sheet",
         metavar="NAME",
-        help="a workbook's sheet (default: the first with the group), or a zip's file",
+        help="a workbook's sheet (default: the one with the group column), or a zip's file",
     )
     reading.add_argument(
-        "--encoding", metavar="NAME", help="if the text is not UTF-8, UTF-16 or Windows-1252"
+        "--encoding", metavar="NAME", help="the text's encoding, if it is not recognised"
     )
 
 
-def read_table(
-    arguments: Namespace, need_features: bool = True, large: bool | None = None
-) -> Dataset:
-    """`large` allows millions of rows, as `segment` does by default."""
+def read_table(arguments: Namespace, need_features: bool = True, large: bool = True) -> Dataset:
+    """`large` allows millions of rows, for a command that never visits all pairs."""
     given = given_options(arguments)
     given["scale"] = arguments.scale or ("none" if arguments.metric == "cosine" else "standard")
-    given["large"] = arguments.mixed if large is None else large
-    return table.read_table(TableOptions(**given, need_features=need_features))
+    return table.read_table(TableOptions(**given, need_features=need_features, large=large))
 
 
 def given_options(arguments: Namespace) -> dict[str, Any]:
@@ -160,7 +169,7 @@ def given_options(arguments: Namespace) -> dict[str, Any]:
     given["merge"] = {}
     for name, values in arguments.merge:
         given["merge"].setdefault(name, []).extend(values)
-    given |= {name: dict(given[name] or ()) for name in ("bands", "order")}
+    given |= {name: dict(given[name] or ()) for name in ("bands", "order", "kinds")}
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -182,6 +191,16 @@ def _bands(text: str) -> tuple[str, list[float]]:
     if not name.strip() or not edges:
         raise ArgumentTypeError(f"write {text!r} as COLUMN=A,B,..., as in age=30,50")
     return name, edges
+
+
+def _kind(text: str) -> tuple[str, str]:
+    name, _, kind = text.rpartition("=")
+    kind = kind.strip().lower()
+    if not name.strip() or kind not in KINDS:
+        raise ArgumentTypeError(
+            f"write {text!r} as COLUMN=KIND, as in zip=category; the kinds are {', '.join(KINDS)}"
+        )
+    return name, kind
 
 
 def _listed(text: str) -> tuple[str, list[str]]:

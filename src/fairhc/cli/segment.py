@@ -43,7 +43,7 @@ fairness costs."""
     parser.epilog = """examples:
   fairhc segment staff.csv --group gender --out staff
   fairhc segment staff.csv --group gender,region --clusters 12 --equal-sizes --out peers"""
-    parser.set_defaults(mixed=True)
+    parser.set_defaults(joint=False)
     shared_flags.add_out_argument(parser)
 
     clusters = parser.add_argument_group("clusters")

@@ -302,7 +302,7 @@ class FairWard(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, 
         self.readings_: list[Mapping[str, Any]] = []
         if not is_frame(table) and self.scale is None:
             return self._finished(table, [])
-        self.encoder_, points = encode_frame(table, self.scale, self.metric, protected)
+        self.encoder_, points = encode_frame(table, self.scale, self.metric, protected, self.kinds)
         self.readings_ = list(self.encoder_.readings)
         remarks = list(self.encoder_.warnings)
         if remarks:

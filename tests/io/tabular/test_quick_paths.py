@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from fairhc.errors import FairHCError
 from fairhc.io.tabular.column import text_column
+from fairhc.io.tabular.column_numbers import ColumnNumbers
 from fairhc.io.tabular.numbers import DECIMAL_MARKS, is_missing, read_number
-from fairhc.io.tabular.readings import ColumnNumbers
 from fairhc.io.tabular.sheet import Sheet
 
 ODD_NUMBERS = [

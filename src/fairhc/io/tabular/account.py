@@ -1,9 +1,17 @@
 """The table that tells the user how each column was read."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
-from fairhc.io.tabular.variables import Numeric, Variable
+from fairhc.io.names import counted, quoted
+from fairhc.io.tabular.feature import Feature
+from fairhc.io.tabular.sheet import Sheet
+from fairhc.io.tabular.variables import Numeric
+
+GROUP = "group"
+ID = "ID"
+LEFT_OUT = "left out"
 
 
 class ColumnReading(TypedDict):
@@ -15,22 +23,56 @@ class ColumnReading(TypedDict):
     note: str
     """What was done to the column, or why it was left out. It may be empty."""
     changed_cells: int
-    """How many cells count as another value than the one that is written."""
+    """How many cells count as another value than the one that is written, gaps included."""
 
 
 def column_readings(
-    variables: Iterable[Variable], left_out: Mapping[str, str]
+    sheet: Sheet,
+    features: Sequence[Feature],
+    left_out: Mapping[int, str],
+    reserved: Mapping[int, str],
 ) -> tuple[ColumnReading, ...]:
-    """A row for each feature, and for each column that was left out."""
-    rows = [
-        ColumnReading(
-            column=each.name,
-            kind="number" if isinstance(each, Numeric) else "category",
-            note="",
-            changed_cells=int(each.gaps().sum()),
+    """A row for each column, in the sheet's order, but for those that the user left out.
+
+    `left_out` has the reason for each position, and `reserved` has `GROUP` or `ID`.
+    """
+    rows = {}
+    for at, role in reserved.items():
+        rows[at] = ColumnReading(column=sheet.names[at], kind=role, note="", changed_cells=0)
+    for at, reason in left_out.items():
+        rows[at] = ColumnReading(
+            column=sheet.names[at], kind=LEFT_OUT, note=reason, changed_cells=0
         )
-        for each in variables
-    ]
+    # Of a column's features for several answers, the first speaks for all.
+    for feature in reversed(features):
+        rows[feature.position] = _feature_reading(sheet, feature, reserved.get(feature.position))
+    return tuple(rows[at] for at in sorted(rows))
+
+
+def left_out_note(left_out: Mapping[str, str]) -> str:
+    """The columns that were left out, as a sentence.
+
+    >>> left_out_note({"id": "an ID", "born": "dates", "joined": "dates"})
+    "Left out of the features: 'id' (an ID); 'born', 'joined' (dates)."
+    """
+    names = defaultdict(list)
     for name, reason in left_out.items():
-        rows.append(ColumnReading(column=name, kind="left out", note=reason, changed_cells=0))
-    return tuple(rows)
+        names[reason].append(name)
+    parts = (f"{quoted(each, len(each))} ({reason})" for reason, each in names.items())
+    return f"Left out of the features: {'; '.join(parts)}."
+
+
+def _feature_reading(sheet: Sheet, feature: Feature, role: str | None) -> ColumnReading:
+    notes = [f"also the {role} column"] if role else []
+    if remark := sheet.remarks.get(feature.position):
+        notes.append(remark)
+    notes += feature.notes
+    if feature.gap_count:
+        filling = "the mean" if isinstance(feature.variable, Numeric) else "the mix of levels"
+        notes.append(f"{counted(feature.gap_count, 'gap')} filled with {filling}")
+    return ColumnReading(
+        column=sheet.names[feature.position],
+        kind=feature.rules.kind,
+        note="; ".join(notes),
+        changed_cells=feature.changed_cells + feature.gap_count,
+    )

@@ -1,8 +1,7 @@
 """A table once it is read."""
 
-from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -15,84 +14,86 @@ from fairhc.io.tabular.variables import Category, Variable
 from fairhc.structure.arrays import Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Dataset:
-    """The rows of a table, ready to cluster. Row i is leaf i of a tree.
-
-    A field that is given as a `partial` is made on first use. `unscaled`, `colors` and `ids` are,
-    as they are large for millions of rows.
-    """
+    """The rows of a table, ready to cluster. Row i is leaf i of a tree."""
 
     X: Floats
     """The features after scaling, with an indicator for each level of a category."""
-    unscaled: Floats
-    colors: NDArray[np.str_]
-    feature_names: tuple[str, ...]
-    """One for each column of `X`."""
-    group_columns: tuple[str, ...]
+    columns: tuple[Variable, ...]
+    """The columns behind `X`, in their own units and levels."""
+    encoding: Encoding
+    """How `columns` became `X`."""
+    protected: tuple[Category, ...]
+    """Each group column on its own."""
+    groups: Category
+    """Their combinations."""
+
     id_column: str | None
-    ids: tuple[str, ...]
-    """The ID column's values, or else the row numbers."""
+    given_ids: pa.Array | None
+    """The ID column as Arrow text, each cell as it came."""
     row_numbers: Ints
     """Each row's place among the file's rows of data, from 1. Dropped rows leave gaps."""
     dropped_rows: int
+
+    options: TableOptions
+    file_encoding: str | None
+    """The encoding of a text file. Other formats have none."""
+    readings: tuple[ColumnReading, ...]
+    """How each column was read."""
+    left_out: dict[str, str]
+    """The columns that were found unfit to be features, and why."""
+    filled: dict[str, int]
+    """How many gaps were filled in each column."""
+    unseen: dict[str, list[str]]
+    """In new rows, each column's levels that were not fitted."""
     notes: tuple[str, ...]
     """How the file was read."""
     warnings: tuple[str, ...]
     """What the user should check before trusting the result."""
 
-    columns: tuple[Variable, ...] = ()
-    """The table's own columns behind `X`."""
-    spans: tuple[slice, ...] = ()
-    """The columns of `X` that each of those became."""
-    scale: str = "none"
-    metric: str = "euclidean"
-    protected: tuple[Category, ...] = ()
-    """Each group column on its own."""
-    groups: Category = field(default_factory=lambda: Category("", (), np.empty(0, dtype=int)))
-    """Their combinations."""
-    given_ids: pa.Array | None = None
-    """The ID column as Arrow text."""
-    left_out: dict[str, str] = field(default_factory=dict)
-    """The columns that were found unfit to be features, and why."""
-    filled: dict[str, int] = field(default_factory=dict)
-    """How many gaps were filled in each column."""
-    options: TableOptions | None = None
-    encoding: Encoding | None = None
-    """How `columns` became `X`."""
-    unseen: dict[str, list[str]] = field(default_factory=dict)
-    """In new rows, each column's levels that were not fitted."""
-    readings: tuple[ColumnReading, ...] = ()
-    """How each column was read."""
-    file_encoding: str | None = None
-    """The encoding of a text file. Other formats have none."""
-
-    def __post_init__(self) -> None:
-        held = vars(self)
-        waiting = [name for name, value in held.items() if isinstance(value, partial)]
-        held["_makers"] = {name: held.pop(name) for name in waiting}
-
-    if not TYPE_CHECKING:  # A type checker would take any misspelt attribute for a good one.
-
-        def __getattr__(self, name: str) -> Any:
-            held = vars(self)
-            if name not in held.get("_makers", ()):
-                raise AttributeError(f"'Dataset' object has no attribute {name!r}")
-            return held.setdefault(name, held["_makers"][name]())
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """One for each column of `X`."""
+        return self.encoding.feature_names
 
     @property
     def column_names(self) -> tuple[str, ...]:
+        """One for each of the `columns`."""
         return tuple(column.name for column in self.columns)
+
+    @property
+    def spans(self) -> tuple[slice, ...]:
+        """The columns of `X` that each of the `columns` became."""
+        return self.encoding.spans
+
+    @property
+    def group_columns(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.protected)
+
+    @property
+    def scale(self) -> str:
+        return self.options.scale
+
+    @property
+    def metric(self) -> str:
+        return self.options.metric
+
+    # These three are large for millions of rows, so they are made on first use.
+
+    @cached_property
+    def colors(self) -> NDArray[np.str_]:
+        """Each row's group."""
+        return self.groups.labels()
 
     @cached_property
     def id_cells(self) -> pa.Array:
-        """The same as `ids`, as Arrow text."""
-        return id_cells(self.given_ids, self.row_numbers)
+        """The ID column's values, or else the row numbers, as Arrow text."""
+        if self.given_ids is None:
+            return pa.array(self.row_numbers).cast(pa.large_string())
+        return self.given_ids
 
-
-def id_cells(given: pa.Array | None, row_numbers: Ints) -> pa.Array:
-    return pa.array(row_numbers).cast(pa.large_string()) if given is None else given
-
-
-def id_texts(given: pa.Array | None, row_numbers: Ints) -> tuple[str, ...]:
-    return tuple(id_cells(given, row_numbers).to_pylist())
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        """The same as Python's texts."""
+        return tuple(self.id_cells.to_pylist())

@@ -1,153 +1,120 @@
-"""Which rows are dropped, and what that does to the table."""
+"""Which rows are dropped. The features are read from the others, so a dropped row has no say."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted, quoted
+from fairhc.io.tabular.features import Selection
 from fairhc.io.tabular.numbers import cell_text, is_missing
-from fairhc.io.tabular.options import TableOptions
-from fairhc.io.tabular.scaling import variance_of
+from fairhc.io.tabular.roles import MOSTLY_EMPTY
 from fairhc.io.tabular.sheet import Sheet
-from fairhc.io.tabular.variables import Category, Numeric, Variable
-from fairhc.structure.arrays import Flags, Floats, Ints
-
-# Past this share of the rows, it does less harm to lose a column than the rows with gaps in it.
-_MANY_ROWS = 0.1
-# What counts as far: for a mean, in standard deviations; for a group's share, in points or in
-# parts of itself.
-_FAR_MEAN = 0.2
-_FAR_POINTS = 0.05
-_FAR_RATIO = 0.8
-_LISTED = 3
+from fairhc.structure.arrays import Flags, Ints
 
 
-def kept_rows(
-    sheet: Sheet,
-    features: Mapping[int, Variable],
-    groups: Mapping[int, Category],
-    empty_ids: Mapping[int, Flags],
-    is_unwanted: Flags,
-    options: TableOptions,
-) -> Ints:
-    """All rows but the unwanted and those dropped for a gap. Columns are given by position."""
-    drop_missing, fills_gaps = options.drop_missing, options.mixed
-    needed = [*(() if fills_gaps and not drop_missing else features.items()), *groups.items()]
-    gaps: dict[int, Flags] = {}
-    for position, mask in [*((at, each.gaps()) for at, each in needed), *empty_ids.items()]:
-        gaps[position] = (mask & ~is_unwanted) | gaps.get(position, False)
-    gaps = {position: mask for position, mask in gaps.items() if mask.any()}
-    is_kept = ~is_unwanted
+class Kept(NamedTuple):
+    rows: Ints
+    """The places of the kept rows in the whole sheet."""
+    sheet: Sheet
+    """Those rows alone."""
+    selection: Selection
+
+
+def refuse_gaps(
+    sheet: Sheet, gaps: Mapping[int, Flags], group_positions: Sequence[int], is_unwanted: Flags
+) -> None:
+    """A row needs its groups and its ID. `gaps` has those of the column at each position."""
+    gaps = _among(gaps, ~is_unwanted)
+    if not gaps:
+        return
+    incomplete = np.any(list(gaps.values()), axis=0)
+    if incomplete.all():
+        raise _no_rows_error(sheet, gaps)
+    row = int(incomplete.argmax())
+    dropping = (
+        f"use --drop-missing to drop the {counted(int(incomplete.sum()), 'row')} with such a gap "
+        f"in {_names(sheet, gaps)}, and any with a gap in a feature"
+    )
+    if all(is_missing(column.cell(row)) for column in sheet.columns):
+        raise FairHCError(
+            f"{sheet.path}, {sheet.place(row)}: the row holds no value at all, as a row of units "
+            f"might. Delete it, or {dropping}."
+        )
+
+    position = next(position for position, is_gap in gaps.items() if is_gap[row])
+    keeping = "drop --id to go by row numbers"
+    if position in group_positions:
+        keeping = (
+            "keep such rows as a group with --blank-group unknown "
+            "(--drop-group unknown then drops them)"
+        )
+    cell = cell_text(sheet.columns[position].cell(row))
+    problem = f"{cell!r} is a missing or infinite value" if cell.strip() else "a value is missing"
+    raise sheet.cell_error(row, position, f"{problem}. Fill it in, or {keeping}; or {dropping}.")
+
+
+def read_wanted_rows(sheet: Sheet, is_unwanted: Flags, read: Callable[[Sheet], Selection]) -> Kept:
+    """Read the features of all rows but the unwanted."""
+    rows = np.flatnonzero(~is_unwanted)
+    if not len(rows):
+        raise FairHCError(f"{sheet.path}: no rows would be left. Drop fewer groups.")
+    kept = sheet.aside() if len(rows) == len(sheet) else sheet.subset(rows)
+    return Kept(rows, kept, read(kept))
+
+
+def read_complete_rows(
+    sheet: Sheet, gaps: Mapping[int, Flags], is_unwanted: Flags, read: Callable[[Sheet], Selection]
+) -> Kept:
+    """The same, without the rows that have one of the `gaps` or a gap in a feature.
+
+    Which cells are gaps is known only once the features are read. So they are read again without
+    such rows, until none is left.
+    """
+    gaps = _among(gaps, ~is_unwanted)
+    mostly_empty: dict[int, str] = {}
+    while True:
+        incomplete = np.any([np.zeros(len(sheet), dtype=bool), *gaps.values()], axis=0)
+        if gaps and (incomplete | is_unwanted).all():
+            raise _no_rows_error(sheet, gaps)
+        kept = read_wanted_rows(sheet, incomplete | is_unwanted, read)
+
+        # A column that was mostly empty must not come back, and then cost up to half of the rows.
+        features, left_out = kept.selection
+        mostly_empty |= {at: why for at, why in left_out.items() if why == MOSTLY_EMPTY}
+        features[:] = [each for each in features if each.position not in mostly_empty]
+        left_out |= mostly_empty
+        with_gaps = [feature for feature in features if feature.gap_count]
+        if not with_gaps:
+            break
+        for feature in with_gaps:
+            is_gap = gaps.setdefault(feature.position, np.zeros(len(sheet), dtype=bool))
+            is_gap[kept.rows[feature.variable.gaps()]] = True
+        # The warning on stray words would be lost with their rows.
+        sheet.warnings += kept.sheet.warnings
+
     if gaps:
-        incomplete = np.any(list(gaps.values()), axis=0)
-        if incomplete.all() or not drop_missing:
-            raise _gap_error(sheet, gaps, list(features), list(groups), fills_gaps)
-        is_kept &= ~incomplete
+        first = sheet.place(int(incomplete.argmax()))
         sheet.warnings.append(
             f"Dropped {counted(int(incomplete.sum()), 'row')} of {len(sheet):,} for a missing or "
-            f"infinite value in {quoted(sheet.names[position] for position in gaps)}, "
-            f"first {sheet.place(int(incomplete.argmax()))}."
+            f"infinite value in {_names(sheet, gaps)}, first {first}."
         )
-    if not is_kept.any():
-        raise FairHCError(f"{sheet.path}: no rows would be left. Drop fewer groups.")
-    if not is_kept.all():
-        _report_shifts(sheet, list(groups.values()), list(features.values()), is_kept, is_unwanted)
-    return np.flatnonzero(is_kept)
+    return kept
 
 
-def _gap_error(
-    sheet: Sheet, gaps: dict[int, Flags], features: list[int], groups: list[int], fills_gaps: bool
-) -> FairHCError:
-    """`gaps` has those of the column at each position. Positions in neither list are IDs."""
-    incomplete = np.any(list(gaps.values()), axis=0)
-    row, count = int(incomplete.argmax()), counted(int(incomplete.sum()), "row")
-    names = quoted(sheet.names[position] for position in gaps)
-    exclusion = _exclusion(sheet, gaps, features)
-    if incomplete.all():
-        return FairHCError(
-            f"{sheet.path}: every row has a missing or infinite value, in {names}, so no rows "
-            f"would be left. Fill them in{exclusion and f', or {exclusion}'}."
-        )
-    dropping = f"use --drop-missing to drop the {count} with such a gap in {names}"
-    cures = [dropping + (", and any with a gap in a feature" if fills_gaps else "")]
-    if all(is_missing(column.cell(row)) for column in sheet.columns):
-        return FairHCError(
-            f"{sheet.path}, {sheet.place(row)}: the row holds no value at all, as a row of units "
-            f"might. Delete it, or {cures[0]}."
-        )
-
-    position = next(position for position, mask in gaps.items() if mask[row])
-    if position in groups:
-        keeping = "keep such rows as a group with --blank-group unknown"
-        cures.insert(0, keeping + (" (--drop-group unknown then drops them)" if fills_gaps else ""))
-    elif position in features:
-        cures.insert(0, "use fairhc segment, which fills gaps")
-        if exclusion:
-            cures.insert(0 if incomplete.mean() > _MANY_ROWS else len(cures), exclusion)
-    else:
-        cures.insert(0, "drop --id to go by row numbers")
-    cell = cell_text(sheet.columns[position].cell(row))
-    problem = f"{cell!r} is a missing or infinite value" if cell else "a value is missing"
-    return sheet.cell_error(row, position, f"{problem}. Fill it in, or {'; or '.join(cures)}.")
+def _among(gaps: Mapping[int, Flags], is_wanted: Flags) -> dict[int, Flags]:
+    """The gaps in the wanted rows, for the columns that have any."""
+    wanted_gaps = {position: is_gap & is_wanted for position, is_gap in gaps.items()}
+    return {position: is_gap for position, is_gap in wanted_gaps.items() if is_gap.any()}
 
 
-def _exclusion(sheet: Sheet, gaps: Mapping[int, Flags], features: Sequence[int]) -> str:
-    """The advice to leave out the features with the most gaps, if others would be left."""
-    shares = {position: gaps[position].mean() for position in features if position in gaps}
-    worst = [at for at in shares if shares[at] >= min(_MANY_ROWS, max(shares.values()))]
-    if not 0 < len(worst) < len(features):
-        return ""
-    return f"leave out the column{'s' * (len(worst) > 1)} with {sheet.to_exclude(*worst)}"
+def _names(sheet: Sheet, gaps: Mapping[int, Flags]) -> str:
+    return quoted(sheet.names[position] for position in sorted(gaps))
 
 
-def _report_shifts(
-    sheet: Sheet, groups: list[Category], features: list[Variable], kept: Flags, asked: Flags
-) -> None:
-    """Say how the groups' shares and the features' means moved, as a warning if that is far.
-
-    The user `asked` to drop some groups, so it is no surprise that the others' shares rise.
-    """
-    moves, is_far = [], False
-    for column in groups:
-        before, after = _shares(column, None), _shares(column, kept)
-        expected = _shares(column, np.isin(column.codes, column.codes[~asked]))
-        is_far |= bool(np.abs(after - expected).max() > _FAR_POINTS)
-        is_far |= bool((after < _FAR_RATIO * expected).any())
-        moves += [
-            f"{quoted([column.levels[code]])} from {before[code]:.1%} to {after[code]:.1%}"
-            for code in np.argsort(-np.abs(after - before).round(12), kind="stable")[:_LISTED]
-        ]
-    shifts = sorted((_shift(each, kept) for each in features), key=lambda pair: -pair[0])
-    said = f"The groups' shares went: {', '.join(moves)}."
-    if means := [words for size, words in shifts[:_LISTED] if size > 0]:
-        said += f" The means that moved most: {', '.join(means)}."
-    if is_far or any(size > _FAR_MEAN for size, _ in shifts):
-        sheet.warnings.append(f"The rows that are left are far from the whole table. {said}")
-    else:
-        sheet.notes.append(f"The rows that are left are much like the whole table. {said}")
-
-
-def _shares(column: Category, rows: Flags | None) -> Floats:
-    counts = (column if rows is None else column._replace(codes=column.codes[rows])).counts()
-    return counts / max(counts.sum(), 1)
-
-
-def _shift(feature: Variable, kept: Flags) -> tuple[float, str]:
-    """How far a feature's mean moved, in standard deviations, and the same in words."""
-    name = quoted([feature.name])
-    if isinstance(feature, Numeric):
-        is_present = ~feature.gaps()
-        if not (is_present & kept).any():
-            return 0.0, ""
-        old, new = (feature.values[rows].mean() for rows in (is_present, is_present & kept))
-        size = abs(new - old) / (variance_of(feature.values) ** 0.5 or np.inf)
-        return size, f"{name} from {old:,.6g} to {new:,.6g} ({size:.2f} standard deviations)"
-    before, after = _shares(feature, None), _shares(feature, kept)
-    if not len(before):
-        return 0.0, ""
-    code = int(np.abs(after - before).argmax())
-    # An even split of two levels has the standard deviation 0.5.
-    size = abs(after[code] - before[code]) / 0.5
-    level = quoted([feature.levels[code]])
-    return size, f"{level} in {name} from {before[code]:.1%} to {after[code]:.1%}"
+def _no_rows_error(sheet: Sheet, gaps: Mapping[int, Flags]) -> FairHCError:
+    return FairHCError(
+        f"{sheet.path}: every row has a missing or infinite value, in {_names(sheet, gaps)}, so no "
+        "rows would be left. Fill them in, or go without those columns."
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted, option, quoted, suggestion, tidy
 from fairhc.io.tabular.blank_groups import gap_like_levels, refuse_gap_like, with_blanks_read
+from fairhc.io.tabular.column_numbers import ColumnNumbers
 from fairhc.io.tabular.group_names import (
     find_levels,
     join_spellings,
@@ -18,7 +19,6 @@ from fairhc.io.tabular.group_names import (
 )
 from fairhc.io.tabular.numbers import cell_text, is_number
 from fairhc.io.tabular.options import TableOptions
-from fairhc.io.tabular.readings import ColumnNumbers
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Category, category, read_category
 from fairhc.measures.attributes import combined_codes
@@ -110,10 +110,6 @@ def _dropped_rows(
             f"the {groups} {quoted(options.drop_group)}."
         )
     return is_dropped
-
-
-def missing_group_warnings(columns: Sequence[Category]) -> list[str]:
-    return []
 
 
 def combine(columns: Sequence[Category]) -> Category:

@@ -6,10 +6,11 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from fairhc.io.tabular.numbers import DECIMAL_MARKS
+from fairhc.io.tabular.rules import KINDS
 from fairhc.io.tabular.scaling import METRICS, SCALES, check_choice
 
-# The defaults read as `fairhc cluster` does, and these as `fairhc segment`.
-SEGMENT: dict[str, Any] = {"mixed": True, "scale": "standard", "joint": False, "large": True}
+# With these on top of the defaults, a table is read as `fairhc segment` reads it.
+SEGMENT: dict[str, Any] = {"scale": "standard", "joint": False, "large": True}
 
 
 @dataclass
@@ -25,7 +26,7 @@ class TableOptions:
 
     # The file
     sheet: str | None = None
-    """A workbook's sheet or a zip's file. By default, the first with the group column."""
+    """A workbook's sheet or a zip's file. By default, the only one with the named columns."""
     encoding: str | None = None
     names: Sequence[str] | None = None
     """The columns' names, for a file without a header."""
@@ -48,14 +49,14 @@ class TableOptions:
     """Whether the limit on groups holds for the combinations, or for each column."""
 
     # The features
+    kinds: Mapping[str, str] | None = None
+    """Columns, each with one of the `KINDS`. Such a column is used, and its values are kept."""
     exclude: Sequence[str] = ()
     categorical: Sequence[str] = ()
     order: Mapping[str, Sequence[str]] | None = None
     """Columns of ordered answers, each with its levels from low to high."""
     scale: str = "none"
     metric: str = "euclidean"
-    mixed: bool = False
-    """Take text as categories, fill gaps, and leave out IDs, dates and free text."""
     need_features: bool = True
     """If false, a table of groups alone gives an `X` with no columns."""
     large: bool = False
@@ -66,16 +67,23 @@ class TableOptions:
         check_choice("metric", self.metric, METRICS)
         if self.decimal is not None:
             check_choice("decimal", self.decimal, list(DECIMAL_MARKS))
+        self.kinds = {str(name): kind for name, kind in (self.kinds or {}).items()}
+        for name, kind in self.kinds.items():
+            check_choice(f"The kind of {name!r}", kind, KINDS)
+
         for name in ("group", "missing", "versus_rest", "drop_group", "exclude", "categorical"):
             setattr(self, name, _as_list(getattr(self, name)))
-        self.features, self.names = (
-            None if given is None else _as_list(given) for given in (self.features, self.names)
-        )
-        self.merge, self.order = (
-            {str(name): _as_list(values) for name, values in (given or {}).items()}
-            for given in (self.merge, self.order)
-        )
+        if self.features is not None:
+            self.features = _as_list(self.features)
+        if self.names is not None:
+            self.names = _as_list(self.names)
+        self.merge = _as_lists(self.merge)
+        self.order = _as_lists(self.order)
 
 
 def _as_list(names: Sequence[str] | float) -> list[str]:
     return [str(names)] if isinstance(names, str | int | float) else list(map(str, names))
+
+
+def _as_lists(given: Mapping[str, Sequence[str]] | None) -> dict[str, list[str]]:
+    return {str(name): _as_list(values) for name, values in (given or {}).items()}

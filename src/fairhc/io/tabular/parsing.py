@@ -24,9 +24,11 @@ class Plain(NamedTuple):
 
     values: Floats
     marks: frozenset[str]
+    are_whole: bool = False
+    """Whether the file stores them as whole numbers, so that none is infinite."""
 
 
-class Readings(NamedTuple):
+class Parsed(NamedTuple):
     """For each distinct text: its value under each mark or NaN, whether it is a word, its unit."""
 
     under: dict[str, Floats]
@@ -50,7 +52,8 @@ def read_plain(column: Column) -> Plain | None:
     """The quick way, for a column of bare numbers that leaves no doubt of its decimal mark."""
     cells = column.cells
     if column.is_numeric:
-        return Plain(cells.to_numpy().astype(np.float64, copy=False), frozenset(".,"))
+        values = cells.to_numpy().astype(np.float64, copy=False)
+        return Plain(values, frozenset(".,"), are_whole=pa.types.is_integer(cells.type))
     if not column.is_text or column.typed is not None or column.kind == "date":
         return None
     first = [text for text in cells[:_FIRST_CELLS].to_pylist() if text and not is_missing(text)]
@@ -81,7 +84,7 @@ def _cast(cells: pa.ChunkedArray) -> Floats | None:
     return values if np.count_nonzero(np.isnan(values)) == numbers.null_count else None
 
 
-def read_distinct(column: Column) -> Readings:
+def read_distinct(column: Column) -> Parsed:
     texts, codes = column.distinct
     texts = pc.utf8_trim_whitespace(texts)
     under = {mark: np.full(len(texts), math.nan) for mark in ".,"}
@@ -105,4 +108,4 @@ def read_distinct(column: Column) -> Readings:
             under["."][code], under[","][code] = (math.nan if v is None else v for v in reading[:2])
             if reading.unit:
                 units[code] = reading.unit
-    return Readings(under, ~is_gap & np.isnan(under["."]) & np.isnan(under[","]), units)
+    return Parsed(under, ~is_gap & np.isnan(under["."]) & np.isnan(under[","]), units)

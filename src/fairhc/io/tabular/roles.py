@@ -1,145 +1,206 @@
-"""What each column is good for: numbers, categories, or nothing, and then why."""
+"""Which kind each column is, or else why it is left out."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.io.names import counted, quoted
-from fairhc.io.tabular import kinds
-from fairhc.io.tabular.dates import read_dates
-from fairhc.io.tabular.ordered import is_rating
-from fairhc.io.tabular.readings import ColumnNumbers
-from fairhc.io.tabular.sheet import Sheet
-from fairhc.io.tabular.variables import Category, Numeric, Variable, read_category
+from fairhc.io.names import quoted
+from fairhc.io.tabular import column_names, durations, kinds
+from fairhc.io.tabular.answers import are_ticks
+from fairhc.io.tabular.candidate import Candidate
+from fairhc.io.tabular.column_numbers import ColumnNumbers
+from fairhc.io.tabular.rules import ANSWERS, CATEGORY, DATE, DURATION, NUMBER, ORDERED, TICK
 
-TEXT = "text"
 EMPTY = "empty"
-_MOSTLY_EMPTY = "mostly empty"
-_ONE_VALUE = "one value only"
-_MOSTLY_TEXT = "numbers among more text"
+MOSTLY_EMPTY = "mostly empty"
+ONE_VALUE = "one value only"
+MOSTLY_TEXT = "numbers among more text"
+SURVEY_WEIGHT = "a survey weight"
+PROTECTED = "protected, but not kept mixed"
 _BY_DECLARED_KIND = {"date": kinds.DATES, "index": kinds.ID, "nested": "lists or records"}
 
-_SAMPLE_ROWS = 8_000
+# A protected column of numbers holds codes. With more values than this it is a score.
+_MOST_PROTECTED_CODES = 20
+# A survey's weights are often scaled to the mean 1, and then rounded.
+_MEAN_WEIGHT_ERROR = 0.01
+_MOST_TICK_SPELLINGS = 5
+_FIRST_ROWS = 200
 
-# Numbers that are yet to be read, a column that is read, or the reason to leave it out.
-Role = ColumnNumbers | Variable | str
+
+class LeftOut(NamedTuple):
+    """The verdict on a column that is no feature."""
+
+    reason: str
 
 
-def numbers_only_role(column: ColumnNumbers) -> Role:
-    if column.column.kind == "index":
-        return kinds.ID
-    if column.column.is_declared_text or _is_all_words(_sampled(column)):
-        return TEXT
-    if _is_meant_as_numbers(column):
-        return column
-    if column.number_count:
-        column.sheet.warnings.append(
-            f"Column {column.name!r} is not a feature: it has "
-            f"{counted(column.number_count, 'number')}, but more text, such as "
-            f"{quoted(column.words(1))}."
+def usual_role(candidate: Candidate) -> str | LeftOut:
+    """The kind of a column that the user did not ask for, or the reason to leave it out."""
+    column = candidate.column
+    if column.kind in _BY_DECLARED_KIND and not durations.is_typed_duration(column):
+        return LeftOut(_BY_DECLARED_KIND[column.kind])
+    if _is_protected(candidate):
+        return LeftOut(PROTECTED)
+    if candidate.sample is not candidate and not candidate.written.plain:
+        # Going by a sample spares counting millions of different names.
+        sample = candidate.sample
+        has_only_words = sample.text_kind and not sample.written.number_count
+        if has_only_words and _kind_of_cells(sample) in (CATEGORY, DATE):
+            return LeftOut(sample.text_kind or kinds.DATES)
+
+    kind = _kind_of_cells(candidate)
+    if kind == TICK:
+        return kind
+    if reason := _emptiness(candidate, kind) or _unfitness(candidate, kind):
+        return LeftOut(reason)
+    if kind == NUMBER:
+        return _number_role(candidate)
+    return _category_role(candidate) if kind == CATEGORY else kind
+
+
+def named_kind(candidate: Candidate) -> str:
+    """The kind of a column that the user asked for, which is used whatever it looks like."""
+    kind = _kind_of_cells(candidate)
+    if kind == NUMBER and kinds.are_dates(candidate.name, candidate.values):
+        return DATE
+    if kind == CATEGORY and candidate.text_kind:
+        candidate.sheet.warnings.append(
+            f"The feature {quoted([candidate.name])} seems to hold {candidate.text_kind}, but each "
+            "of its values is taken as a category, no nearer to one than to another."
         )
-        return _MOSTLY_TEXT
-    return TEXT if column.word_count else EMPTY
+    return kind
 
 
-def named_role(column: ColumnNumbers, mixed: bool) -> Role:
-    """A column that the user asked for is used, whatever it looks like."""
-    is_category = column.column.is_declared_text or (mixed and column.column.kind == "category")
-    if not is_category and column.number_count >= column.word_count:
-        if not column.number_count:
-            raise column.sheet.cell_error(
-                0, column.position, "the whole column is empty. Leave it out of --features."
-            )
-        if not (mixed and (_is_rating(column) or has_codes(column))):
-            return column
-    reason = kinds.DATES if column.column.kind == "date" else _text_kind(column)
-    if reason == kinds.DATES and (dates := read_dates(column.sheet, column.position)):
-        return dates
-    if reason:
-        column.sheet.warnings.append(
-            f"The feature {column.name!r} seems to hold {reason}, but each of its values is taken "
-            "as a category, no nearer to one than to another."
-        )
-    return read_category(column.sheet, column.position)
-
-
-def mixed_role(column: ColumnNumbers) -> Role:
-    kind, rows = column.column.kind, len(column.column)
-    if kind in _BY_DECLARED_KIND:
-        return _BY_DECLARED_KIND[kind]
-    if kind is None and column.plain:
-        return _emptiness(column.number_count, rows) or column
-
-    sample = _sampled(column)
-    reason = _text_kind(sample)
-    # Going by a sample spares counting millions of different names.
-    if kind == "category" or (reason and sample is not column and _is_all_words(sample)):
-        return reason or _category_role(column)
-    if not reason and not column.number_count:
-        return _category_role(column)
-    if emptiness := _emptiness(column.number_count + column.word_count, rows):
-        return emptiness
-    if column.number_count and has_codes(column):
-        return kinds.CODES if reason else _codes_role(column)
-    if _is_meant_as_numbers(column):
-        return _category_role(column) if _is_rating(column) else column
-    if column.distinct_numbers > kinds.FEW_LEVELS:
-        return _MOSTLY_TEXT
-    return reason or _category_role(column)
-
-
-def false_number_role(sheet: Sheet, position: int, numbers: Numeric) -> Variable | str:
-    """What to make of a column whose numbers may turn out to be IDs, dates or codes."""
-    reason, column = kinds.number_kind(numbers.name, numbers.values), ColumnNumbers(sheet, position)
-    is_category = reason == kinds.CODES and not _text_kind(column)
-    return _codes_role(column) if is_category else reason or numbers
-
-
-def has_codes(column: ColumnNumbers) -> bool:
+def has_codes(numbers: ColumnNumbers) -> bool:
     """Whether the words among a column's numbers show that it holds codes, as tickets have."""
-    share = column.word_count / len(column.column)
-    return share > 0 and kinds.is_plainly_code(column.name, column.words(), share)
+    share = numbers.word_count / len(numbers.column)
+    return share > 0 and kinds.is_plainly_code(numbers.name, numbers.words(), share)
 
 
-def _is_rating(column: ColumnNumbers) -> bool:
-    has_few = column.word_count > 1 and column.distinct_numbers <= kinds.FEW_LEVELS
-    return has_few and all(map(is_rating, column.words()))
+def _kind_of_cells(candidate: Candidate) -> str:
+    """What the cells are written as, whether or not they are fit to be a feature."""
+    column = candidate.column
+    if durations.is_typed_duration(column):
+        return DURATION
+    if column.kind == "nested":
+        return CATEGORY
+    if _is_tick(candidate):
+        return TICK
+    if column.kind == "category":
+        if candidate.steps:
+            return ORDERED
+        return DATE if candidate.text_kind == kinds.DATES else CATEGORY
+    if column.kind == "date":
+        return DURATION if durations.are_times(candidate.sample.written.words()) else DATE
+    return _kind_with_words(candidate) if candidate.written.word_count else NUMBER
 
 
-def _is_all_words(column: ColumnNumbers) -> bool:
-    return bool(column.word_count) and not column.number_count
+def _kind_with_words(candidate: Candidate) -> str:
+    written = candidate.written
+    words = candidate.sample.written.words()
+    has_more_words = written.word_count > written.number_count
+    if has_more_words and words and durations.are_times(words) and candidate.numbers.word_count:
+        return DURATION
+    if kinds.are_written_as_dates(words) and (has_more_words or _has_only_years(written)):
+        return DATE
+    if written.number_count and has_codes(written):
+        return CATEGORY
+
+    numbers = candidate.numbers
+    if numbers.number_count and not numbers.word_count:
+        return NUMBER
+    if candidate.steps:
+        return ORDERED
+    if candidate.choices:
+        return ANSWERS
+    # If at least half of a column's values are numbers, its words are mistakes.
+    return NUMBER if numbers.number_count >= max(numbers.word_count, 1) else CATEGORY
 
 
-def _is_meant_as_numbers(column: ColumnNumbers) -> bool:
-    """If at least half of a column's values are numbers, its words are mistakes."""
-    return column.number_count >= max(column.word_count, 1)
+def _has_only_years(numbers: ColumnNumbers) -> bool:
+    """As where 2013 stands beside 01/2013. One stray date among years is only a stray."""
+    values = numbers.rough_values()
+    return numbers.word_count > 1 and bool(((values >= 1800) & (values <= 2100)).all())
 
 
-def _codes_role(column: ColumnNumbers) -> Category | str:
-    if isinstance(role := _category_role(column), Category):
-        column.sheet.notes.append(f"The numbers in {column.name!r} are taken as categories.")
-    return role
+def _is_tick(candidate: Candidate) -> bool:
+    column = candidate.column
+    first = column.take(range(min(len(column), _FIRST_ROWS)))
+    if len(np.unique(first.distinct.codes)) > (2 if column.is_numeric else _MOST_TICK_SPELLINGS):
+        return False
+    if len(column.distinct.texts) > _FIRST_ROWS:
+        return False
+    return are_ticks(candidate.name, list(candidate.text_counts), candidate.sheet.names)
 
 
-def _category_role(column: ColumnNumbers) -> Category | str:
-    levels, rows = read_category(column.sheet, column.position), len(column.column)
-    reason = _emptiness(rows - int(np.count_nonzero(levels.gaps())), rows)
-    return reason or (levels if len(levels.levels) > 1 else _ONE_VALUE)
+def _is_protected(candidate: Candidate) -> bool:
+    if not column_names.is_named_as_protected(candidate.name):
+        return False
+    written = candidate.sample.written
+    if written.word_count > written.number_count or candidate.column.kind == "category":
+        return True
+    # A census has dozens of codes for race, but a disability can be a score.
+    is_never_a_score = not {"disability", "disabled", "male", "female"}.intersection(
+        column_names.name_words(candidate.name)
+    )
+    values = written.rough_values()
+    are_whole = bool((np.floor(values) == values).all())
+    return are_whole and (is_never_a_score or len(values) <= _MOST_PROTECTED_CODES)
 
 
-def _emptiness(present: int, rows: int) -> str | None:
-    return None if 2 * present >= rows else _MOSTLY_EMPTY if present else EMPTY
+def _emptiness(candidate: Candidate, kind: str) -> str | None:
+    if kind in (CATEGORY, ORDERED) and not candidate.text_kind:
+        present = np.count_nonzero(~candidate.category.gaps())
+    elif durations.is_typed_duration(candidate.column):
+        present = len(candidate.column) - candidate.column.cells.null_count
+    else:
+        numbers = candidate.numbers if kind == NUMBER else candidate.written
+        present = numbers.number_count + numbers.word_count
+    if not present:
+        return EMPTY
+    return MOSTLY_EMPTY if present < len(candidate.column) / 2 else None
 
 
-def _sampled(column: ColumnNumbers) -> ColumnNumbers:
-    """The same column, or in a long table some of its rows."""
-    rows = len(column.column)
-    if rows <= _SAMPLE_ROWS:
-        return column
-    chosen = np.sort(np.random.default_rng(0).choice(rows, _SAMPLE_ROWS, replace=False))
-    return ColumnNumbers(Sheet("", "row", [column.column.take(chosen)], chosen, [column.name]), 0)
+def _unfitness(candidate: Candidate, kind: str) -> str | None:
+    """Why a column of this kind is used only if it is asked for."""
+    if kind == DATE:
+        return kinds.DATES
+    if kind == DURATION and not durations.is_typed_duration(candidate.column):
+        are_lengths = durations.are_lengths(candidate.name, candidate.sample.written.words())
+        return None if are_lengths else kinds.DATES
+    if kind == NUMBER and _is_survey_weight(candidate):
+        return SURVEY_WEIGHT
+    return None
 
 
-def _text_kind(column: ColumnNumbers) -> str | None:
-    texts, codes = _sampled(column).column.distinct
-    used, counts = np.unique(codes, return_counts=True)
-    counted_texts = zip(texts.take(used).to_pylist(), counts.tolist(), strict=True)
-    return kinds.text_kind(column.name, dict(counted_texts))
+def _is_survey_weight(candidate: Candidate) -> bool:
+    """Named as a survey's weight; or named as any weight, and scaled to the mean 1."""
+    if candidate.quantities.unit:
+        return False
+    if column_names.is_named_as_survey_weight(candidate.name):
+        return True
+    if not column_names.has_word(column_names.WEIGHT_WORD, candidate.name):
+        return False
+    values = candidate.values
+    has_mean_one = abs(np.nanmean(values) - 1) < _MEAN_WEIGHT_ERROR
+    return bool(has_mean_one and np.nanmin(values) > 0 and np.nanstd(values) > 0.1)
+
+
+def _number_role(candidate: Candidate) -> str | LeftOut:
+    """Numbers may turn out to be IDs, dates or codes."""
+    reason = kinds.number_kind(candidate.name, candidate.values)
+    if reason == kinds.CODES and not candidate.text_kind:
+        return _category_role(candidate)
+    return LeftOut(reason) if reason else NUMBER
+
+
+def _category_role(candidate: Candidate) -> str | LeftOut:
+    written = candidate.written
+    if candidate.column.kind != "category" and written.number_count and written.word_count:
+        if has_codes(written):
+            if candidate.text_kind:
+                return LeftOut(kinds.CODES)
+        elif written.distinct_numbers > kinds.FEW_LEVELS:
+            return LeftOut(MOSTLY_TEXT)
+    if candidate.text_kind:
+        return LeftOut(candidate.text_kind)
+    return CATEGORY if len(candidate.category.levels) > 1 else LeftOut(ONE_VALUE)

@@ -17,6 +17,7 @@ METRICS = ("euclidean", "cosine")
 FARTHEST_LEVELS = 3
 # In units of the range from 10% to 90%. That is 3.8 standard deviations of a normal column.
 _REACH = 1.5
+_SAMPLE_ROWS = 10_000
 
 
 class Scaling(NamedTuple):
@@ -38,6 +39,16 @@ def present(values: Floats) -> Floats:
     """The values without their gaps, or one zero if there are no others."""
     is_gap = np.isnan(values)
     return values if not is_gap.any() else np.zeros(1) if is_gap.all() else values[~is_gap]
+
+
+def some_of(values: Floats) -> Floats:
+    """All the values, or in a long column some that are evenly spread."""
+    return values[:: len(values) // _SAMPLE_ROWS + 1]
+
+
+def extremes_of(values: Floats) -> tuple[float, float]:
+    """The least and the most of the values that are present, or NaN if none is."""
+    return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
 
 
 def variance_of(values: Floats) -> float:

@@ -1,8 +1,8 @@
 """Named columns, and what is needed to find one or to point at a cell in a message."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,6 +12,7 @@ from fairhc.io.names import column_key, option, quoted, suggestion, tidy
 from fairhc.io.tabular.column import as_mask, is_blank
 from fairhc.io.tabular.grid import Grid
 from fairhc.io.tabular.numbers import is_number
+from fairhc.structure.arrays import Ints
 
 
 @dataclass
@@ -22,13 +23,32 @@ class Sheet(Grid):
     """In new rows, each column's levels that were not fitted."""
     shown_marks: set[str] | None = None
     """The decimal marks that its columns show, once one is in doubt."""
+    used_marks: set[str] = field(default_factory=set)
+    """The decimal marks that its numbers have been read with so far."""
+    fitted_mark: str | None = None
+    """In new rows, the decimal mark of the fitted table."""
+    remarks: dict[int, str] = field(default_factory=dict)
+    """For the table of readings: how a doubtful mark was taken in the column at each position."""
+    data_rows: Ints | None = None
+    """If some rows were dropped, the place that each of the others had among them all."""
 
     or_decimal: ClassVar[str] = ", or change --decimal"
+
+    def aside(self) -> Self:
+        """The same cells with nothing yet said of them, so that a reading can be thrown away."""
+        return replace(self, notes=[], warnings=[], unseen={}, used_marks=set(), remarks={})
+
+    def subset(self, rows: Ints) -> Self:
+        """The same for some rows only. Messages still point at their places in the file."""
+        subset = replace(self.aside(), data_rows=rows, shown_marks=None)
+        subset.keep(rows)
+        return subset
 
     def place(self, row: int) -> str:
         """Where a row is in the file, and among the rows of data if that differs."""
         line = f"{self.unit} {self.lines[row]}"
-        return line if self.lines[row] == row + 1 else f"{line} (data row {row + 1})"
+        number = 1 + (row if self.data_rows is None else self.data_rows[row])
+        return line if self.lines[row] == number else f"{line} (data row {number})"
 
     def cell_error(self, row: int, column: int, problem: str) -> FairHCError:
         """An error that names the file, the row and the column."""
@@ -78,9 +98,14 @@ class Sheet(Grid):
         """How the user leaves columns out."""
         return option("--exclude", ",".join(self.names[at] for at in columns))
 
-    def to_categorise(self, *columns: int) -> str:
-        """How the user marks columns as categories."""
-        return option("--categorical", ",".join(self.names[at] for at in columns))
+    def to_set_kind(self, kind: str, *columns: int) -> str:
+        """How the user says what kind some columns are."""
+        return option("--kind", f"{','.join(self.names[at] for at in columns)}={kind}")
+
+    def to_order(self, column: int, levels: Sequence[str]) -> str:
+        """How the user gives the order of a column's levels."""
+        cells = (f'"{level}"' if "," in level else level for level in levels)
+        return option("--order", f"{self.names[column]}={','.join(cells)}")
 
     def to_declare_missing(self, cells: Sequence[tuple[int | None, str]]) -> str:
         """How the user makes gaps of values, each in the column at a position or in all."""

@@ -1,11 +1,13 @@
 """A fitted `Encoding` as plain data, for model.json."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from fairhc.io.tabular.encoding import Encoding, LevelCode, NumberCode
+from fairhc.io.tabular.encoding import Code, Encoding, LevelCode, NumberCode
+from fairhc.io.tabular.rules import Rules
 
 
 def encoding_to_json(encoding: Encoding) -> dict[str, Any]:
@@ -22,20 +24,37 @@ def encoding_from_json(stored: Mapping[str, Any]) -> Encoding:
     return Encoding(codes, stored.get("decimal_mark"))
 
 
-def _stored_code(code: NumberCode | LevelCode) -> dict[str, Any]:
+def _stored_code(code: Code) -> dict[str, Any]:
+    stored = {**vars(code), "rules": asdict(code.rules) if code.rules else None}
     if isinstance(code, NumberCode):
-        return {"kind": "number", **vars(code)}
+        return {"kind": "number", **stored}
     # Of the indicators, only the last row, which is their mean, cannot be made again.
-    stored = {"kind": "category", **vars(code), "fill": code.indicators[-1].tolist()}
-    del stored["indicators"]
-    return stored | {"origin": np.broadcast_to(code.origin, len(code.feature_names)).tolist()}
+    stored["fill"] = stored.pop("indicators")[-1].tolist()
+    stored["origin"] = np.broadcast_to(code.origin, len(code.feature_names)).tolist()
+    return {"kind": "category", **stored}
 
 
-def _restored_code(stored: Mapping[str, Any]) -> NumberCode | LevelCode:
+def _restored_code(stored: Mapping[str, Any]) -> Code:
+    rules = Rules(**_with_tuples(stored["rules"])) if stored.get("rules") else None
     if stored["kind"] == "number":
-        return NumberCode(**{key: value for key, value in stored.items() if key != "kind"})
-    names, slots, origin = stored["feature_names"], stored["slots"], np.array(stored["origin"])
-    # Two levels share one indicator.
-    count = 2 if len(names) == 1 and len(slots) > 1 else len(names)
-    indicators = np.vstack([np.eye(count)[:, -len(names) :], stored["fill"]])
-    return LevelCode(stored["name"], names, slots, indicators, origin, stored["spread"])
+        fields = _with_tuples(stored) | {"rules": rules}
+        del fields["kind"]
+        return NumberCode(**fields)
+
+    names = stored["feature_names"]
+    has_one_for_two_levels = len(names) == 1 and len(stored["slots"]) > 1
+    of_levels = np.array([[0.0], [1.0]]) if has_one_for_two_levels else np.eye(len(names))
+    return LevelCode(
+        name=stored["name"],
+        feature_names=names,
+        slots=stored["slots"],
+        indicators=np.vstack([of_levels, stored["fill"]]),
+        origin=np.array(stored["origin"]),
+        spread=stored["spread"],
+        rules=rules,
+    )
+
+
+def _with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON has lists only."""
+    return {key: tuple(own) if isinstance(own, list) else own for key, own in stored.items()}

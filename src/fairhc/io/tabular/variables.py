@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fairhc.io.names import level_key, quoted, tidy
 from fairhc.io.tabular.column import Codes
 from fairhc.io.tabular.numbers import MISSING_WORDS
+from fairhc.io.tabular.rules import Limits
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.structure.arrays import Flags, Floats, Ints
 
@@ -28,6 +29,12 @@ class Numeric(NamedTuple):
     """If the column holds ordered answers, the number of each, from low to high."""
     dates: str | None = None
     """If the values are days since 1970, which part the file's dates have first."""
+    limits: Limits | None = None
+    """If far cells were tamed, the lowest and the highest value that a cell counts as."""
+
+    def tamed(self) -> Floats:
+        """The values as they are clustered. `values` has the far cells as they were written."""
+        return self.values if self.limits is None else np.clip(self.values, *self.limits)
 
     def gaps(self) -> Flags:
         return np.isnan(self.values)

@@ -52,7 +52,7 @@ def test_columns_are_bounded_apart_or_together(read, command, options, names):
 def test_the_default_scale(read):
     assert read("--group", "sex")[0].scale == "standard"
     assert read("--group", "sex", "--metric", "cosine")[0].scale == "none"
-    assert read("--group", "sex", command="cluster")[0].scale == "none"
+    assert read("--group", "sex", command="cluster")[0].scale == "standard"
 
 
 def test_bounds_find_their_column(read):

@@ -8,6 +8,7 @@ import pytest
 
 from fairhc.errors import FairHCError
 from fairhc.io.frame import encode_frame
+from tests.io.tabular.columns import frame_of, read
 
 PEOPLE = pd.DataFrame(
     {
@@ -61,3 +62,48 @@ def test_errors_speak_of_the_frame():
         encoder.transform(PEOPLE.drop(columns="job"))
     with pytest.raises(FairHCError, match=r"no column to cluster by.*'name'"):
         encode_frame(PEOPLE[["name", "joined"]])
+
+
+@pytest.mark.parametrize("name", ["code-999", "one-slip", "survey-weight", "id-as-feature"])
+def test_a_frame_of_numbers_is_read_as_a_file_only_with_a_scale(name):
+    frame = frame_of(name)[0]
+    np.testing.assert_array_equal(encode_frame(frame)[1], frame.to_numpy(float))
+    encoder, X = encode_frame(frame, "standard")
+    np.testing.assert_array_equal(X, read(name).X)
+    assert len(encoder.warnings) == 1
+
+
+@pytest.mark.parametrize(
+    "name", ["top-coded", "race-feature", "age-ranges", "multi-answer", "durations", "month-year"]
+)
+def test_a_mixed_frame_is_read_as_its_file(name):
+    encoder, X = encode_frame(frame_of(name)[0])
+    dataset = read(name, "--scale", "none")
+    np.testing.assert_array_equal(X, dataset.X)
+    assert encoder.readings == dataset.readings[1:]
+
+
+def test_a_protected_column_of_a_mixed_frame_is_a_feature_only_if_it_is_named():
+    frame = PEOPLE[["pay", "job"]].assign(team=list("xyxyyx"))
+    for protected in ({"team": frame["team"]}, {0: frame["team"].to_numpy()}):
+        assert encode_frame(frame, protected=protected)[0].left_out == {"team": "protected"}
+    encoder, _ = encode_frame(frame, protected=protected, kinds={"team": "category"})
+    assert encoder.column_names == ("pay", "job", "team")
+
+
+def test_nothing_is_said_of_a_frame_in_which_nothing_changed():
+    assert encode_frame(frame_of("text-ignored")[0], "standard")[0].warnings == ()
+
+
+def test_an_unscaled_column_that_rules_is_pointed_out():
+    (warning,) = encode_frame(frame_of("units")[0])[0].warnings
+    assert "'income' rules" in warning
+    assert warning.cures == [{"scale": "standard"}]
+
+
+def test_a_frames_cure_is_python():
+    X = pd.DataFrame({"age": ["thirty", *range(20, 40)], "pay": 1.5})
+    warning = encode_frame(X, "standard")[0].warnings[-1]
+    cured = eval(warning[warning.index("X.replace") : -1], {"X": X, "np": np})
+    (changed,) = encode_frame(cured, "standard")[0].warnings
+    assert "'age' (1 gap filled with the mean)" in changed
