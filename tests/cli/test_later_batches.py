@@ -157,6 +157,13 @@ def test_too_lopsided_a_batch_is_refused_with_cures_that_work(jan):
     assert not jan.assign(women, "--each").summary["fair"]
 
 
+def test_a_refusal_says_if_the_earlier_rows_are_to_blame(jan):
+    women = jan.rows.index[(jan.rows["cluster"] == 0) & (jan.rows["group"] == "F")]
+    unfair = jan.assign(renamed(JAN[JAN["employee_id"].isin(women)], "a"), "--each")
+    assert unfair.summary["fair_with_earlier_rows"] is False
+    assert "earlier rows break the bounds as they are" in unfair.refusal(renamed(JAN[:1], "b"))
+
+
 def test_several_columns_are_counted_apart_whatever_their_labels_hold(segment):
     def with_unit(rows):
         return rows.assign(unit=np.resize(["=R & D", "=R", "D & F"], len(rows)))

@@ -182,4 +182,7 @@ def _cause(batch: Batch, terms: Terms) -> str:
             if breach is not None:
                 return breach.describe(rows)
     limits = "bounds and sizes" if terms.sizes.are_limited else "bounds"
-    return f"no way was found for {rows} to meet the {limits} in every cluster"
+    cause = f"no way was found for {rows} to meet the {limits} in every cluster"
+    if rule.bounds_shares and not rule.fair_clusters(batch, batch.counts(batch.kept)).all():
+        return f"{cause}, and the unchanged earlier rows break the bounds as they are"
+    return cause
