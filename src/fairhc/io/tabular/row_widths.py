@@ -12,7 +12,7 @@ from fairhc.io.names import counted
 from fairhc.io.tabular.column import Codes, Column, as_mask, is_blank
 from fairhc.io.tabular.numbers import MISSING_WORDS, is_number
 from fairhc.io.tabular.sheet import Sheet
-from fairhc.structure.arrays import Flags, Ints
+from fairhc.structure.arrays import Floats, Ints
 
 # From this many short rows on, they can be the habit of the program that wrote the file.
 _HABIT_ROWS = 3
@@ -73,17 +73,7 @@ def _check_short_rows(sheet: Sheet, widths: Codes, named: int) -> None:
             f"{sheet.path}: the header begins with '#' and has more cells than any row, so its "
             "names stand over the wrong columns. Delete the '#'."
         )
-    # A column is known by its cells in the longer half of the rows.
-    is_model = widths >= min(np.median(widths), named)
-    columns = sheet.columns[:named]
-    if not _leaves_off_empty_cells(sheet, widths, named):
-        is_shifted, is_unclear = _judge_short_rows(columns, widths, short, is_model)
-        doubtful = short[is_shifted | is_unclear]
-    elif is_model.all():
-        doubtful = short[:0]
-    else:
-        is_shifted, _ = _judge_short_rows(columns, widths, short, is_model)
-        doubtful = short[is_shifted]
+    doubtful = _doubtful_rows(sheet, widths, named)
     if doubtful.size:
         row = doubtful[0]
         others = f" So it is with {counted(len(doubtful) - 1, 'more row')}."
@@ -109,33 +99,52 @@ def _leaves_off_empty_cells(sheet: Sheet, widths: Codes, named: int) -> bool:
     return True
 
 
-def _judge_short_rows(
-    columns: list[Column], widths: Codes, short: Ints, is_model: Flags
-) -> tuple[Flags, Flags]:
-    """Which short rows have a cell that belongs farther right, and which end with one that may.
+def _doubtful_rows(sheet: Sheet, widths: Codes, named: int) -> Ints:
+    """The short rows that suit the columns better if some of their cells are moved to the right.
 
-    A row that lacks k cells can have moved each by up to k columns.
+    Unless the file leaves off empty cells as a habit, it is enough that they suit them as well.
+    A column is known by its cells in the longer half of the rows.
     """
-    forms = [_forms(column) for column in columns]
+    is_model = widths >= min(np.median(widths), named)
+    is_habit = _leaves_off_empty_cells(sheet, widths, named)
+    rows = np.flatnonzero(~is_model if is_habit else widths < named)
+    if not rows.size:
+        return rows
+    forms = [_forms(column) for column in sheet.columns[:named]]
     known = [pc.unique(each.filter(is_model).drop_null()) for each in forms]
-    lacking = len(columns) - widths[short]
-    is_shifted = np.zeros(len(short), dtype=bool)
-    is_unclear = np.zeros(len(short), dtype=bool)
-    for position in range(widths[short].max()):
-        cells = forms[position].take(short)
-        is_filled = as_mask(cells.is_valid())
-        fit_here = _fit(cells, known[position])
-        fit_farther = np.zeros(len(short), dtype=int)
-        for step, other in enumerate(known[position + 1 :][: lacking.max()], start=1):
-            fit_farther = np.maximum(fit_farther, _fit(cells, other) * (step <= lacking))
-        is_shifted |= is_filled & (fit_farther > fit_here)
+    cells = [each.take(rows) for each in forms]
+    fits = list(map(_fit, cells, known))
+    _excuse_new_values(fits, known, int(np.count_nonzero(is_model)))
 
-        if _ROWS_PER_FORM * len(known[position]) > np.count_nonzero(is_model):
-            fit_here[fit_here == _SAME_SORT] = _SAME_FORM  # Names and remarks are always new.
-        may_be_footnote = (widths[short] == 1) & (fit_here < _SAME_FORM)
-        # The last filled cell decides, since any cell that is lost before it would move it.
-        is_unclear[is_filled] = (may_be_footnote | (fit_farther >= fit_here))[is_filled]
-    return is_shifted, is_unclear
+    lacking = named - widths[rows]
+    best_gain = np.full(len(rows), -np.inf)
+    for step in range(1, lacking.max() + 1):
+        gain = _gain_from_moving(cells, fits, known[step:])
+        best_gain = np.where(step <= lacking, np.maximum(best_gain, gain), best_gain)
+    if is_habit:
+        return rows[best_gain > 0]
+    may_be_footnote = (widths[rows] == 1) & ~as_mask(pc.is_in(cells[0], known[0]))
+    return rows[(best_gain >= 0) | may_be_footnote]
+
+
+def _excuse_new_values(fits: list[Ints], known: list[pa.Array], model_rows: int) -> None:
+    """In a column of names or remarks, a value that was not seen before suits as well as any."""
+    for fit, forms in zip(fits, known, strict=True):
+        if _ROWS_PER_FORM * len(forms) > model_rows:
+            fit[fit == _SAME_SORT] = _SAME_FORM
+
+
+def _gain_from_moving(cells: list[pa.Array], fits: list[Ints], targets: list[pa.Array]) -> Floats:
+    """For each row, the most that its fit gains if all cells from some place on move right.
+
+    The cell of column i would move to the column whose forms are `targets[i]`.
+    """
+    gain = np.full(len(fits[0]), -np.inf)
+    for forms, fit, target in zip(cells, fits, targets, strict=False):
+        # The move either begins at this cell, or goes on from an earlier one if that gained.
+        moved = np.maximum(gain, 0) + _fit(forms, target) - fit
+        gain = np.where(as_mask(forms.is_valid()), moved, gain)
+    return gain
 
 
 def _forms(column: Column) -> pa.Array:
