@@ -55,18 +55,11 @@ def environment(tmp_path_factory):
 @pytest.mark.parametrize("packaged", [built_wheel, git_url])
 def test_the_installed_command_clusters_a_real_table(packaged, environment, tmp_path):
     scripts, packages = environment
-    python, command = scripts / "python", scripts / "fairhc"
+    python = scripts / "python"
+    command = scripts / "fairhc"
     source = copy_checkout(tmp_path / "source")
-    run(
-        python,
-        "-m",
-        "pip",
-        "install",
-        *OFFLINE,
-        "--force-reinstall",
-        packaged(source),
-        cwd=tmp_path,
-    )
+    install = ["-m", "pip", "install", *OFFLINE, "--force-reinstall"]
+    run(python, *install, packaged(source), cwd=tmp_path)
     assert files_under(packages / "fairhc") == files_under(source / "src" / "fairhc")
     where = run(python, "-c", "import fairhc; print(fairhc.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(packages)
@@ -76,8 +69,7 @@ def test_the_installed_command_clusters_a_real_table(packaged, environment, tmp_
 
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert (summary["rows"], summary["fair"], summary["method"]) == (442, True, "repair")
-    assert f"all {summary['clusters']} clusters" in (tmp_path / "out" / "report.html").read_text(
-        "utf-8"
-    )
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert f"all {summary['clusters']} clusters" in page
     run(command, "check", "diabetes.csv", "--group", "sex", "--tree", "out/tree.nwk", cwd=tmp_path)
     run(python, "-m", "pip", "uninstall", "--yes", "fairhc", cwd=tmp_path)

@@ -87,16 +87,17 @@ def _find_header(grid: Grid, top: list[Row], landmark: str) -> tuple[list[Row], 
 def _count_label_rows(grid: Grid, top: list[Row], header_position: int) -> int:
     """How many rows below the header hold questions, units or codes, and no data."""
     below = top[header_position + 1 :]
-    if count := headers.qualtrics_rows(below):
-        remarks = grid.notes
-    elif len(below) > 2 and below[0] != top[header_position]:
-        count = int(headers.is_row_of_labels(below[0], below[1:]))
-        remarks = grid.warnings
-    if count:
-        remarks.append(
-            f"Skipped {counted(count, 'extra header row')}, as survey exports have, from "
-            f"{_place(grid, header_position + 1)}: {quoted(filled(below[0]), 2)}."
-        )
+    qualtrics_rows = headers.qualtrics_rows(below)
+    may_have_labels = len(below) > 2 and below[0] != top[header_position]
+    if not (qualtrics_rows or (may_have_labels and headers.is_row_of_labels(below[0], below[1:]))):
+        return 0
+    count = qualtrics_rows or 1
+    # Qualtrics' codes leave no doubt. Any other row is pointed out, so that the user looks.
+    remarks = grid.notes if qualtrics_rows else grid.warnings
+    remarks.append(
+        f"Skipped {counted(count, 'extra header row')}, as survey exports have, from "
+        f"{_place(grid, header_position + 1)}: {quoted(filled(below[0]), 2)}."
+    )
     return count
 
 
@@ -188,7 +189,9 @@ def _is_lone_text(row: Row) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    return str(row[0]).startswith(_COMMENT_MARKS) and not any(map(is_number, row))
+    first = str(row[0])
+    is_numbered = first.removeprefix("# ").isdecimal()  # "# 12" is an ID.
+    return first.startswith(_COMMENT_MARKS) and not is_numbered and not any(map(is_number, row))
 
 
 def _place(grid: Grid, position: int) -> str:

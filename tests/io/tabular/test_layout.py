@@ -1,4 +1,4 @@
-"""Small stand-ins for the faults that published tables bring out."""
+"""Headers, and the other things that published tables have around their rows."""
 
 import pytest
 
@@ -122,3 +122,8 @@ def test_a_file_written_like_adult(tmp_path):
     dataset = read_mixed(path, names=["age", "work", "fnlwgt", "sex", "income"])
     assert dataset.column_names == ("age", "work", "income")
     assert (dataset.filled, dataset.columns[2].codes.tolist()) == ({"work": 1}, [0, 1, 1, 0])
+
+
+def test_a_numbered_id_is_no_comment(tmp_path):
+    path = save(tmp_path, "id,sex,x\n# 1,f,3\n# 2,m,\n# checked\n# 3,f,4\n# 4,m,9\n")
+    assert read_dataset(path, "sex", id_column="id").ids == ("# 1", "# 2", "# 3", "# 4")

@@ -29,7 +29,7 @@ from tests.io.saved_tables import (
     with_cell,
 )
 
-FILES = Path(__file__).parent / "files"
+FILES = Path(__file__).parents[1] / "files"
 CLEAN = as_text()
 TABS = as_text(separator="\t")
 
@@ -80,9 +80,7 @@ FORMS = {
     "scientific notation": as_text(number="{:.8E}".format),
     "Excel's separator line": "sep=;\n" + as_text(separator=";"),
     "a separator beyond ASCII": "sep=§\n" + as_text(separator="§"),
-    "a space after each comma": as_text([[row[1], row[0], *row[2:]] for row in (HEADER, *ROWS)])
-    .replace(",", ", ")
-    .replace(",  ", ", "),
+    "a space after each comma": CLEAN.replace(",", ", ").replace(",  ", ", "),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "blank rows": "\n,,,,\n" + CLEAN.replace("\n", "\n\n") + ",,,,\n",
