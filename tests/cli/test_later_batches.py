@@ -390,6 +390,11 @@ def test_zeros_do_not_hide_a_change_of_unit(segment):
     assert "'hours'" in first.refusal(rows.assign(hours=rows["hours"] * 60))
 
 
+def test_one_slip_in_the_fitted_table_does_not_hide_a_change_of_unit(segment):
+    rows = CLEAN.assign(hours=[4012, *CLEAN["hours"][1:]])
+    assert "'hours'" in segment(rows, "--group sex --clusters 3").refusal("hours-as-minutes.csv")
+
+
 def test_dates_and_years_move_on_and_a_sparse_column_may_be_empty(segment):
     def at(year, rows):
         days = pd.date_range(f"{year}-01-01", periods=len(rows)).strftime("%Y-%m-%d")

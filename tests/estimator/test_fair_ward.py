@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -137,6 +138,13 @@ def test_a_frame_may_hold_categories_gaps_and_names():
     assert model.labels_.tolist() == [0] * 20 + [1] * 20 == nearest(model, frame).tolist()
     with pytest.raises(FairHCError, match="Pass a DataFrame"):
         model.transform(np.zeros((2, 4)))
+
+
+def test_kinds_overrule_a_reading_and_a_frame_that_is_read_as_it_is_gets_no_warning():
+    frame = pd.DataFrame({"x": X[:, 0], "floor": np.arange(600) % 3, "region": REGION})
+    with warnings.catch_warnings(action="error"):
+        assert fitted(frame).encoder_.feature_names == ("x", "floor", "region=south")
+        assert "floor=2" in fitted(frame, kinds={"floor": "category"}).encoder_.feature_names
 
 
 def test_cosine_goes_by_direction():

@@ -300,7 +300,7 @@ class FairWard(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, 
     def _fit_features(self, table: Any, protected: Columns) -> Floats:
         self.encoder_: FrameEncoder | None = None
         self.readings_: list[Mapping[str, Any]] = []
-        if not is_frame(table) and self.scale is None:
+        if not is_frame(table) and self.scale is None and not self.kinds:
             return self._finished(table, [])
         self.encoder_, points = encode_frame(table, self.scale, self.metric, protected, self.kinds)
         self.readings_ = list(self.encoder_.readings)

@@ -54,8 +54,9 @@ def column_means(dataset: Dataset) -> dict[str, float]:
 
 
 def _numbers(dataset: Dataset) -> dict[str, Floats]:
+    """Each numeric column as it is clustered, so that one slip does not widen its range."""
     numeric = (column for column in dataset.columns if isinstance(column, Numeric))
-    return {column.name: present(column.values) for column in numeric if not column.gaps().all()}
+    return {column.name: present(column.tamed()) for column in numeric if not column.gaps().all()}
 
 
 def _rounded_range(values: Floats) -> list[float]:
