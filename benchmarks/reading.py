@@ -3,7 +3,7 @@
 import argparse
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +12,7 @@ import pandas as pd
 
 from benchmarks.tables import print_table
 from fairhc.io.table import read_dataset
-from fairhc.io.tabular.limits import PAIRWISE
-
-AS_SEGMENT = {"mixed": True, "scale": "standard", "joint": False, "large": True}
+from fairhc.io.tabular.options import SEGMENT
 
 
 def made_up_table(kind: str, rows: int) -> pd.DataFrame:
@@ -36,7 +34,7 @@ def made_up_table(kind: str, rows: int) -> pd.DataFrame:
     return pd.DataFrame(columns | {"sex": random.choice(["female", "male"], rows)})
 
 
-def best_times(calls: list[Callable[[], object]], clock: Callable[[], float]) -> list[float]:
+def best_times(calls: Sequence[Callable[[], object]], clock: Callable[[], float]) -> list[float]:
     """The calls take turns, so that a busy moment does not fall on one alone."""
     best = [float("inf")] * len(calls)
     for _ in range(3):
@@ -55,21 +53,21 @@ def measure(arguments: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
             table.to_csv(folder / "CSV", index=False)
             table.to_parquet(folder / "Parquet")
             for name, by_pandas in [("CSV", pd.read_csv), ("Parquet", pd.read_parquet)]:
-                ours = partial(read_dataset, folder / name, "sex")
-                calls = [partial(by_pandas, folder / name), partial(ours, **AS_SEGMENT)]
-                theirs, *times = best_times(calls + [ours] * (rows <= PAIRWISE.rows), clock)
-                cells = [f"{seconds:.2f} s, {seconds / theirs:.1f}×" for seconds in times]
-                yield [f"{rows:,}", kind, name, f"{theirs:.3f} s", *[*cells, ""][:2]]
+                path = folder / name
+                calls = [partial(by_pandas, path), partial(read_dataset, path, "sex", **SEGMENT)]
+                theirs, ours = best_times(calls, clock)
+                times = [f"{theirs:.3f} s", f"{ours:.3f} s", f"{ours / theirs:.1f}×"]
+                yield [f"{rows:,}", kind, name, *times]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     kinds = ["integers", "floats", "text"]
-    parser.add_argument("--rows", type=int, nargs="+", default=[199_000, 1_000_000])
+    parser.add_argument("--rows", type=int, nargs="+", default=[200_000, 1_000_000])
     parser.add_argument("--kinds", nargs="+", choices=kinds, default=kinds)
     parser.add_argument("--cpu", action="store_true", help="CPU time, for a busy machine")
     with tempfile.TemporaryDirectory() as folder:
-        header = ["Rows", "Columns", "Format", "pandas", "As `segment`", "As `cluster`"]
+        header = ["Rows", "Columns", "Format", "pandas", "fairhc", "Ratio"]
         print_table(header, measure(parser.parse_args(), Path(folder)))
 
 

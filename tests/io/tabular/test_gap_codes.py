@@ -39,6 +39,7 @@ def test_a_code_in_each_question():
     ("name", "values", "codes"),
     [
         ("x", range(10, 61), [999]),
+        ("total_hours", range(10, 61), [999]),
         ("x", range(1, 8), [77, 98, 99]),
         ("x", range(20, 80), [-999]),
         ("x", range(-20, 40), [-999, 999]),

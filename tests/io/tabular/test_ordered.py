@@ -14,6 +14,7 @@ from tests.io.tabular.columns import (
     frame_of,
     read,
     read_column,
+    read_later,
     reading,
     refused,
 )
@@ -89,6 +90,21 @@ def test_one_stray_answer_does_not_undo_a_scale(tmp_path, scale):
     assert list(dataset.columns[0].steps) == scale
     assert dataset.filled == {"q": 1}
     assert not read(dataset.options.path, *cure(dataset.warnings[0])).warnings
+
+
+@pytest.mark.parametrize(
+    ("fitted", "later", "expected"),
+    [
+        (AGREEMENT[1:4], ["Strongly agree", "Agree", "Strongly disagree"], [4, 3, 0]),
+        (["18-24", "25-34", "45-54"], ["35-44", "65+", "tall"], [2.5, 4, np.nan]),
+        (["1. Never", "2. Once", "3. Often"], ["5. Daily", "1. Never"], [5, 1]),
+    ],
+)
+def test_later_rows_may_have_steps_that_no_fitted_row_had(tmp_path, fitted, later, expected):
+    first = read(save_columns(tmp_path, q=cycle(fitted)))
+    dataset = read_later(first, save_columns(tmp_path, q=later))
+    np.testing.assert_array_equal(dataset.columns[0].values, expected)
+    assert dataset.unseen == ({"q": ["tall"]} if "tall" in later else {})
 
 
 def test_an_answer_that_many_gave_is_no_stray(tmp_path):

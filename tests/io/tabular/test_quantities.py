@@ -58,6 +58,9 @@ def test_cells_that_are_numbers(tmp_path, name, cells, expected):
         ["None", "Norm", ">200", ">300"],
         ["1st", "2nd", "3rd"],
         ["7A", "7B", "8A"],
+        ["3G", "4G", "5G"],
+        ["1 North", "2 North", "3 North"],
+        ["1 bedroom", "2 bedrooms", "3 bedrooms", "Studio"],
         ["2 doors", "4 seats", "5 gears"],
     ],
 )

@@ -123,6 +123,11 @@ def test_measurements_that_count_up_are_kept(tmp_path, columns):
     assert read(save_columns(tmp_path, **columns)).column_names == tuple(columns)
 
 
+@pytest.mark.parametrize("ids", [[n for n in range(1, 70) if n % 7], range(1000, 1400, 10)])
+def test_a_short_count_with_rows_missing_or_in_steps_is_an_id(tmp_path, ids):
+    assert read_column(tmp_path, "staff", ids).left_out == {"staff": "an ID"}
+
+
 def test_a_name_alone_changes_no_measurement():
     dataset = read("named-like")
     assert dataset.feature_names == tuple(frame_of("named-like")[0])
@@ -174,6 +179,8 @@ def test_a_protected_column_is_left_out(tmp_path, name, values):
         ("disability_cover", ["none", "part", "full"]),
         ("gender_pay_gap", [3, 8, 12]),
         ("Essex", [0, 1]),
+        ("Race 2", range(2, 100)),
+        ("hispanic", range(100, 4000, 200)),
         ("disability", range(0, 100, 2)),
     ],
 )

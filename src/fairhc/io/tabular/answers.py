@@ -63,6 +63,8 @@ def read_ticks(name: str, column: Column) -> Category:
 def find_choices(counts: Mapping[str, int]) -> Choices | None:
     """The answers, if the cells are surely lists of them. `counts` has each cell's rows."""
     for separator in SEPARATORS:
+        if sum(count for text, count in counts.items() if separator in text) < 2:
+            continue
         lists = {text: _split(text, separator) for text in counts}
         if _are_lists_of_answers(lists, counts):
             return choices_with(separator, counts)

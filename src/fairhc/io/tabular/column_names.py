@@ -29,16 +29,18 @@ MEASURE_WORD = re.compile(
     r"age|years?|income|pay|salary|wage|price|amount|balance|hours|days|score|weight|height|count|"
     r"total|population|revenue"
 )
-MONEY_WORD = re.compile(
+_MONEY_WORD = re.compile(
     r"(price|fee|cost|amount|amt|pay|payment|income|salary|wage|spend|rent|revenue|sale|gain|"
     r"balance|bill|charge|fare|budget|value|total|profit|loan|tip|usd|eur|gbp)s?|loss"
 )
+_NOT_MONEY_WORD = re.compile(r"age|hours|days|weeks|months|years|count|score|weight|height")
 NEVER_NEGATIVE_WORD = re.compile(r"age|hours|height|weight|children|kids|siblings|size|count")
 SIGNED_WORD = re.compile(
     r"change|diff|difference|delta|gain|loss|gap|net|balance|growth|shift|offset|trend|margin|"
     r"profit|return|z|std|cent(e?re|er)d|scaled|vs|late|delay|left|remaining|extra|overtime|"
     r"temp|temperature|score"
 )
+COUNTED_GROUP_WORD = re.compile(r"disability|disabled|religious|male|female|hispanic|latino")
 DURATION_WORD = re.compile(r"duration|elapsed|length|spent|taken|lap|pace|wait|waiting|runtime")
 CLOCK_WORD = re.compile(r"start|end|clock|arrival|departure|timestamp|at|day|date|created")
 WEIGHT_WORD = re.compile(r"w(eigh|g)?t\w*")
@@ -100,6 +102,11 @@ def is_named_as_measure(name: str) -> bool:
     # R calls its row numbers X, with a capital, so only small letters name an axis.
     is_axis = re.fullmatch(r"[xyz]\d*", name) is not None
     return is_axis or has_word(MEASURE_WORD, name)
+
+
+def is_named_as_money(name: str) -> bool:
+    """As order_total is, but not total_hours."""
+    return has_word(_MONEY_WORD, name) and not has_word(_NOT_MONEY_WORD, name)
 
 
 def is_named_as_personal(name: str) -> bool:

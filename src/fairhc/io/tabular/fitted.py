@@ -13,7 +13,7 @@ from fairhc.io.tabular.gap_codes import is_no_answer
 from fairhc.io.tabular.rules import ANSWERS, CATEGORY, DATE, DURATION, NUMBER, ORDERED, TICK, Rules
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.stray_words import check_words
-from fairhc.io.tabular.variables import Category, Numeric
+from fairhc.io.tabular.variables import Numeric
 
 
 def read_fitted_features(
@@ -61,7 +61,10 @@ def read_as_fitted(candidate: Candidate, code: Code) -> list[Feature]:
     if isinstance(code, LevelCode):
         return [readers.read_levels(candidate, rules)]
     if code.steps:
-        return [readers.read_in_order(candidate, dict(code.steps), rules)]
+        steps = dict(code.steps)
+        if rules.is_inferred:  # An order that the user gave is the whole scale.
+            steps = ordered.with_new_steps(steps, candidate.category)
+        return [readers.read_in_order(candidate, steps, rules)]
     if code.rules is None:
         return [Feature(candidate.position, _read_without_rules(candidate, code), rules)]
 
@@ -104,8 +107,9 @@ def _unseen_levels(candidate: Candidate, feature: Feature, code: Code) -> list[s
     if rules.kind == ANSWERS:
         choices = answers.Choices(rules.separator, rules.answers)
         return answers.unknown_answers(candidate.text_counts, choices)
-    if isinstance(code, NumberCode):
-        return ordered.levels_off_the_scale(candidate.category, code.steps) if code.steps else []
-    assert isinstance(feature.variable, Category)
+    if isinstance(feature.variable, Numeric):
+        steps = feature.variable.steps
+        return ordered.levels_off_the_scale(candidate.category, steps) if steps else []
+    assert isinstance(code, LevelCode)
     unseen = [level for level in feature.variable.levels if level_key(level) not in code.slots]
-    return [level for level in unseen if not (rules.finds_gaps and is_no_answer(level))]
+    return [level for level in unseen if not (rules.is_inferred and is_no_answer(level))]

@@ -37,7 +37,7 @@ def _long_codes() -> Floats:
 
 _HIGH_CODES = _long_codes()
 _SHORT_LOW_CODES = np.arange(-9.0, 0)
-_CODES = np.concatenate([-_HIGH_CODES, _SHORT_LOW_CODES, _HIGH_CODES])
+_CODES = np.concatenate([-_HIGH_CODES[::-1], _SHORT_LOW_CODES, _HIGH_CODES])
 
 # A code is a gap if it is so many times the largest other value. That takes in 999 among heights
 # of up to 200 cm and 9999 among years, and leaves out an age of 99 among students of up to 22.
@@ -94,7 +94,7 @@ def code_limits(name: str, values: Floats, extremes: tuple[float, float]) -> Cod
     CodeLimits(low=-77.0, high=99997.0)
     """
     sample = present(some_of(values))
-    others = sample[~np.isin(sample, _CODES)]
+    others = sample[~_are_among(sample, _CODES)]
     if len(sample) < _FEWEST_OTHERS or not len(others) or np.ptp(others) == 0:
         return CodeLimits()
     is_amount = _is_amount(name, others)
@@ -111,7 +111,7 @@ def is_gap_code(values: Floats, rules: Rules) -> Flags:
         is_beyond |= values <= rules.low_codes
     if rules.high_codes is not None:
         is_beyond |= values >= rules.high_codes
-    is_beyond[is_beyond] = np.isin(values[is_beyond], _CODES)
+    is_beyond[is_beyond] = _are_among(values[is_beyond], _CODES)
     return is_beyond | np.isin(values, rules.gap_values) if rules.gap_values else is_beyond
 
 
@@ -158,11 +158,16 @@ def placeholder_dates(days: Floats) -> Flags:
     return is_suspect & (is_early | is_late)
 
 
+def _are_among(values: Floats, codes: Floats) -> Flags:
+    """As `np.isin`, but several times as quick, since the codes are sorted."""
+    return np.asarray(codes.take(np.searchsorted(codes, values), mode="clip") == values)
+
+
 def _is_amount(name: str, others: Floats) -> bool:
     """Whether the column holds money, or has a long tail, so that a large value is no surprise."""
     has_long_tail = others.max() > max(100, 10 * np.median(others))
     are_prices = np.mean(np.floor(np.unique(others)) % 10 == 9) > 0.5  # As 9, 19 and 29 are.
-    return has_word(column_names.MONEY_WORD, name) or bool(has_long_tail or are_prices)
+    return column_names.is_named_as_money(name) or bool(has_long_tail or are_prices)
 
 
 def _first_code(largest: float, is_amount: bool = False) -> float | None:
@@ -185,16 +190,18 @@ def _settled_limit(
 ) -> float | None:
     """The limit on the side of this `sign`, where the column ends with the `extreme` value."""
     largest = sign * extreme
-    # A sample nearly always shows that a code is an ordinary value, which spares a full scan.
-    if largest in _HIGH_CODES and _largest_other(sign * sample, first_code) < largest:
-        largest = _largest_other(sign * present(values), first_code)
+    if largest in _HIGH_CODES:
+        # A sample nearly always shows that the code is an ordinary value, which spares a full scan.
+        limit = first_code(_largest_other(sign * sample, first_code))
+        if limit is not None and limit <= largest:
+            largest = _largest_other(sign * present(values), first_code)
     limit = first_code(largest)
     return None if limit is None else sign * limit
 
 
 def _largest_other(values: Floats, first_code: Callable[[float], float | None]) -> float:
     """The largest value that is no gap code."""
-    is_code = np.isin(values, _HIGH_CODES)
+    is_code = _are_among(values, _HIGH_CODES)
     largest = values[~is_code].max(initial=0)
     codes, counts = np.unique(values[is_code], return_counts=True)
     # A code that is near the other values is one of them, and those above it are judged by it.

@@ -159,14 +159,19 @@ def _are_ids(name: str, whole: Floats, rows: int) -> bool:
     if count >= 20 and low >= 1e9 and len(f"{low:.0f}") == len(f"{high:.0f}"):
         return True  # Measurements so large would not all have the same number of digits.
 
-    rises = bool((np.diff(whole) > 0).all())
-    counts_rows = high - low < rows and (low in (0, 1) or low > 100)
-    if counts_rows and (count >= 20 or rises):
-        return True
-    # Among n measurements in a range r, about n² / 2r pairs would be equal: here 20 or more.
-    is_crowded = count >= 150 and count**2 > 40 * (high - low)
+    steps = np.diff(whole)
+    rises = bool((steps > 0).all())
+    # Among n measurements in a range r, about n² / 2r pairs would be equal. Here none is.
+    expected_pairs = count**2 / (2 * (high - low))
     may_be_running_total = rises and high - low >= 4 * count
-    return bool(is_crowded and not may_be_running_total)
+    is_crowded = expected_pairs > 10 and not may_be_running_total
+    if is_crowded and count >= 150:
+        return True
+    # In a short table, a count from 18 or so may be of ages, one row for each.
+    starts_as_ids_do = 0 <= low <= 1 or low > 100
+    counts_rows = high - low < rows and (count >= 20 or rises)
+    counts_in_steps = low > 100 and count >= 20 and rises and np.ptp(steps) == 0
+    return bool(starts_as_ids_do and (counts_rows or counts_in_steps or is_crowded))
 
 
 def _is_prose(texts: Sequence[str]) -> bool:

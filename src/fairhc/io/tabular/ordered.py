@@ -70,6 +70,30 @@ def find_steps(column: Category, is_vouched_for: Callable[[], bool]) -> Steps:
     return max(fitting, key=len, default={})
 
 
+def with_new_steps(steps: Mapping[str, float], column: Category) -> Steps:
+    """The fitted `steps`, and a place among them for each new level of the same scale.
+
+    >>> later = Category("q", ("Always", "Rarely"), np.arange(2))
+    >>> with_new_steps({"Never": 1, "Sometimes": 2, "Often": 3}, later)
+    {'Never': 1.0, 'Rarely': 1.5, 'Sometimes': 2.0, 'Often': 3.0, 'Always': 4.0}
+    """
+    new = levels_off_the_scale(column, steps)
+    if not new or len(new) > MOST_LEVELS:
+        return dict(steps)
+    orders = _possible_steps([*steps, *new], is_vouched_for=lambda: True)
+    places = max((each for each in orders if each.keys() >= steps.keys()), key=len, default={})
+    known_places = [places[level] for level in steps] if places else []
+    if not places or known_places != sorted(known_places):
+        return dict(steps)
+
+    def step_at(place: float) -> float:
+        """Between the fitted neighbours, or else one further for each place beyond an end."""
+        beyond = place - np.clip(place, known_places[0], known_places[-1])
+        return float(np.interp(place, known_places, list(steps.values())) + beyond)
+
+    return {level: step_at(place) for level, place in places.items()}
+
+
 def _possible_steps(levels: Sequence[str], is_vouched_for: Callable[[], bool]) -> Iterator[Steps]:
     """Each order that some of the levels have. Of two that place as many, the first is better."""
     ratings = {level: match for level in levels if (match := _RATING.fullmatch(level))}

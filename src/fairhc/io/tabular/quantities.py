@@ -43,6 +43,8 @@ class Quantities(NamedTuple):
     unit: str | None = None
     unit_cells: int = 0
     bound_cells: int = 0
+    is_converted: bool = False
+    """Whether some cells were written in another unit."""
 
 
 class _Cell(NamedTuple):
@@ -82,6 +84,7 @@ def read_quantities(written: ColumnNumbers, fitted: Rules | None = None) -> Quan
         unit=unit.name if unit else None,
         unit_cells=sum(int(written.counts[code]) for code in cells if cells[code].unit),
         bound_cells=sum(int(written.counts[code]) for code in cells if cells[code].is_bound),
+        is_converted=any(_factor(cell, unit) != cell.factor for cell in cells.values()),
     )
 
 
@@ -91,14 +94,21 @@ def _parse(text: str) -> _Cell | None:
     if match is None or reading is None:
         return None
     word = match["unit"]
-    # Letters that are no known unit and follow the digits at once make a code, as in 12A or 3rd.
-    is_unknown = word and not known_unit(word) and not word.startswith("°")
-    if is_unknown and (not match["space"] or len(word) < 2):
+    if word and not _may_be_unit(word, is_apart=bool(match["space"])):
         return None
     factor = 1_000 if match["thousands"] else 1
     size = factor * (reading.point or reading.comma or 0)
     is_bound = bool(match["bound"] or match["plus"] or match["or_beyond"])
     return _Cell(match["number"], size, factor, any_unit(word) if word else None, is_bound)
+
+
+def _may_be_unit(word: str, is_apart: bool) -> bool:
+    """Not so in a code such as 12A, 4G or 3rd, nor in a name such as 2 North."""
+    if len(word) == 1 and word.isupper() and not is_apart:
+        return False
+    if known_unit(word) or word.startswith("°"):
+        return True
+    return is_apart and len(word) > 1 and not word.istitle()
 
 
 def _column_unit(

@@ -27,7 +27,7 @@ def read_features_of(candidate: Candidate, kind: str, is_set: bool) -> list[Feat
 
     Where the kind `is_set` by the user, no value that is written is taken for a gap.
     """
-    rules = Rules(kind, candidate.name, finds_gaps=not is_set)
+    rules = Rules(kind, candidate.name, is_inferred=not is_set)
     if kind == ANSWERS:
         return read_answers(candidate, _with_choices(candidate, rules))
     if kind == NUMBER:
@@ -46,17 +46,17 @@ def read_features_of(candidate: Candidate, kind: str, is_set: bool) -> list[Feat
 def read_numbers(candidate: Candidate, rules: Rules) -> Feature:
     feature = Feature(candidate.position, Numeric(candidate.name, candidate.values), rules)
     quantities = candidate.quantities
-    if quantities.unit_cells:
-        feature.note(
-            f"in {quantities.unit}, as {counted(quantities.unit_cells, 'cell')} with a unit show"
-        )
+    if quantities.is_converted:
+        feature.note(f"converted to {quantities.unit}")
+    elif quantities.unit_cells:
+        feature.note(f"the unit was taken off {counted(quantities.unit_cells, 'cell')}")
     if quantities.bound_cells:
         bounds = counted(quantities.bound_cells, "cell")
         feature.note(f"the bound is the value in {bounds}", changed=quantities.bound_cells)
 
     values = candidate.values
     is_code = gap_codes.is_gap_code(values, rules)
-    if rules.finds_gaps and (labelled := _labelled_gaps(candidate)):
+    if rules.is_inferred and (labelled := _labelled_gaps(candidate)):
         is_code |= np.isin(values, labelled)
     if is_code.any():
         _make_gaps(feature, is_code, list(map(cell_text, np.unique(values[is_code]).tolist())))
@@ -70,10 +70,10 @@ def read_date_column(candidate: Candidate, rules: Rules, usual: str = YEAR_FIRST
         raise _kind_error(candidate, "are no dates. Write them as 2024-01-31")
     feature = Feature(candidate.position, dates, rules)
     is_placeholder = gap_codes.placeholder_dates(dates.values)
-    if rules.finds_gaps:
+    if rules.is_inferred:
         is_placeholder |= np.isin(dates.values, rules.gap_values)
     placeholders = np.unique(dates.values[is_placeholder]).tolist()
-    if rules.finds_gaps and placeholders:
+    if rules.is_inferred and placeholders:
         feature.rules = replace(rules, gap_values=tuple(placeholders))
         _make_gaps(feature, is_placeholder, list(map(date_text, placeholders)))
     elif placeholders:
@@ -118,7 +118,7 @@ def read_answers(candidate: Candidate, rules: Rules) -> list[Feature]:
 def read_levels(candidate: Candidate, rules: Rules) -> Feature:
     levels = candidate.category
     excuses = [candidate.column.labels[value] for value in _labelled_gaps(candidate)]
-    if not (rules.finds_gaps and excuses):
+    if not (rules.is_inferred and excuses):
         feature = Feature(candidate.position, levels, rules)
     else:
         keys = set(map(level_key, excuses))
@@ -182,7 +182,7 @@ def _with_choices(candidate: Candidate, rules: Rules) -> Rules:
 
 def _with_gap_codes(candidate: Candidate, rules: Rules) -> Rules:
     rules = replace(rules, unit=candidate.quantities.unit)
-    if not rules.finds_gaps:
+    if not rules.is_inferred:
         return rules
     gap_values = _labelled_gaps(candidate)
     values = candidate.values

@@ -19,8 +19,10 @@ SURVEY_WEIGHT = "a survey weight"
 PROTECTED = "protected, but not kept mixed"
 _BY_DECLARED_KIND = {"date": kinds.DATES, "index": kinds.ID, "nested": "lists or records"}
 
-# A protected column of numbers holds codes. With more values than this it is a score.
-_MOST_PROTECTED_CODES = 20
+# Whole numbers under a protected attribute's name are codes, if there are so few different ones.
+_FEW_CODES = 10
+# Among levels such as "2 rooms" and "3 rooms", a word that more rows have is a level too.
+_STRAY_CELLS = 2
 # A survey's weights are often scaled to the mean 1, and then rounded.
 _MEAN_WEIGHT_ERROR = 0.01
 _MOST_TICK_SPELLINGS = 5
@@ -112,6 +114,9 @@ def _kind_with_words(candidate: Candidate) -> str:
         return ORDERED
     if candidate.choices:
         return ANSWERS
+    has_levels = has_more_words and numbers.distinct_numbers <= kinds.FEW_LEVELS
+    if has_levels and numbers.word_count > _STRAY_CELLS:
+        return CATEGORY
     # If at least half of a column's values are numbers, its words are mistakes.
     return NUMBER if numbers.number_count >= max(numbers.word_count, 1) else CATEGORY
 
@@ -125,7 +130,7 @@ def _has_only_years(numbers: ColumnNumbers) -> bool:
 def _is_tick(candidate: Candidate) -> bool:
     column = candidate.column
     first = column.take(range(min(len(column), _FIRST_ROWS)))
-    if len(np.unique(first.distinct.codes)) > (2 if column.is_numeric else _MOST_TICK_SPELLINGS):
+    if len(first.cells.unique()) > (2 if column.is_numeric else _MOST_TICK_SPELLINGS):
         return False
     if len(column.distinct.texts) > _FIRST_ROWS:
         return False
@@ -138,18 +143,19 @@ def _is_protected(candidate: Candidate) -> bool:
     written = candidate.sample.written
     if written.word_count > written.number_count or candidate.column.kind == "category":
         return True
-    # A census has dozens of codes for race, but a disability can be a score.
-    is_never_a_score = not {"disability", "disabled", "male", "female"}.intersection(
-        column_names.name_words(candidate.name)
-    )
     values = written.rough_values()
-    are_whole = bool((np.floor(values) == values).all())
-    return are_whole and (is_never_a_score or len(values) <= _MOST_PROTECTED_CODES)
+    if (np.floor(values) != values).any():
+        return False
+    # A census has dozens of codes for race, and many rows have each. The places in a race all
+    # differ, and a column such as "female" or "disability" may be a count or a score.
+    may_be_amount = column_names.has_word(column_names.COUNTED_GROUP_WORD, candidate.name)
+    are_shared = len(values) <= written.number_count / 4 and not may_be_amount
+    return are_shared or len(values) <= _FEW_CODES
 
 
 def _emptiness(candidate: Candidate, kind: str) -> str | None:
     if kind in (CATEGORY, ORDERED) and not candidate.text_kind:
-        present = np.count_nonzero(~candidate.category.gaps())
+        present = int(np.count_nonzero(~candidate.category.gaps()))
     elif durations.is_typed_duration(candidate.column):
         present = len(candidate.column) - candidate.column.cells.null_count
     else:

@@ -26,8 +26,8 @@ class Rules:
     kind: str
     column: str
     """The column's name. A column of several answers gives a feature for each answer."""
-    finds_gaps: bool = False
-    """Whether labels such as "Refused", and dates such as 2999-12-31, mean a gap."""
+    is_inferred: bool = False
+    """False if the user set the kind. Then "Refused" and 2999-12-31 are values, not gaps."""
     unit: str | None = None
     """The unit of the bare numbers, if some cells showed it."""
     gap_values: tuple[float, ...] = ()

@@ -37,7 +37,8 @@ def _stored_code(code: Code) -> dict[str, Any]:
 def _restored_code(stored: Mapping[str, Any]) -> Code:
     rules = Rules(**_with_tuples(stored["rules"])) if stored.get("rules") else None
     if stored["kind"] == "number":
-        fields = _with_tuples(stored) | {"rules": rules}
+        fields = _with_tuples(stored)
+        fields["rules"] = rules
         del fields["kind"]
         return NumberCode(**fields)
 
