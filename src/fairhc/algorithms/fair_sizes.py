@@ -12,17 +12,28 @@ import numpy as np
 from fairhc.measures.bounds import Bounds
 from fairhc.structure.arrays import Ints
 
+# Sizes are gone through in stretches that start short and grow, since the first mostly do.
+_FIRST_STRETCH = 64
+_GROWTH = 4
 _CELLS_AT_ONCE = 2**20
 
 
 def count_ranges(bounds: Sequence[Bounds], sizes: Ints) -> tuple[Ints, Ints, Ints]:
-    """The `sizes` at which each column can be fair, and each label's fewest and most points."""
-    possible, lows, highs = np.ones(len(sizes), dtype=bool), [], []
+    """The `sizes` at which each column can be fair, and each label's fewest and most points.
+
+    The last two are size by label, with the labels of all columns side by side.
+    """
+    possible = np.ones(len(sizes), dtype=bool)
+    lows = []
+    highs = []
     for each in bounds:
         fewest, most = each.count_limits(sizes)
-        lows.append(np.maximum(fewest, (sizes - most.sum(axis=1))[:, None] + most))
-        highs.append(np.minimum(most, (sizes - fewest.sum(axis=1))[:, None] + fewest))
-        possible &= (lows[-1] <= highs[-1]).all(axis=1)
+        # A label must also hold whatever the column's other labels cannot, and leave them room.
+        low = np.maximum(fewest, (sizes - most.sum(axis=1))[:, None] + most)
+        high = np.minimum(most, (sizes - fewest.sum(axis=1))[:, None] + fewest)
+        possible &= (low <= high).all(axis=1)
+        lows.append(low)
+        highs.append(high)
     return sizes[possible], np.hstack(lows)[possible], np.hstack(highs)[possible]
 
 
@@ -30,10 +41,14 @@ def first_fair_sizes(bounds: Sequence[Bounds], start: int, stop: int, count: int
     """The first `count` fair sizes from `start` to `stop`, both included, up or down."""
     found: list[int] = []
     sizes = range(start, stop + 1) if start <= stop else range(start, stop - 1, -1)
-    length, longest = 64, max(64, _CELLS_AT_ONCE // sum(len(each.labels) for each in bounds))
+    n_labels = sum(len(each.labels) for each in bounds)
+    longest = max(_FIRST_STRETCH, _CELLS_AT_ONCE // n_labels)
+    length = _FIRST_STRETCH
     while sizes and len(found) < count:
-        found += count_ranges(bounds, np.array(sizes[:length]))[0].tolist()
-        sizes, length = sizes[length:], min(4 * length, longest)
+        fair_sizes, _, _ = count_ranges(bounds, np.array(sizes[:length]))
+        found += fair_sizes.tolist()
+        sizes = sizes[length:]
+        length = min(_GROWTH * length, longest)
     return found[:count]
 
 
@@ -44,10 +59,11 @@ def smallest_fair_size(bounds: Sequence[Bounds], lowest: int, highest: int) -> i
 
 
 def extreme_shares(sizes: Ints, fewest: Ints, most: Ints) -> Ints:
-    """For each label, a count and a size for its least share in `count_ranges`, then its most."""
+    """Each label's least and greatest share in `count_ranges`, as (count, size, count, size)."""
     labels = np.arange(fewest.shape[1])
     # Division keeps order, and tells apart any two shares of at most 2²⁶ points.
-    low, high = (fewest / sizes[:, None]).argmin(axis=0), (most / sizes[:, None]).argmax(axis=0)
+    low = (fewest / sizes[:, None]).argmin(axis=0)
+    high = (most / sizes[:, None]).argmax(axis=0)
     return np.column_stack((fewest[low, labels], sizes[low], most[high, labels], sizes[high]))
 
 
@@ -79,13 +95,13 @@ def narrowed_bounds(bounds: Sequence[Bounds], sizes: Ints) -> tuple[Bounds, ...]
 def finest_size(bounds: Sequence[Bounds], n: int) -> int:
     """The least size up to which fair clusters have shares on both sides of the overall ones."""
     overall = np.array([float(share) for each in bounds for share in each.shares])
-    largest = min(n, 64)
+    largest = min(n, _FIRST_STRETCH)
     while True:
         sizes, fewest, most = count_ranges(bounds, np.arange(min(2, n), largest + 1))
         reached = np.hstack((fewest / sizes[:, None] <= overall, most / sizes[:, None] >= overall))
         if largest == n or reached.any(axis=0).all():
             return int(sizes[reached.argmax(axis=0).max()])
-        largest = min(n, 4 * largest)
+        largest = min(n, _GROWTH * largest)
 
 
 def dealt_counts(totals: Ints, k: int, clusters: Ints | None = None) -> Ints:
@@ -95,4 +111,22 @@ def dealt_counts(totals: Ints, k: int, clusters: Ints | None = None) -> Ints:
     [[2, 0], [1, 1], [1, 1]]
     """
     clusters = np.arange(k) if clusters is None else clusters
-    return np.diff((np.append(0, np.cumsum(totals)) - clusters[:, None] + k - 1) // k, axis=1)
+    # The points lie in a row, class after class. Of the first m, cluster j gets ⌈(m − j) / k⌉.
+    edges = np.append(0, np.cumsum(totals))
+    return np.diff((edges - clusters[:, None] + k - 1) // k, axis=1)
+
+
+def next_share(bound: Fraction, n: int) -> Fraction:
+    """The least share from `bound` up that a cluster of at most `n` points can have."""
+    near = bound.limit_denominator(n)
+    if near >= bound:
+        return near
+    # After a / b, the Farey sequence has the c / d with b·c − a·d = 1 and the greatest d ≤ n.
+    top, bottom = near.as_integer_ratio()
+    denominator = n - (n + pow(top, -1, bottom)) % bottom
+    return Fraction((top * denominator + 1) // bottom, denominator)
+
+
+def previous_share(bound: Fraction, n: int) -> Fraction:
+    """The greatest share up to `bound` that a cluster of at most `n` points can have."""
+    return 1 - next_share(1 - bound, n)

@@ -146,7 +146,8 @@ def _is_row(labels: Any) -> bool:
     return isinstance(labels, list) or getattr(labels, "ndim", 0) == 1
 
 
-def require_feasible(attributes: tuple[Attribute, ...]) -> None:
+def require_feasible(attributes: Sequence[Attribute]) -> None:
+    """Refuse bounds that exclude the overall shares, naming the column if there are several."""
     for attribute in attributes:
         try:
             attribute.bounds.require_feasible()

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import fairhc
 from fairhc import FairHCError, FairHCWarning, InfeasibleBoundsError, fair_segments, fair_ward
+from fairhc.algorithms.fair_sizes import next_share
 from fairhc.algorithms.fair_ward import nearest_cluster_count
-from fairhc.algorithms.fair_ward.quotas import _next_share
 from fairhc.measures.attributes import protected_attributes
 from tests.trees import cluster_sets, slow_fair
 
@@ -209,7 +209,7 @@ def test_bounds_set_by_hand_reach_their_column():
 @given(st.fractions(0, 1), st.integers(1, 40))
 def test_a_bound_is_drawn_in_to_the_next_share_that_a_cluster_can_have(bound, n):
     shares = (Fraction(-(-size * bound // 1), size) for size in range(1, n + 1))
-    assert _next_share(bound, n) == min(shares)
+    assert next_share(bound, n) == min(shares)
 
 
 def test_the_nearest_number_of_clusters_that_can_be_made():

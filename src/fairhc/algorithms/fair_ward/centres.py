@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fairhc.algorithms.fair_ward.merges import LEAST_MASS
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.algorithms.fair_ward.relaxation import ROUGH, Assignment, Precision, assign
 from fairhc.algorithms.fair_ward.sample import Sample
@@ -10,43 +11,59 @@ from fairhc.structure.arrays import Floats
 
 # Centres move this far past their means, which halves the rounds that they need.
 _OVERSHOOT = 0.6
-# A cluster below this share of the mean size must save this share of the sum of squares. Without
-# that, two outliers of the standardised Digits take one of its ten clusters.
-_TINY, _TINY_COST = 0.02, 0.005
-# A limit on rounds, and the relative gain that ends them: about the noise of rough prices.
-_ROUNDS, _SETTLED = 25, 3e-4
+# A cluster below 2% of the mean size must save 0.5% of the sum of squares. Without that, two
+# outliers of the standardised Digits take one of its ten clusters.
+_TINY = 0.02
+_TINY_COST = 0.005
+_MOST_ROUNDS = 25
+# Rounds end when they gain less than this share, which is about the noise of rough prices.
+_SETTLED = 3e-4
+# Among n points, one optimum's score varies between descents by this share over n besides.
+_FEW_POINTS_NOISE = 0.1
 # A descent is dropped when it could not win in this many more rounds at its present pace.
 PATIENCE = 8
+# A centre that is moved goes to the best of this many drawn points.
+_PLACES_TRIED = 2
 
 
 def search_centres(
     sample: Sample, quotas: Quotas, k: int, starts: int, moves: int, rng: np.random.Generator
 ) -> list[Assignment]:
     """Distinct local optima, best first: from fresh starts, then from moving one centre."""
-    views, found = (sample, _without_class_means(sample)), []
+    views = [sample, _without_class_means(sample)]
+    found = []
     for start in range(starts):
-        view = views[start % 2]
+        view = views[start % len(views)]
         seeds = view.X[k_means_plus_plus(k, rng, view.weights, view.squared_from)]
         found.append(settle(sample, quotas, seeds, None))
     scores = [score(each.squares, each.masses) for each in found]
+
     for _ in range(moves):
         best = found[scores.index(min(scores))]
-        (leaving, centres), duals = moved_centre(sample, best, rng), best.duals.copy()
-        duals[leaving] = 0.0
-        found.append(settle(sample, quotas, centres, duals, to_beat=min(scores)))
-        scores.append(score(found[-1].squares, found[-1].masses))
-    distinct, last = [], -np.inf
+        moved, centres = moved_centre(sample, best, rng)
+        duals = best.duals.copy()
+        duals[moved] = 0.0
+        result = settle(sample, quotas, centres, duals, to_beat=min(scores))
+        found.append(result)
+        scores.append(score(result.squares, result.masses))
+    return _distinct(found, scores, len(sample.X))
+
+
+def _distinct(found: list[Assignment], scores: list[float], n: int) -> list[Assignment]:
+    """The optima by score, without those that are within noise of the one before."""
+    distinct = []
+    last_score = -np.inf
     for at in np.argsort(scores, kind="stable").tolist():
-        # Among few points, one optimum's figure varies more from one descent to the next.
-        if scores[at] > last * (1 + _SETTLED + 0.1 / len(sample.X)):
+        if scores[at] > last_score * (1 + _SETTLED + _FEW_POINTS_NOISE / n):
             distinct.append(found[at])
-            last = scores[at]
+            last_score = scores[at]
     return distinct
 
 
 def score(squares: float, sizes: Floats) -> float:
     """The sum of squares, and a little more for each cluster that is too small to be of use."""
-    return squares * (1 + _TINY_COST * np.count_nonzero(len(sizes) * sizes < _TINY * sizes.sum()))
+    n_tiny = np.count_nonzero(len(sizes) * sizes < _TINY * sizes.sum())
+    return squares * (1 + _TINY_COST * n_tiny)
 
 
 def settle(
@@ -59,10 +76,13 @@ def settle(
     settled: float = _SETTLED,
 ) -> Assignment:
     """Assign and move the centres in turn, until little is gained or `to_beat` is out of reach."""
-    before, tried = np.inf, []
-    for done in range(_ROUNDS):
-        tried.append(result := assign(sample, quotas.linear_rules, centres, duals, precision))
-        gain, before = abs(before - result.squares), result.squares
+    before = np.inf
+    tried = []
+    for done in range(_MOST_ROUNDS):
+        result = assign(sample, quotas.linear_rules, centres, duals, precision)
+        tried.append(result)
+        gain = abs(before - result.squares)
+        before = result.squares
         if gain <= settled * result.squares or result.squares - PATIENCE * gain > to_beat:
             break
         centres = result.means + (_OVERSHOOT if done else 0.0) * (result.means - centres)
@@ -73,20 +93,25 @@ def settle(
 def moved_centre(
     sample: Sample, shared: Assignment, rng: np.random.Generator
 ) -> tuple[int, Floats]:
-    """A cluster, the likelier the less its points would lose, and the means with it moved."""
+    """Move one cluster to a point that is far from all. Returns the cluster and the new centres."""
+    # The product of two uniform draws favours the clusters whose points would lose least.
     rank = int(len(shared.means) * rng.random() * rng.random())
-    leaving, centres = int(np.argsort(shared.losses, kind="stable")[rank]), shared.means.copy()
-    nearest = sample.costs(centres).lowest
-    row, _ = next_seed(nearest, 2, rng, sample.weights, sample.squared_from)
-    centres[leaving] = sample.X[row]
-    return leaving, centres
+    moved = int(np.argsort(shared.losses, kind="stable")[rank])
+    centres = shared.means.copy()
+    distances = sample.costs(centres).lowest
+    row, _ = next_seed(distances, _PLACES_TRIED, rng, sample.weights, sample.squared_from)
+    centres[moved] = sample.X[row]
+    return moved, centres
 
 
 def _without_class_means(sample: Sample) -> Sample:
-    """Where classes lie apart, fair centres lie between them, near these points."""
+    """The points with each class moved to the overall mean.
+
+    Where classes lie apart, fair centres lie between them, and so these points are better seeds.
+    """
     weighted = sample.X * sample.weights[:, None]
     sums = np.zeros((sample.classes.max() + 1, sample.X.shape[1]))
     np.add.at(sums, sample.classes, weighted)
     totals = np.bincount(sample.classes, sample.weights)
-    shifts = sums / np.maximum(totals, 1e-9)[:, None] - sums.sum(axis=0) / totals.sum()
+    shifts = sums / np.maximum(totals, LEAST_MASS)[:, None] - sums.sum(axis=0) / totals.sum()
     return sample._replace(X=sample.X - shifts[sample.classes])

@@ -1,8 +1,8 @@
 """For three groups, the mixes that can be divided into small fair clusters.
 
-They lie in the convex hull of the small clusters' own mixes. For two groups that is a range of
-shares. For three it is a polygon that ranges of shares leave corners on, and tight clusters sit
-in just those corners.
+A mix is a cluster's three counts. Those that divide lie in the convex hull of the small clusters'
+own shares. For two groups that is a range. For three it is a polygon, whose sides are the facets. A
+range for each group would leave corners outside it, and tight clusters sit in just those corners.
 """
 
 import functools
@@ -11,13 +11,18 @@ import numpy as np
 
 from fairhc.algorithms.fair_sizes import count_ranges
 from fairhc.measures.bounds import Bounds
-from fairhc.structure.arrays import Ints, runs
+from fairhc.structure.arrays import Floats, Ints, runs
 
 NO_FACETS = np.zeros((0, 3), np.int64)
 # Up to this many mixes can be looked at one by one in some milliseconds.
 _MOST_MIXES = 30_000
 # A facet's terms grow with the square of the size, and their sums must be exact in a float.
 _LARGEST = 10_000
+# Added to a mix, this turns one point of the third group into one of the second.
+_ALONG_LINE = np.array([0, 1, -1])
+# The smallest few mixes divide nearly all others, so they are tried first, and the rest in batches.
+_FIRST_PIECES = 8
+_PIECES_AT_ONCE = 32
 
 
 @functools.lru_cache(maxsize=32)
@@ -34,10 +39,11 @@ def divisible_facets(bounds: Bounds, largest: int) -> Ints:
         return NO_FACETS
     firsts, spans = _lines(bounds, 2 * largest)
     if spans.sum() > _MOST_MIXES:
-        ends = np.vstack((firsts, firsts + (spans - 1)[:, None] * [0, 1, -1]))
+        ends = np.vstack((firsts, firsts + (spans - 1)[:, None] * _ALONG_LINE))
         candidates = [_hull(ends[ends.sum(axis=1) <= size]) for size in (largest // 2, largest)]
     else:
-        mixes = np.repeat(firsts, spans, axis=0) + runs(0 * spans, spans)[:, None] * [0, 1, -1]
+        steps = runs(np.zeros_like(spans), spans)
+        mixes = np.repeat(firsts, spans, axis=0) + steps[:, None] * _ALONG_LINE
         small = mixes.sum(axis=1) <= largest
         candidates = [_trimmed_hull(mixes[small], mixes[~small], largest), _hull(mixes[small])]
     shares = np.array(bounds.shares)
@@ -48,10 +54,14 @@ def divisible_facets(bounds: Bounds, largest: int) -> Ints:
 
 
 def _lines(bounds: Bounds, largest: int) -> tuple[Ints, Ints]:
-    """Fair counts by size and first count: those with the fewest of the second, and how many."""
+    """The fair mixes of up to `largest` points, as lines of one size and one first count.
+
+    Returns each line's mix with the fewest of the second group, and its number of mixes.
+    """
     sizes, fewest, most = count_ranges([bounds], np.arange(2, largest + 1))
     lengths = most[:, 0] - fewest[:, 0] + 1
-    first, at = runs(fewest[:, 0], lengths), np.repeat(np.arange(len(sizes)), lengths)
+    first = runs(fewest[:, 0], lengths)
+    at = np.repeat(np.arange(len(sizes)), lengths)
     rest = sizes[at] - first
     low = np.maximum(fewest[at, 1], rest - most[at, 2])
     high = np.minimum(most[at, 1], rest - fewest[at, 2])
@@ -61,39 +71,58 @@ def _lines(bounds: Bounds, largest: int) -> tuple[Ints, Ints]:
 def _trimmed_hull(small: Ints, large: Ints, largest: int) -> Ints:
     """The hull of the `small` mixes, less corners, until every `large` one in it divides."""
     while len(corners := _hull(small)) > 2:
-        facets = _facets(corners)
-        depths = large @ facets.T
-        whole = np.flatnonzero((depths >= 0).all(axis=1))
-        # The smallest mixes divide nearly all, which leaves few for the others to try.
-        for pieces in np.array_split(small @ facets.T, range(8, len(small), 32)):
-            whole = whole[~(depths[whole, None] >= pieces).all(axis=2).any(axis=1)]
+        stuck = _indivisible(large, small, _facets(corners))
+        # Corners of up to half the size are safe, and stay.
         corners = corners[corners.sum(axis=1) > largest // 2]
-        if not len(whole) or not len(corners):
+        if not len(stuck) or not len(corners):
             break
-        stuck, tips = (each / each.sum(axis=1, keepdims=True) for each in (large[whole], corners))
-        cut_off = corners[((stuck[:, None] - tips) ** 2).sum(axis=2).argmin(axis=1)]
+        distances = ((_shares(stuck)[:, None] - _shares(corners)) ** 2).sum(axis=2)
+        cut_off = corners[distances.argmin(axis=1)]
+        # A mix has the shares of a corner if their cross product is zero.
         small = small[np.abs(np.cross(small[:, None], cut_off)).sum(axis=2).min(axis=1) > 0]
     return _hull(small)
+
+
+def _indivisible(large: Ints, small: Ints, facets: Ints) -> Ints:
+    """The `large` mixes within the facets that leave them when any `small` one is taken away."""
+    depths = large @ facets.T
+    stuck = np.flatnonzero((depths >= 0).all(axis=1))
+    batches = range(_FIRST_PIECES, len(small), _PIECES_AT_ONCE)
+    for piece_depths in np.array_split(small @ facets.T, batches):
+        divides = (depths[stuck, None] >= piece_depths).all(axis=2).any(axis=1)
+        stuck = stuck[~divides]
+    return large[stuck]
+
+
+def _shares(mixes: Ints) -> Floats:
+    return mixes / mixes.sum(axis=1, keepdims=True)
 
 
 def _hull(mixes: Ints) -> Ints:
     """The corners in turn, by Andrew's monotone chain in whole numbers."""
     mixes = np.unique(mixes // np.gcd.reduce(mixes, axis=1)[:, None], axis=0)
-    shares = mixes / mixes.sum(axis=1, keepdims=True)
-    ordered, corners = mixes[np.lexsort((shares[:, 1], shares[:, 0]))].tolist(), []
+    shares = _shares(mixes)
+    ordered = mixes[np.lexsort((shares[:, 1], shares[:, 0]))].tolist()
+    corners = []
     for side in (ordered, ordered[::-1]):
         chain: list[list[int]] = []
-        for x, y, z in side:
-            while len(chain) > 1:
-                (a, b, c), (d, e, f) = chain[-2:]
-                if x * (b * f - c * e) + y * (c * d - a * f) + z * (a * e - b * d) > 0:
-                    break
+        for mix in side:
+            while len(chain) > 1 and not _turns_left(chain[-2], chain[-1], mix):
                 chain.pop()
-            chain.append([x, y, z])
+            chain.append(mix)
         corners += chain[:-1]
     return np.array(corners, np.int64).reshape(-1, 3)
 
 
+def _turns_left(first: list[int], second: list[int], third: list[int]) -> bool:
+    """Whether the determinant of the three mixes is positive."""
+    a, b, c = first
+    d, e, f = second
+    x, y, z = third
+    return x * (b * f - c * e) + y * (c * d - a * f) + z * (a * e - b * d) > 0
+
+
 def _facets(corners: Ints) -> Ints:
+    """For each side of the polygon, a row whose product with the mixes inside is 0 or more."""
     normals = np.cross(corners, np.roll(corners, -1, axis=0))
     return normals // np.gcd.reduce(normals, axis=1)[:, None]

@@ -37,7 +37,7 @@ def _for_clusters(quotas: Quotas, k: int) -> ColumnBounds | None:
         return loose
     # A lone person's upper bound can be met in one huge cluster, which nobody wants. So one end of
     # a rounded group stays exact only if clusters of equal sizes allow it.
-    equal = replace(quotas, min_size=quotas.n // k, max_size=-(-quotas.n // k))
+    equal = quotas.with_equal_sizes(k)
     is_equal = (equal.min_size, equal.max_size) == (quotas.min_size, quotas.max_size)
 
     def works(bounds: ColumnBounds) -> bool:

@@ -1,4 +1,7 @@
-"""Whole numbers of each class for each of k clusters, or the knowledge that there are none."""
+"""Whole numbers of each class for each of k clusters, or the knowledge that there are none.
+
+Such a table of counts is a plan. It looks at no distance, and is what the search falls back on.
+"""
 
 import functools
 from typing import NamedTuple
@@ -9,12 +12,16 @@ from fairhc.algorithms.fair_sizes import count_ranges, dealt_counts, first_fair_
 from fairhc.algorithms.fair_ward.quotas import Quotas
 from fairhc.structure.arrays import Floats, Ints
 
-# The integer program is offered a few sizes from each of three places, and then more.
-_SIZES = (3, 16)
-# A limit on work and not on time, so that every machine gives the same answer.
+# The integer program is offered this many sizes from each of three places: first few, then more.
+_FEW_SIZES = 3
+_MORE_SIZES = 16
+# A program with a variable for each count is quick up to the first number of them, and takes at
+# most seconds up to the second.
+_FEW_COUNTS = 20
+_MORE_COUNTS = 160
+# A limit on the program's work and not on its time, so that every machine gives the same answer.
 _NODES = 200
-# Up to this many counts, a program with a variable for each is still quick.
-_FEW_COUNTS = 160
+# The status with which SciPy's `milp` reports that there is no solution.
 _INFEASIBLE = 2
 
 
@@ -25,93 +32,142 @@ class CountPlan(NamedTuple):
     certain: bool = True
 
 
+class _Batch(NamedTuple):
+    """The rules of some like clusters: lows <= matrix @ (counts by class, clusters) <= highs."""
+
+    matrix: Floats | Ints
+    lows: Floats
+    highs: Floats
+
+
 def plan_counts(quotas: Quotas, totals: Ints, k: int, thorough: bool = False) -> CountPlan:
     """Deal the points out evenly if that is fair, and ask an integer program if not.
 
     Close to what is possible the larger programs take seconds, so only `thorough` tries them.
     """
-    n, by_label = int(totals.sum()), totals @ quotas.membership
-    if not k * quotas.smallest <= n <= k * quotas.largest or (by_label < k * quotas.least).any():
+    if not _totals_allow(quotas, totals, k):
         return CountPlan(None)
-    # Exact bounds hold for any union of fair clusters, and so for all of them together.
-    ranges = zip(by_label.tolist(), *quotas.fractions, *quotas.rounded_ends, strict=True)
-    for count, low, high, down, up in ranges:
-        if (count < low * n and not down) or (count > high * n and not up):
-            return CountPlan(None)
-    if quotas.admit(rows := dealt_counts(totals, k)).all():
-        return CountPlan(rows)
+    dealt = dealt_counts(totals, k)
+    if quotas.admit(dealt).all():
+        return CountPlan(dealt)
 
-    largest = min(quotas.largest, n - (k - 1) * quotas.smallest)
-    for count in _SIZES if thorough else _SIZES[:1]:
-        sizes = first_fair_sizes(quotas.bounds, quotas.smallest, largest, 3 * count + 1)
-        complete = len(sizes) <= 3 * count
-        if not complete:
-            below = first_fair_sizes(quotas.bounds, n // k, quotas.smallest, count)
-            above = first_fair_sizes(quotas.bounds, n // k, largest, count)
-            sizes = sorted({*sizes[:count], *below, *above})
-        plan = _programmed(quotas, totals, k, np.array(sizes, np.int64), 0 if complete else 1)
-        if plan.counts is not None or (plan.certain and complete):
+    for count in (_FEW_SIZES, _MORE_SIZES) if thorough else (_FEW_SIZES,):
+        sizes, are_all = _sizes_to_offer(quotas, int(totals.sum()), k, count)
+        plan = _programmed(quotas, totals, k, sizes, n_free=0 if are_all else 1)
+        if plan.counts is not None or (plan.certain and are_all):
             return plan
-    if k * len(totals) <= (_FEW_COUNTS if thorough else _FEW_COUNTS // 8):
-        return _programmed(quotas, totals, k, np.zeros(0, dtype=np.int64), k)
-    return CountPlan(None, False)
+    if k * len(totals) <= (_MORE_COUNTS if thorough else _FEW_COUNTS):
+        return _programmed(quotas, totals, k, np.zeros(0, dtype=np.int64), n_free=k)
+    return CountPlan(None, certain=False)
 
 
-def _programmed(quotas: Quotas, totals: Ints, k: int, sizes: Ints, free: int) -> CountPlan:
-    """Clusters of the given sizes, in one batch for each size, and `free` ones of any size.
+def _totals_allow(quotas: Quotas, totals: Ints, k: int) -> bool:
+    """Whether the totals pass the tests that need no search."""
+    n = int(totals.sum())
+    by_label = totals @ quotas.membership
+    if not k * quotas.smallest <= n <= k * quotas.largest or (by_label < k * quotas.least).any():
+        return False
+    # Exact bounds hold for any union of fair clusters, and so for all of them together.
+    labels = zip(by_label.tolist(), *quotas.fractions, *quotas.rounded_ends, strict=True)
+    return all(
+        (down or low * n <= count) and (up or count <= high * n)
+        for count, low, high, down, up in labels
+    )
 
-    A batch has a number of clusters and a total for each class. So the program does not grow
-    with k, and has no equal clusters to try in every order.
+
+def _sizes_to_offer(quotas: Quotas, n: int, k: int, count: int) -> tuple[Ints, bool]:
+    """The `count` least fair sizes and those on each side of n / k, and whether that is all."""
+    largest = min(quotas.largest, n - (k - 1) * quotas.smallest)
+    sizes = first_fair_sizes(quotas.bounds, quotas.smallest, largest, 3 * count + 1)
+    are_all = len(sizes) <= 3 * count
+    if not are_all:
+        below = first_fair_sizes(quotas.bounds, n // k, quotas.smallest, count)
+        above = first_fair_sizes(quotas.bounds, n // k, largest, count)
+        sizes = sorted({*sizes[:count], *below, *above})
+    return np.array(sizes, np.int64), are_all
+
+
+def _programmed(quotas: Quotas, totals: Ints, k: int, sizes: Ints, n_free: int) -> CountPlan:
+    """Clusters of the given sizes, in one batch for each size, and `n_free` of any size.
+
+    A batch's variables are its total of each class and its number of clusters. So the program does
+    not grow with k, and has no equal clusters to try in every order.
     """
     from scipy import sparse
 
-    sizes, fewest, most = count_ranges(quotas.bounds, sizes)
-    if not len(sizes) and not free:
+    ranges = zip(*count_ranges(quotas.bounds, sizes), strict=True)
+    batches = [_batch_of_size(quotas, size, fewest, most) for size, fewest, most in ranges]
+    if n_free:
+        batches += [_free_cluster(quotas)] * n_free
+    if not batches:
         return CountPlan(None)
-    member, width = quotas.membership.T, len(totals) + 1
-    ones, blocks, lows, highs = np.ones((1, len(totals))), [], [], []
-    for size, low, high in zip(sizes, fewest, most, strict=True):
-        left = np.vstack((ones, member, -member))
-        blocks.append(np.column_stack((left, np.concatenate(([-size], -low, high)))))
-        lows.append(np.zeros(len(left)))
-        highs.append(np.append(0, np.full(len(left) - 1, np.inf)))
-    for _ in range(free):
-        lower, upper = (np.array([x.as_integer_ratio() for x in side]) for side in quotas.fractions)
-        left = np.vstack(
-            (
-                member * lower[:, 1:] - lower[:, :1],
-                upper[:, :1] - member * upper[:, 1:],
-                member,
-                ones,
-            )
-        )
-        blocks.append(np.pad(left, ((0, 1), (0, 1))))
-        blocks[-1][-1, -1] = 1
-        slack = (np.append(lower[:, 1], upper[:, 1]) - 1) * np.concatenate(quotas.rounded_ends)
-        lows.append(np.concatenate((-slack, quotas.least, [quotas.smallest, 1])))
-        highs.append(np.append(np.full(3 * len(member), np.inf), [quotas.largest, 1]))
+    # The batches together hold every point, and make k clusters.
     wanted = np.append(totals, k)
-    matrix = sparse.vstack((sparse.block_diag(blocks), np.tile(np.eye(width), len(blocks))))
+    added_up = np.tile(np.eye(len(wanted)), len(batches))
     solution, certain = _whole_solution(
-        matrix, np.concatenate((*lows, wanted)), np.concatenate((*highs, wanted))
+        sparse.vstack((sparse.block_diag([each.matrix for each in batches]), added_up)),
+        np.concatenate([each.lows for each in batches] + [wanted]),
+        np.concatenate([each.highs for each in batches] + [wanted]),
     )
     if solution is None:
         return CountPlan(None, certain)
-    batches = [row for row in solution.reshape(-1, width) if row[-1]]
-    rows = np.vstack([_shared_out(quotas, row[:-1], int(row[-1])) for row in batches])
-    exact = quotas.admit(rows).all() and len(rows) == k and (rows.sum(axis=0) == totals).all()
-    return CountPlan(rows) if exact else CountPlan(None, False)
+
+    used = [row for row in solution.reshape(-1, len(wanted)) if row[-1]]
+    rows = np.vstack([_shared_out(quotas, row[:-1], int(row[-1])) for row in used])
+    # The solver works in floats, so its answer is checked in whole numbers.
+    if quotas.admit(rows).all() and len(rows) == k and (rows.sum(axis=0) == totals).all():
+        return CountPlan(rows)
+    return CountPlan(None, certain=False)
+
+
+def _batch_of_size(quotas: Quotas, size: int, fewest: Ints, most: Ints) -> _Batch:
+    """m clusters hold m · size points, and from m · fewest to m · most of each label."""
+    by_label = quotas.membership.T
+    by_class = np.vstack((np.ones(len(quotas.totals)), by_label, -by_label))
+    per_cluster = np.concatenate(([-size], -fewest, most))
+    highs = np.append(0, np.full(2 * len(by_label), np.inf))
+    return _Batch(np.column_stack((by_class, per_cluster)), np.zeros(len(by_class)), highs)
+
+
+def _free_cluster(quotas: Quotas) -> _Batch:
+    """One cluster of any size s.
+
+    A count meets the lower bound a / b if b · count − a · s ≥ 0. It meets that bound rounded down
+    if b · count − a · s ≥ 1 − b. The upper bounds are alike.
+    """
+    by_label = quotas.membership.T
+    lower, upper = quotas.fractions
+    low_tops, low_bottoms = np.array([low.as_integer_ratio() for low in lower]).T
+    high_tops, high_bottoms = np.array([high.as_integer_ratio() for high in upper]).T
+    above_lower = by_label * low_bottoms[:, None] - low_tops[:, None]
+    below_upper = high_tops[:, None] - by_label * high_bottoms[:, None]
+    slack = (np.append(low_bottoms, high_bottoms) - 1) * np.concatenate(quotas.rounded_ends)
+
+    size = np.ones(len(quotas.totals))
+    matrix = np.pad(np.vstack((above_lower, below_upper, by_label, size)), (0, 1))
+    # The last row holds the number of clusters at 1.
+    matrix[-1, -1] = 1
+    lows = np.concatenate((-slack, quotas.least, [quotas.smallest, 1]))
+    highs = np.append(np.full(3 * len(by_label), np.inf), [quotas.largest, 1])
+    return _Batch(matrix, lows, highs)
 
 
 def _shared_out(quotas: Quotas, totals: Ints, k: int) -> Ints:
-    """Clusters in which each label's count differs by at most one, as two columns always allow."""
-    matrix = np.vstack((quotas.membership.T, np.ones_like(totals), np.diag(np.ones_like(totals))))
+    """A batch as k clusters in which each label's count differs by at most one.
+
+    One or two columns always allow that. If it fails, the rows need not be fair.
+    """
+    ones = np.ones_like(totals)
+    # What is kept even: each label, the size and each class.
+    matrix = np.vstack((quotas.membership.T, ones, np.diag(ones)))
 
     @functools.cache
     def rows(counts: tuple[int, ...], k: int) -> Ints:
         whole = np.array(counts)
-        if quotas.admit(dealt := dealt_counts(whole, k)).all() or k == 1:
+        dealt = dealt_counts(whole, k)
+        if k == 1 or quotas.admit(dealt).all():
             return dealt
+        # The first k // 2 clusters get their even part of everything, rounded down or up.
         scaled = matrix @ whole * (k // 2)
         half, _ = _whole_solution(matrix, scaled // k, -(-scaled // k))
         if half is None:

@@ -6,17 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.algorithms.fair_ward.quotas import Quotas
-from fairhc.algorithms.fair_ward.sample import Sample
-from fairhc.kernels.lanes import WIDTH
+from fairhc.algorithms.fair_ward.sample import ROWS_FOR_MIDDLE, Sample, whole_lanes
 from fairhc.measures.attributes import Attribute, combined_codes
 from fairhc.measures.bounds import Bounds
 from fairhc.structure.arrays import Flags, Floats, Ints
 
-_CHUNK = 2**17
+# A megabyte of numbers, which stays in the processor's cache.
+_NUMBERS_AT_ONCE = 2**17
+# Multiples of the golden ratio's fraction spread most evenly from 0 to 1.
+GOLDEN = 0.6180339887498949
+# Two multipliers of the SplitMix64 generator, which scatter whole numbers.
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)
+_MIX = np.uint64(0xBF58476D1CE4E5B9)
+# Sums of up to 2²⁷ numbers of this many bits are exact in a float.
+_MARK_BITS = 26
 
 
 class Population(NamedTuple):
-    """Point i is the caller's row `rows[i]`, less `middle` and halved `exponent` times."""
+    """The points as the search sees them: point i is (X[rows[i]] − middle) / 2^exponent."""
 
     points: Sample
     rows: Ints
@@ -31,20 +38,24 @@ class Population(NamedTuple):
 
 def arrange(X: Floats, attributes: Sequence[Attribute]) -> Population:
     """Sort the rows by their values, and the labels by the rows that carry them."""
+    n, n_features = X.shape
     rows, ranks = _sorted_rows(X)
     marks = _scrambled(ranks)
-    renamed = [_renamed(attribute, rows, marks) for attribute in attributes]
-    combinations, classes = combined_codes([codes for codes, _ in renamed])
-    if ranks[-1] < len(ranks) - 1:
-        among_equals = np.argsort(ranks * len(combinations) + classes, kind="stable")
-        rows, classes = rows[among_equals], classes[among_equals]
-    bounds = tuple(bounds for _, bounds in renamed)
-    middle = np.median(X[rows[:: len(rows) // 1024 + 1]], axis=0)
+    renumbered = [_renumbered(attribute, rows, marks) for attribute in attributes]
+    combinations, classes = combined_codes([codes for codes, _ in renumbered])
+    has_equal_rows = ranks[-1] < n - 1
+    if has_equal_rows:
+        by_class = np.argsort(ranks * len(combinations) + classes, kind="stable")
+        rows = rows[by_class]
+        classes = classes[by_class]
+
+    middle = np.median(X[rows[:: n // ROWS_FOR_MIDDLE + 1]], axis=0)
     table = _padded(X, rows, middle)
     # Scaling by a power of two is exact, and keeps squares from overflowing or vanishing.
     exponent = int(np.frexp(max(table.max(), -table.min()))[1])
-    points = Sample(np.ldexp(table, -exponent, out=table), X.shape[1], classes, np.ones(len(rows)))
-    quotas = Quotas(combinations, np.bincount(classes), bounds)
+    np.ldexp(table, -exponent, out=table)
+    points = Sample(table, n_features, classes, np.ones(n))
+    quotas = Quotas(combinations, np.bincount(classes), tuple(bounds for _, bounds in renumbered))
     return Population(points, rows, middle, exponent, quotas)
 
 
@@ -55,19 +66,23 @@ def _sorted_rows(X: Floats) -> tuple[Ints, Ints]:
     the order of a hash, that one survives a change in the last digits.
     """
     n, width = X.shape
-    slopes = 1 + np.arange(width) * ((np.sqrt(5) - 1) / 2) % 1
-    places = np.concatenate(
-        [np.multiply(X[part], slopes, order="C").sum(axis=1) for part in _chunks(n, width)]
+    direction = 1 + np.arange(width) * GOLDEN % 1
+    heights = np.concatenate(
+        [np.multiply(X[part], direction, order="C").sum(axis=1) for part in _chunks(n, width)]
     )
-    rows = np.argsort(places)
-    same = np.append(False, np.diff(places[rows]) == 0)
-    tied = np.flatnonzero(same | np.append(same[1:], False))
-    group, later = np.cumsum(~same)[tied], np.flatnonzero(same)
-    rows[tied] = np.sort(group * n + rows[tied]) % n
-    if not _equal_to_previous(X, rows, later).all():
-        rows[tied] = rows[tied][np.lexsort((*X[rows[tied]].T, group))]
-        same[later] = _equal_to_previous(X, rows, later)
-    return rows, np.cumsum(~same) - 1
+    rows = np.argsort(heights)
+
+    # Rows of equal height form a tie. The sort was not stable, so each tie is put in row order.
+    repeats = np.append(False, np.diff(heights[rows]) == 0)
+    tied = np.flatnonzero(repeats | np.append(repeats[1:], False))
+    tie = np.cumsum(~repeats)[tied]
+    rows[tied] = np.sort(tie * n + rows[tied]) % n
+    # Rows that differ can have equal heights too, and then their ties are sorted on every column.
+    repeated = np.flatnonzero(repeats)
+    if not _equal_to_previous(X, rows, repeated).all():
+        rows[tied] = rows[tied][np.lexsort((*X[rows[tied]].T, tie))]
+        repeats[repeated] = _equal_to_previous(X, rows, repeated)
+    return rows, np.cumsum(~repeats) - 1
 
 
 def _equal_to_previous(X: Floats, rows: Ints, places: Ints) -> Flags:
@@ -79,15 +94,19 @@ def _equal_to_previous(X: Floats, rows: Ints, places: Ints) -> Flags:
 
 def _scrambled(ranks: Ints) -> Floats:
     """Whole numbers whose sum tells one set of ranks from another, and is exact in a float."""
-    mixed = (ranks.astype(np.uint64) + 1) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> 31)) * np.uint64(0xBF58476D1CE4E5B9)
-    return (mixed >> 38).astype(np.float64)
+    mixed = (ranks.astype(np.uint64) + 1) * _SCATTER
+    mixed = (mixed ^ (mixed >> 31)) * _MIX
+    return (mixed >> (64 - _MARK_BITS)).astype(np.float64)
 
 
-def _renamed(attribute: Attribute, rows: Ints, marks: Floats) -> tuple[Ints, Bounds]:
-    """Labels that cannot be told apart by their rows or bounds go by first appearance."""
-    _, given, bounds = attribute
-    codes, n_labels = given[rows], len(bounds.labels)
+def _renumbered(attribute: Attribute, rows: Ints, marks: Floats) -> tuple[Ints, Bounds]:
+    """The codes of `rows` and the bounds, with the labels in an order that ignores their names.
+
+    They go by share, by the sum of their rows' `marks`, by bounds, and lastly by first appearance.
+    """
+    bounds = attribute.bounds
+    codes = attribute.codes[rows]
+    n_labels = len(bounds.labels)
     first = np.full(n_labels, len(rows))
     np.minimum.at(first, codes, rows)
     sums = np.bincount(codes, marks, n_labels).tolist()
@@ -100,13 +119,14 @@ def _renamed(attribute: Attribute, rows: Ints, marks: Floats) -> tuple[Ints, Bou
 
 
 def _padded(X: Floats, rows: Ints, middle: Floats) -> Floats:
+    """X[rows] − middle, with columns of zeros up to whole lanes."""
     n, width = X.shape
-    table = np.zeros((n, -(-width // WIDTH) * WIDTH))
+    table = np.zeros((n, whole_lanes(width)))
     for part in _chunks(n, width):
         np.subtract(X[rows[part]], middle, out=table[part, :width])
     return table
 
 
 def _chunks(n: int, width: int) -> list[slice]:
-    length = max(1, _CHUNK // width)
+    length = max(1, _NUMBERS_AT_ONCE // width)
     return [slice(start, start + length) for start in range(0, n, length)]

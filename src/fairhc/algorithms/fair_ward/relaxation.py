@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.algorithms.fair_ward.kernels.distances import Costs, add_up_costs
+from fairhc.algorithms.fair_ward.kernels.distances import N_TOTALS, Costs, add_up_costs
 from fairhc.algorithms.fair_ward.kernels.prices import (
     COUNTS,
     CURRENT,
@@ -24,45 +24,54 @@ from fairhc.structure.arrays import Floats
 # Beyond this many clusters the margins widen, up to threefold. Without that, few points lie near
 # each border, and the prices of 128 clusters were often not found in 300 evaluations.
 _FEW_CLUSTERS = 40
+_MOST_WIDENING = 3.0
+# For its first damping, a cluster counts 1/16 of the mean size more than it has.
+_SPARE_PART = 16
+# Duals that leave a cluster empty are halved at most so often.
+_MOST_HALVINGS = 8
 # Below this many points whole numbers decide which optimum is best, so several are rounded.
 FEW_POINTS = 3000
 
 
 class Precision(NamedTuple):
-    """How far points are shared, relative to the distance between centres, and how well priced.
+    """How widely points are shared, and how well the prices are found."""
 
-    The tolerance is a multiple of a rule's scale, for each point of a cluster.
-    """
-
+    # A point is shared among the clusters within this part of their spacing from its cheapest.
     softness: float
+    # A rule may be broken by this multiple of its scale, for each point of the cluster.
     tolerance: float
+    # A limit on the passes over the points.
     evaluations: int
 
 
 # Rough prices are for searching. Fine ones come within 0.5% of the linear program.
-ROUGH, FINE = Precision(0.1, 0.01, 40), Precision(0.02, 0.003, 100)
+ROUGH = Precision(softness=0.1, tolerance=0.01, evaluations=40)
+FINE = Precision(softness=0.02, tolerance=0.003, evaluations=100)
 
 
 class Assignment(NamedTuple):
-    """Shared points at given centres. `counts` is class by cluster.
-
-    `squares` is about the clusters' own `means`, and includes the cost of meeting whatever rule
-    the prices left broken. `losses` are what each cluster's points would pay more elsewhere.
-    """
+    """Shared points at given centres. Unless it says otherwise, an array goes by cluster."""
 
     centres: Floats
+    # What every point pays to join a cluster, besides its distance and its price.
     offsets: Floats
+    # Cluster by rule.
     duals: Floats
+    # How much more the next best cluster costs a typical point.
     spacing: Floats
+    # Class by cluster, and the sums of those.
     counts: Floats
     masses: Floats
     means: Floats
+    # The sum of squares about the `means`, plus the cost of meeting any rule that is left broken.
     squares: float
+    # What each cluster's points would pay more elsewhere.
     losses: Floats
 
 
 def prices_of(rules: Rules, duals: Floats, offsets: Floats) -> Floats:
-    """Class by cluster. Here and elsewhere `einsum` stands for a product that avoids BLAS."""
+    """What a point of each class (rows) pays to join each cluster (columns), besides distance."""
+    # Here and elsewhere `einsum` stands for a matrix product that avoids BLAS.
     return np.add(np.einsum("rc,kr->ck", rules.matrix, duals), offsets, order="C")
 
 
@@ -83,28 +92,37 @@ def assign(
     offsets = np.zeros(k) if offsets is None else offsets
     duals = np.zeros((k, len(rules.matrix))) if duals is None else duals
     start = _start(sample, rules, centres, duals, offsets)
-    masses, distances, losses = start.totals
-
-    # Across a cluster, the difference between two costs varies with the cluster's spread too,
-    # which is far more than the spacing of the centres where the groups lie apart.
+    first_masses, distances, losses = start.totals
     spacing = _spacing(sample, centres, offsets, centres if probes is None else probes)
-    spread = np.maximum(distances + distances.sum() / masses.sum(), 0.0) / (masses + 1)
-    spacing = np.maximum(spacing, 2 * np.sqrt(spacing * spread))
-    wider = min(max(k / _FEW_CLUSTERS, 1.0), 3.0)
-    damping = (masses + masses.sum() / (16 * k)) / spacing
-    margins = wider * precision.softness * spacing
+    spacing = _with_spread(spacing, first_masses, distances)
+
+    widening = min(max(k / _FEW_CLUSTERS, 1.0), _MOST_WIDENING)
+    margins = widening * precision.softness * spacing
+    tolerance = widening * precision.tolerance
+    # A price that rises by the spacing drives out about all of a cluster's points.
+    damping = (first_masses + first_masses.sum() / (_SPARE_PART * k)) / spacing
     search = Search.starting(rules, start.duals, margins, damping, centres.shape[1])
-    (X, _, classes, weights), tolerance = sample, wider * precision.tolerance
-    extra, right = find_prices(
-        X, classes, weights, start.costs, rules, search, tolerance, precision.evaluations
+    paid_more, prices_are_right = find_prices(
+        sample.X,
+        sample.classes,
+        sample.weights,
+        start.costs,
+        rules,
+        search,
+        tolerance,
+        precision.evaluations,
     )
 
-    counts, duals, excess = search.classes[COUNTS], search.duals[CURRENT], search.duals[EXCESS]
+    counts = search.classes[COUNTS]
+    duals = search.duals[CURRENT]
+    excess = search.duals[EXCESS]
     masses = counts.sum(axis=0)
     means = np.divide(search.sums, masses[:, None], out=centres.copy(), where=masses[:, None] > 0)
-    moved = ((means - centres) ** 2).sum(axis=1)
-    squares = max(0.0, start.paid + extra - (start.prices * counts).sum() - (masses * moved).sum())
-    if right:
+    # Squared distances to the centres are all that was paid, less the prices. Those to the means
+    # are less by mass · |mean − centre|².
+    to_centres = start.paid + paid_more - (start.prices * counts).sum()
+    squares = max(0.0, to_centres - (masses * ((means - centres) ** 2).sum(axis=1)).sum())
+    if prices_are_right:
         squares += max(0.0, (duals * excess).sum())
     else:
         squares += _cost_of_mending(rules, tolerance, duals, excess, counts, means)
@@ -112,7 +130,7 @@ def assign(
 
 
 class _Start(NamedTuple):
-    """The costs at some duals, their `add_up_costs`, and the value of the dual there."""
+    """The costs at some duals, with what `add_up_costs` makes of them."""
 
     duals: Floats
     prices: Floats
@@ -121,6 +139,7 @@ class _Start(NamedTuple):
     paid: float
 
     def value(self, rules: Rules) -> float:
+        """The dual function, which is highest at the right prices."""
         return self.paid - float((self.duals * rules.limits).sum())
 
 
@@ -132,18 +151,21 @@ def _start(sample: Sample, rules: Rules, centres: Floats, duals: Floats, offsets
     """
 
     def at(duals: Floats) -> _Start:
-        prices, totals = prices_of(rules, duals, offsets), np.zeros((3, len(centres)))
+        prices = prices_of(rules, duals, offsets)
+        totals = np.zeros((N_TOTALS, len(centres)))
         costs = sample.costs(centres, prices)
         paid = add_up_costs(sample.classes, sample.weights, prices, costs, totals)
         return _Start(duals, prices, costs, totals, paid)
 
     start = at(duals)
-    for _ in range(8):
-        if start.totals[0].all() or not duals.any():
+    for _ in range(_MOST_HALVINGS):
+        masses = start.totals[0]
+        if masses.all() or not duals.any():
             break
-        if (lower := at(start.duals / 2)).value(rules) <= start.value(rules):
+        halved = at(start.duals / 2)
+        if halved.value(rules) <= start.value(rules):
             break
-        start = lower
+        start = halved
     return start
 
 
@@ -156,12 +178,14 @@ def _cost_of_mending(
     1 - (1 - t)² of the sum of squares between the clusters. So a search never prefers an
     assignment for being unfinished.
     """
-    masses, shares = counts.sum(axis=0), counts.sum(axis=1) / counts.sum()
+    masses = counts.sum(axis=0)
+    shares = counts.sum(axis=1) / counts.sum()
     allowed = tolerance * rules.scales * (masses[:, None] + SPARE_MASS)
     beyond = np.maximum(excess - allowed, 0.0)
     # Spreading in proportion to the masses mends the shares, and spreading equally the sizes.
     sizes = np.where(rules.limits == 0, masses[:, None], masses.mean())
     slack = np.maximum(rules.limits - sizes * np.einsum("rc,c->r", rules.matrix, shares), 0)
+    # The part t is the most that any rule needs to come within its tolerance.
     part = np.divide(beyond, beyond + allowed + slack, out=beyond, where=beyond > 0).max()
     middle = np.einsum("k,kf->f", masses, means) / masses.sum()
     between = np.einsum("k,kf->", masses, (means - middle) ** 2)
@@ -177,3 +201,14 @@ def _spacing(sample: Sample, centres: Floats, offsets: Floats, probes: Floats) -
     if not usable.any():
         return np.full(len(centres), ((centres - sample.X[0]) ** 2).sum(axis=1).max() or 1.0)
     return np.where(usable, spacing, spacing[usable].min())
+
+
+def _with_spread(spacing: Floats, masses: Floats, distances: Floats) -> Floats:
+    """The spacing, raised to the amount by which a difference of two costs varies in a cluster.
+
+    With centres √spacing apart and points √spread from theirs, that is 2 √(spacing · spread). It is
+    far more than the spacing where the groups lie apart. Each cluster's spread counts one average
+    point more, so that an empty cluster has one.
+    """
+    spread = np.maximum(distances + distances.sum() / masses.sum(), 0.0) / (masses + 1)
+    return np.maximum(spacing, 2 * np.sqrt(spacing * spread))
