@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics import adjusted_rand_score
 
 from fairhc import Hierarchy
 from fairhc.cli import main
 
 STAFF_FILE = Path(__file__).parents[2] / "examples" / "staff.csv"
+CASES = Path(__file__).parent / "files" / "cases"
 STAFF = pd.read_csv(STAFF_FILE)
 FEATURES = ["age", "salary", "years", "hours"]
+NUMBERS = ("--features", ",".join(FEATURES))
 ODD_LABELS = ["=1+1", "</script><script>window.ran=1</script>", "a,b:(c)", "@x", "-1+2", "{{7*7}}"]
 
 
@@ -57,6 +60,12 @@ class Clustered:
 
 class Segmented(Clustered):
     command = "segment"
+
+
+def agreement(run):
+    """The adjusted Rand index of a run on one of the `CASES` with the classes planted there."""
+    truth = pd.read_csv(CASES / "clean.truth.csv").truth
+    return adjusted_rand_score(truth, run.column("cluster"))
 
 
 def contents(folder):

@@ -7,29 +7,36 @@ import pytest
 from Bio import Phylo
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist, squareform
+from sklearn.datasets import load_wine
+from sklearn.metrics import adjusted_rand_score
+from sklearn.preprocessing import scale
 
 import fairhc
 from fairhc.cli.outputs import FILE_NAMES
 from fairhc.measures.cost import cost_lower_bound
 from fairhc.methods import METHODS
 from tests.cli.running import (
+    CASES,
     FEATURES,
+    NUMBERS,
     STAFF,
     STAFF_FILE,
     Clustered,
+    agreement,
     contents,
     fairhc_command,
     save_odd_table,
+    saved,
 )
 from tests.io.sample_trees import blocks_of, clusters_of
 
-X = STAFF[FEATURES].to_numpy(float)
+X = scale(STAFF[FEATURES])
 IS_FEMALE = (STAFF.gender == "female").to_numpy()
 
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
-    return Clustered(tmp_path_factory.mktemp("plain") / "new" / "folder")
+    return Clustered(tmp_path_factory.mktemp("plain") / "new" / "folder", *NUMBERS)
 
 
 def plain_cost(tree):
@@ -79,11 +86,15 @@ def test_the_summary_agrees_with_a_plain_computation(plain):
 
 
 def test_it_prints_what_it_used_and_then_before_and_after(plain):
-    parts = ["Rows: 240", "age, salary, years, hours (unscaled)", "female 97 40.4% 32.3% to 50.5%"]
+    parts = [
+        "Rows: 240",
+        "age, salary, years, hours (standardised)",
+        "female 97 40.4% 32.3% to 50.5%",
+    ]
     parts += ["before after", f"Cost ratio 1.000 {plain.summary['cost_ratio']:.3f}", "Fair: all"]
     places = [" ".join(plain.out.split()).index(part) for part in parts]
     assert places == sorted(places)
-    assert "'salary' rules the distance" in plain.err
+    assert plain.err == ""
 
 
 def test_the_files_describe_one_tree(plain):
@@ -100,7 +111,7 @@ def test_the_files_describe_one_tree(plain):
 
 
 def test_a_second_run_writes_the_same_bytes(plain, tmp_path):
-    assert contents(Clustered(tmp_path).folder) == contents(plain.folder)
+    assert contents(Clustered(tmp_path, *NUMBERS).folder) == contents(plain.folder)
 
 
 def test_a_messy_file_gives_the_same_tree(plain, tmp_path):
@@ -108,7 +119,7 @@ def test_a_messy_file_gives_the_same_tree(plain, tmp_path):
     messy["SALARY"] = [f"{salary:,}".replace(",", ".") for salary in STAFF.salary]
     text = "Staff;;\r\n\r\n" + messy.to_csv(sep=";", decimal=",", index=False)
     (tmp_path / "messy.csv").write_text(text, encoding="utf-16")
-    assert Clustered(tmp_path / "out", file=tmp_path / "messy.csv").tree == plain.tree
+    assert Clustered(tmp_path / "out", *NUMBERS, file=tmp_path / "messy.csv").tree == plain.tree
 
 
 def test_flat_clusters_are_fair(tmp_path):
@@ -118,12 +129,49 @@ def test_flat_clusters_are_fair(tmp_path):
     assert run.summary["flat"] == {"requested": 6, "clusters": 6, "fair": True}
 
 
-def test_outliers_in_a_cluster_of_their_own_get_advice_that_works(tmp_path):
-    STAFF.assign(age=[900, 901, 902, *STAFF.age[3:]]).to_csv(tmp_path / "t.csv", index=False)
+def test_far_rows_in_a_cluster_of_their_own_get_advice_that_works(tmp_path):
+    file = saved(tmp_path, STAFF.assign(age=[*range(900, 908), *STAFF.age[8:]]))
     options = ["--features", "age", "--clusters", 2]
-    assert "--epsilon 0.2" in Clustered(tmp_path, *options, file=tmp_path / "t.csv").err
-    run = Clustered(tmp_path, *options, "--epsilon", 0.2, file=tmp_path / "t.csv")
-    assert run.err == "" and np.bincount(run.column("cluster")).min() >= 0.3 * 240
+    assert "--epsilon 0.2" in Clustered(tmp_path, *options, file=file).err
+    run = Clustered(tmp_path, *options, "--epsilon", 0.2, file=file)
+    assert "uneven" not in run.err and np.bincount(run.column("cluster")).min() >= 0.3 * 240
+
+
+@pytest.mark.parametrize(
+    "case", ["id-as-feature", "unscaled-salary", "zip-as-number", "text-ignored"]
+)
+def test_it_finds_the_planted_classes_by_default(tmp_path, case):
+    run = Clustered(tmp_path, "--clusters", 3, file=CASES / f"{case}.csv", group="sex")
+    assert agreement(run) > 0.9
+
+
+def test_the_scale_can_be_kept(tmp_path):
+    options = ["--clusters", 3, "--scale", "none"]
+    run = Clustered(tmp_path, *options, file=CASES / "unscaled-salary.csv", group="sex")
+    assert agreement(run) < 0.3
+
+
+def test_the_cut_is_the_tightest_and_finds_the_three_wines(tmp_path):
+    wine = load_wine(as_frame=True)
+    file = saved(tmp_path, wine.data.assign(gender=np.resize(["f", "m"], 178)))
+    run = Clustered(tmp_path, "--clusters", 3, file=file)
+    assert run.column("cluster").tolist() == fairhc.cut(run.tree, 3, scale(wine.data)).tolist()
+    assert adjusted_rand_score(wine.target, run.column("cluster")) > 0.8
+    assert run.summary["method"] == "fair_ward" and "Chose fair_ward" in run.out
+    assert run.tree == Clustered(tmp_path, "--method", "fair_ward", file=file).tree
+
+    kept = Clustered(tmp_path, "--clusters", 3, "--method", "repair", file=file)
+    assert kept.summary["method"] == "repair" and "clusters are uneven" in kept.err
+
+
+def test_the_default_method_stays_where_its_cut_is_tight(tmp_path):
+    run = Clustered(tmp_path, "--clusters", 3, file=CASES / "id-as-feature.csv", group="sex")
+    assert (run.summary["method"], run.summary["method_chosen"]) == ("repair", None)
+
+
+def test_rounding_is_offered_with_the_command_that_has_it(tmp_path):
+    run = Clustered(tmp_path, "--method", "fair_ward", file=CASES / "one-x.csv", group="sex")
+    assert "fairhc segment --round-bounds" in run.err
 
 
 def test_the_nearest_cut_is_given_and_said(tmp_path):
@@ -149,7 +197,7 @@ def test_options_reach_the_library(tmp_path):
         *("--parity", "70%", "--bounds", "FEMALE=1/3:", "--bounds", "male=:0.7"),
         *("--effort", 0.5, "--epsilon", 0.3, "--seed", 5),
     )
-    columns = X[:, [0, 3]]
+    columns = STAFF[["age", "hours"]].to_numpy(float)
     scaled = (columns - columns.min(axis=0)) / np.ptp(columns, axis=0)
     start = fairhc.Hierarchy.from_linkage(linkage(scaled, "complete"))
     options = {"lower": {"female": 1 / 3}, "upper": {"male": 0.7}, "effort": 0.5, "epsilon": 0.3}
@@ -182,8 +230,8 @@ def test_starting_from_a_file_equals_starting_from_that_linkage(tmp_path, name):
     Z = linkage(X, "ward")
     np.save(tmp_path / "start.npy", Z)
     fairhc.save_tree(fairhc.Hierarchy.from_linkage(Z), tmp_path / "start.nwk", STAFF.id)
-    run = Clustered(tmp_path / "a", "--id", "id", "--tree", tmp_path / name)
-    assert run.tree == Clustered(tmp_path / "b", "--linkage", "ward").tree
+    run = Clustered(tmp_path / "a", *NUMBERS, "--id", "id", "--tree", tmp_path / name)
+    assert run.tree == Clustered(tmp_path / "b", *NUMBERS, "--linkage", "ward").tree
     assert run.summary["before"]["source"] == name
 
 

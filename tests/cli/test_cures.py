@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.cli.running import Segmented, fairhc_command, saved
+from tests.cli.running import CASES, Segmented, agreement, fairhc_command, saved
 
 CLASS_OF_32 = {"man": 17, "woman": 14, "non-binary": 1}
 CLASS_OF_26 = {"man": 22, "woman": 4}
@@ -66,27 +66,56 @@ def test_one_student_is_named_as_the_cause_and_rounding_makes_the_teams(tmp_path
     assert rounded.status == 0 and "within its rounded bounds" in rounded.out
 
 
-@pytest.mark.parametrize("more", [[], ["--group", "site"], ["--group", "site", "--joint"]])
-def test_the_warning_offers_rounding_first_and_each_cure_divides_further(tmp_path, more):
-    file = roster(tmp_path, CLASS_OF_32)
-    run = Segmented(tmp_path, *more, "--features", "score", file=file)
+def test_where_we_choose_the_number_a_rare_groups_bounds_give_way(tmp_path):
+    run = Segmented(tmp_path, file=CASES / "one-x.csv", group="sex")
+    assert run.summary["flat"]["clusters"] == 3 and agreement(run) > 0.9 and run.err == ""
+    assert [group["label"] for group in run.summary["groups"] if group["rounded"]] == ["x"]
+    assert "The bounds of 'x' are rounded" in run.out and "(rounded for 'x')" in run.out
+    assert "(rounded for &#39;x&#39;)" in (tmp_path / "report.html").read_text("utf-8")
+
+    check = ["check", CASES / "one-x.csv", "--group", "sex", "--tree", tmp_path / "tree.npz"]
+    exact = fairhc_command(*check)
+    assert exact.status == 1 and "'x' had 0.44% to 0.69% rounded" in exact.out
+    assert fairhc_command(*check, "--round-bounds").status == 0
+
+
+def test_where_the_user_gave_the_number_the_error_stays(tmp_path):
+    options = ["--group", "sex", "--clusters", 3, "--out", tmp_path]
+    refused = fairhc_command("segment", CASES / "one-x.csv", *options)
+    assert refused.status == 2 and "--round-bounds" in refused.err
+
+
+def test_a_bound_that_was_set_by_hand_is_kept_and_named_as_the_cause(tmp_path):
+    run = Segmented(tmp_path, "--bounds", "x=0.5%:", file=CASES / "one-x.csv", group="sex")
     assert run.summary["flat"]["clusters"] == 1 and not run.summary["round_bounds"]
-    assert "the nearest that the bounds and sizes allow" in run.summary["clusters_chosen"]
-    warning = run.summary["warnings"][0]
-    cures = re.findall(r"--round-bounds|--bounds (?:'.*?'|[^ ,]+)", warning)
-    assert "non-binary" in warning and cures[0] == "--round-bounds" and len(cures) == 2
-    for cure in cures:
-        cured = Segmented(tmp_path, *more, "--features", "score", *shlex.split(cure), file=file)
-        assert cured.summary["flat"]["clusters"] > 1 and not cured.err
+    assert re.search("fewer clusters .* group 'x'.* that work: --round-bounds", run.err)
 
 
-def test_a_group_that_lowers_the_chosen_number_is_named(tmp_path):
-    table = pd.DataFrame({"x": np.arange(36) // 6 * 50 + np.arange(36) % 6 / 7})
-    file = saved(tmp_path, table.assign(gender=np.resize(["f", *"m" * 8], 36)))
-    run = Segmented(tmp_path, file=file)
-    assert run.summary["flat"]["clusters"] == 4
-    assert re.search("fewer clusters .* group 'f'.* that work: --round-bounds", run.err)
-    assert Segmented(tmp_path, "--round-bounds", file=file).summary["flat"]["clusters"] == 6
+@pytest.mark.parametrize(("women", "rounded"), [(4, ["f"]), (6, [])])
+@pytest.mark.parametrize("flag", [[], ["--round-bounds"]])
+def test_a_group_with_enough_rows_keeps_its_exact_bounds(tmp_path, women, rounded, flag):
+    table = pd.DataFrame({"x": np.arange(36) // 6 * 50 + np.arange(36) % 6 / 7, "gender": "m"})
+    table.loc[6 * np.arange(women), "gender"] = "f"
+    run = Segmented(tmp_path, *flag, file=saved(tmp_path, table))
+    assert run.summary["flat"]["clusters"] == 6
+    assert [group["label"] for group in run.summary["groups"] if group["rounded"]] == rounded
+    assert ("rounded" in run.out) == bool(rounded)
+
+
+@pytest.mark.parametrize("more", [["--group", "site"], ["--group", "site", "--joint"]])
+def test_a_rare_group_among_several_columns_gives_way_too(tmp_path, more):
+    run = Segmented(tmp_path, *more, "--features", "score", file=roster(tmp_path, CLASS_OF_32))
+    assert run.summary["flat"]["clusters"] > 1 and run.summary["fair"]
+    (rounded,) = (group["label"] for group in run.summary["groups"] if group["rounded"])
+    assert "non-binary" in rounded
+
+
+def test_each_team_gets_its_man_though_another_group_is_rounded(tmp_path):
+    options = ("--id", "student", "--clusters", 8, "--equal-sizes", "--round-bounds")
+    run = Segmented(tmp_path, *options, file=CASES / "roster-8-men.csv", group="gender,origin")
+    assert [team["groups"]["gender"]["man"] for team in run.summary["profiles"]] == [1] * 8
+    assert "The bounds of 'origin: abroad' are rounded" in run.out
+    assert "Stability is not measured for clusters held to under 10 rows." in run.out
 
 
 def test_four_women_go_to_four_of_six_teams(tmp_path):

@@ -10,7 +10,7 @@ from sklearn.preprocessing import scale
 
 import fairhc
 from fairhc.algorithms.nearest_fair import moved_rows, nearest_fair
-from tests.cli.running import FEATURES, STAFF, Clustered, fairhc_command, saved
+from tests.cli.running import FEATURES, STAFF, STAFF_FILE, Clustered, fairhc_command, saved
 
 WARD = fairhc.Hierarchy.from_linkage(linkage(scale(STAFF[FEATURES]), "ward")).canonical()
 
@@ -76,4 +76,52 @@ def test_other_uses_still_need_features(tmp_path, options):
     file = saved(tmp_path, STAFF[["id", "gender"]])
     options = [tmp_path / each if each == "t.npy" else each for each in options]
     outcome = fairhc_command("cluster", file, "--group", "gender", "--out", tmp_path, *options)
-    assert outcome.status == 2 and "no numeric column" in outcome.err
+    assert outcome.status == 2 and "no column to cluster by" in outcome.err
+
+
+RESORTED = STAFF.sort_values("salary")
+
+
+def started_from(tree_file, table, *options):
+    options = ["--tree", tree_file, "--method", "nearest_fair", *options]
+    out = tree_file.parent / "out"
+    file = saved(tree_file.parent, table)
+    return fairhc_command("cluster", file, "--group", "gender", "--out", out, *options)
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "options"),
+    [
+        ("t.npz", None, []),
+        ("t.npz", None, ["--id", "id"]),
+        ("t.nwk", None, ["--id", "id"]),
+        ("t.nwk", range(1, 241), []),
+    ],
+)
+def test_a_tree_by_position_of_a_table_that_was_sorted_is_refused(tmp_path, name, labels, options):
+    fairhc.save_tree(WARD, tmp_path / name, labels)
+    refused = started_from(tmp_path / name, RESORTED, *options)
+    assert refused.status == 2 and "no better than a random tree" in refused.err
+    assert "--same-order" in refused.err and not (tmp_path / "out").exists()
+    assert started_from(tmp_path / name, RESORTED, *options, "--same-order").status == 0
+    assert started_from(tmp_path / name, STAFF, *options).status == 0
+
+
+def test_names_settle_the_order_however_poor_the_tree(tmp_path):
+    fairhc.save_tree(WARD, tmp_path / "t.nwk", RESORTED.id)
+    assert started_from(tmp_path / "t.nwk", STAFF, "--id", "id").status == 0
+
+
+def test_a_tree_with_wide_nodes_or_of_no_features_is_not_doubted(tmp_path):
+    fairhc.save_tree(fairhc.star(240), tmp_path / "star.npz")
+    assert started_from(tmp_path / "star.npz", RESORTED).status == 0
+    fairhc.save_tree(WARD, tmp_path / "t.npz")
+    assert started_from(tmp_path / "t.npz", RESORTED[["id", "gender"]]).status == 0
+
+
+def test_check_gives_its_verdict_and_its_doubt(tmp_path):
+    np.save(tmp_path / "t.npy", WARD.to_linkage())
+    options = ["--group", "gender", "--tree", tmp_path / "t.npy"]
+    doubted = fairhc_command("check", saved(tmp_path, RESORTED), *options)
+    assert doubted.status == 1 and "no better than a random tree" in doubted.err
+    assert fairhc_command("check", STAFF_FILE, *options).err == ""

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -13,6 +14,7 @@ import fairhc
 from fairhc.cli.outputs import FILE_NAMES
 from tests.cli.running import (
     FEATURES,
+    NUMBERS,
     STAFF,
     STAFF_FILE,
     Clustered,
@@ -24,7 +26,6 @@ from tests.cli.running import (
 from tests.io.sample_trees import blocks_of, clusters_of
 
 X = scale(STAFF[FEATURES])
-NUMBERS = ("--features", ",".join(FEATURES))
 FAR_APART = "x,sex\n" + "".join(f"{x},f\n{x},m\n" for x in (0, 1, 2, 1000, 1200))
 
 
@@ -58,7 +59,7 @@ def test_the_files_are_those_of_cluster_and_describe_one_fair_tree(four, tmp_pat
     assert is_fair(clusters_of(four.tree), STAFF.gender)
     other = Clustered(tmp_path, "--method", "star")
     assert four.summary.keys() >= other.summary.keys()
-    assert [*four.rows[0]] == [*other.rows[0], "placed_away"]
+    assert [*four.rows[0]] == [*other.rows[0], "placed_away", "checksum"]
     expected = {"format_version": 1, "rows": 240, "fair": True, "features": FEATURES, "cost": None}
     assert {key: four.summary[key] for key in expected} == expected
 
@@ -113,14 +114,9 @@ def test_far_rows_are_not_put_together(tmp_path, options):
     assert run.column("cluster").tolist() == [0] * 6 + [1, 1, 2, 2]
 
 
-def test_cluster_keeps_its_loose_cut_and_names_segment(tmp_path):
-    run = Clustered(tmp_path, "--clusters", 3, file=saved(tmp_path, FAR_APART), group="sex")
-    assert run.column("cluster").tolist() == [0] * 4 + [1] * 2 + [2] * 4
-    assert "much tighter" in run.err and "fairhc segment" in run.summary["warnings"][-1]
-
-
-def test_cluster_cuts_a_fair_ward_tree_by_the_features(tmp_path):
-    options = ("--clusters", 3, "--method", "fair_ward")
+@pytest.mark.parametrize("method", ["repair", "fair_ward"])
+def test_cluster_cuts_by_the_features_too(tmp_path, method):
+    options = ("--clusters", 3, "--method", method)
     run = Clustered(tmp_path, *options, file=saved(tmp_path, FAR_APART), group="sex")
     assert run.column("cluster").tolist() == [0] * 6 + [1, 1, 2, 2]
 
@@ -140,7 +136,9 @@ def test_ids_are_left_out_and_named(tmp_path):
     )
     run = Segmented(tmp_path, file=saved(tmp_path, text), group="sex")
     assert run.summary["features"] == ["hours"]
-    assert "EmployeeNumber" in run.out and "id_student" in " ".join(run.summary["notes"])
+    assert re.search("left out +EmployeeNumber, id_student: .*ID", run.out)
+    kinds = {each["column"]: each["kind"] for each in run.summary["readings"]}
+    assert (kinds["id_student"], kinds["hours"]) == ("left out", "number")
 
 
 def test_it_finds_blobs_of_unequal_size_and_says_how(tmp_path):
@@ -179,9 +177,6 @@ def test_each_column_is_bounded_on_its_own_unless_joint(tmp_path):
     assert all(is_fair(clusters_of(run.tree), STAFF[name]) for name in ("gender", "region"))
     assert [each["name"] for each in run.summary["attributes"]] == ["gender", "region"]
     assert [each["attribute"] for each in run.summary["groups"]] == ["gender"] * 2 + ["region"] * 3
-    check = ["check", STAFF_FILE, "--group", "gender,region", "--tree", run.folder / "tree.npz"]
-    assert fairhc_command(*check).status == 1
-    assert fairhc_command(*check, "--separately").status == 0
 
     run = Segmented(tmp_path / "joint", "--clusters", 4, "--joint", group="gender,region")
     assert is_fair(clusters_of(run.tree), STAFF.gender + STAFF.region)

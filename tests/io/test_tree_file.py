@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy.cluster.hierarchy import linkage
 
-from fairhc import FairHCError, Hierarchy, load_tree, save_tree
+from fairhc import FairHCError, Hierarchy, load_tree, save_tree, star
+from fairhc.io.tree_file import read_tree_file
 from tests.io.sample_trees import clusters_of, random_tree
 
 TREE = random_tree(12, 0).canonical()
@@ -48,10 +49,31 @@ def test_numpy_alone_reads_our_file(tmp_path):
     save_tree(TREE, tmp_path / "tree.npz", LABELS)
     with np.load(tmp_path / "tree.npz", allow_pickle=False) as stored:
         assert {name: stored[name].tolist() for name in stored} == {
-            "format_version": 1,
+            "format_version": 2,
             "parents": TREE.parents.tolist(),
-            "labels": LABELS,
+            "label_text": list("".join(LABELS).encode()),
+            "label_lengths": [5] * 12,
         }
+
+
+def test_a_file_of_version_1_is_still_matched_by_its_labels(tmp_path):
+    content = written(np.savez, format_version=1, parents=TREE.parents, labels=LABELS)
+    tree = loaded(tmp_path, content, LABELS[::-1])
+    assert clusters_of(tree, LABELS[::-1]) == clusters_of(TREE, LABELS)
+
+
+def test_names_of_any_kind_come_back_exactly(tmp_path):
+    labels = ["", " ", "a  b", "a b", "é", "e\u0301", "😀😀", "x\0", "x", "\n", "'", "=1"]
+    save_tree(TREE, tmp_path / "tree.npz", labels)
+    assert read_tree_file(tmp_path / "tree.npz").names == labels
+
+
+def test_one_long_name_costs_only_its_own_length(tmp_path):
+    labels = ["x" * 5_500, *map(str, range(19_999))]
+    save_tree(star(20_000), tmp_path / "tree.npz", labels)
+    with np.load(tmp_path / "tree.npz") as stored:
+        assert sum(stored[name].nbytes for name in stored) < 25 * len(labels)
+    assert load_tree(tmp_path / "tree.npz", labels) == star(20_000)
 
 
 LINKAGE_FILES = {
@@ -79,7 +101,15 @@ def test_our_own_linkage_keeps_its_wide_nodes(tmp_path):
 
 
 BROKEN = {
-    "newer": (written(np.savez, parents=TREE.parents, format_version=2), "Upgrade fairhc"),
+    "newer": (written(np.savez, parents=TREE.parents, format_version=3), "Upgrade fairhc"),
+    "no lengths": (
+        written(np.savez, parents=TREE.parents, format_version=2, label_text=np.zeros(3, np.uint8)),
+        "damaged",
+    ),
+    "bad bounds": (
+        written(np.savez, parents=TREE.parents, format_version=2, made_for="{}"),
+        "damaged",
+    ),
     "no version": (written(np.savez, parents=TREE.parents), "format_version is None"),
     "no tree": (written(np.savez, parents=[1, 0], format_version=1), "must be the root"),
     "other arrays": (written(np.savez, a=[1], b=[2]), "neither `parents` nor"),

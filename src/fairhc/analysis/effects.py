@@ -14,6 +14,8 @@ from fairhc.structure.arrays import Flags, Floats, Ints
 AWAY_COLUMN = "placed_away"
 # Rows times clusters. Finding every nearest centre takes some seconds at this many.
 _MOST_DISTANCES = 10**9
+# Squared distances that differ by a smaller part are equal but for rounding.
+_TOLERANCE = 1e-9
 
 
 class BlindClusters(NamedTuple):
@@ -38,8 +40,8 @@ class Effects(NamedTuple):
     """With too many clusters, the parts that would take long are None or empty."""
 
     blind: BlindClusters | None
-    shares: list[tuple[Floats, Floats]]
-    """For each group, its share of each fair cluster and of each of k-means'."""
+    blind_counts: list[Ints]
+    """For each attribute, the rows of its groups (columns) in each of k-means' clusters."""
     away: Flags | None
     groups: list[GroupCost]
 
@@ -47,30 +49,39 @@ class Effects(NamedTuple):
 def measure_effects(
     whole: KMeans, attributes: Sequence[Attribute], ours: Fit, blind: Fit | None
 ) -> Effects:
+    """Compare `ours`, the fair clusters of the rows of `whole`, with k-means' `blind` ones."""
     if len(ours.centres) * len(ours.labels) > _MOST_DISTANCES:
         return Effects(None, [], None, [])
     own = whole.distances(ours.centres, ours.labels)
-    # A row that is as near to two centres, up to rounding, is at home in either.
     nearest = whole.distances(ours.centres, whole.nearest(ours.centres))
-    away = own > nearest + 1e-9 * (nearest + 1e-9 * whole.norms)
-    fits = [ours] if blind is None else [ours, blind]
-    measures = [away, np.sqrt(own), *(np.sqrt(whole.distances(*fit[:2])) for fit in fits[1:])]
-    costs = list(_costs(attributes, measures))
+    # A row that is as near to two centres, up to rounding, is at home in either.
+    away = own > nearest + _TOLERANCE * (nearest + _TOLERANCE * whole.norms)
     if blind is None:
-        return Effects(None, [], away, costs)
-    fair, unfair = (_counts(fit, attributes) for fit in fits)
-    shares = [np.vstack([each.T / each.sum(1) for each in tables]) for tables in (fair, unfair)]
-    breaches = [b for mix in zip(*unfair, strict=True) if (b := worst_breach(attributes, mix))]
+        return Effects(None, [], away, list(_costs(attributes, away, np.sqrt(own), None)))
+
+    blind_distances = np.sqrt(whole.distances(blind.centres, blind.labels))
+    costs = list(_costs(attributes, away, np.sqrt(own), blind_distances))
+    counts = _counts(blind, attributes)
+    found = (worst_breach(attributes, mix) for mix in zip(*counts, strict=True))
+    breaches = [breach for breach in found if breach]
     worst = max(breaches, key=Breach.gap, default=None)
-    judged = BlindClusters(len(unfair[0]), len(breaches), worst)
-    return Effects(judged, list(zip(*shares, strict=True)), away, costs)
+    return Effects(BlindClusters(len(counts[0]), len(breaches), worst), counts, away, costs)
 
 
-def _costs(attributes: Sequence[Attribute], measures: list[Floats]) -> Iterator[GroupCost]:
+def _costs(
+    attributes: Sequence[Attribute], away: Flags, distances: Floats, blind_distances: Floats | None
+) -> Iterator[GroupCost]:
     for name, codes, bounds in attributes:
-        means = np.array([np.bincount(codes, each) for each in measures]) / np.bincount(codes)
-        for label, (away, distance, *blind) in zip(bounds.labels, means.T.tolist(), strict=True):
-            yield GroupCost(name, label, away, distance, blind[0] if blind else None)
+        shares_away = _group_means(codes, away)
+        means = _group_means(codes, distances)
+        blind_means = None if blind_distances is None else _group_means(codes, blind_distances)
+        for at, label in enumerate(bounds.labels):
+            blind_mean = blind_means[at] if blind_means else None
+            yield GroupCost(name, label, shares_away[at], means[at], blind_mean)
+
+
+def _group_means(codes: Ints, values: Floats | Flags) -> list[float]:
+    return list((np.bincount(codes, values) / np.bincount(codes)).tolist())
 
 
 def _counts(fit: Fit, attributes: Sequence[Attribute]) -> list[Ints]:

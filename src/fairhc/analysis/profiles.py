@@ -12,8 +12,9 @@ from fairhc.structure.arrays import Floats, Ints
 
 MOST_PROFILES = 1_000
 _TRAITS = 3
-# A smaller effect does not set a cluster apart, nor does one far below its strongest.
-_LEAST_EFFECT, _OF_STRONGEST = 0.25, 0.2
+# A smaller effect does not set a cluster apart, nor does one below this part of its strongest.
+_LEAST_EFFECT = 0.25
+_OF_STRONGEST = 0.2
 # A level that a cluster has says more about it than one that it lacks.
 _LACK_WEIGHT = 0.75
 
@@ -30,6 +31,10 @@ class Measure(NamedTuple):
     values: Floats
     overall: float
     effects: Floats
+    known: Ints
+    """How many of each cluster's rows have a value in the column."""
+    rows: int
+    """How many of all rows have a value, or this level."""
     is_date: bool = False
 
 
@@ -44,7 +49,23 @@ class Profiles(NamedTuple):
 
     def most_telling(self) -> list[Measure]:
         """The measures, those first in which the clusters differ most."""
-        return sorted(self.measures, key=lambda m: -round((self.sizes * m.effects**2).sum(), 6))
+
+        def spread(measure: Measure) -> float:
+            return float(round((self.sizes * measure.effects**2).sum(), 6))
+
+        return sorted(self.measures, key=spread, reverse=True)
+
+    def of_at_least(self, rows: int) -> "Profiles":
+        """Without any mean or share of fewer rows, and without the levels that fewer rows have."""
+        measures = [
+            each._replace(
+                values=np.where(each.known >= rows, each.values, np.nan),
+                effects=np.where(each.known >= rows, each.effects, 0),
+            )
+            for each in self.measures
+            if each.rows >= rows
+        ]
+        return self._replace(measures=measures, traits=_all_traits(measures, len(self.sizes)))
 
 
 @np.errstate(invalid="ignore")  # A cluster may have nothing but gaps in a column.
@@ -53,39 +74,64 @@ def profile_clusters(
 ) -> Profiles:
     sizes = np.bincount(labels)[:MOST_PROFILES]
     count = len(sizes)
+    # All clusters beyond those that are described count as one.
     labels = np.minimum(labels, count)
-    counts = [flat_counts(labels, codes, len(b.labels))[:count] for _, codes, b in attributes]
+    counts = [
+        flat_counts(labels, codes, len(bounds.labels))[:count] for _, codes, bounds in attributes
+    ]
     measures: list[Measure] = []
     for column in columns:
         if isinstance(column, Numeric):
             measures.append(_mean(column, labels, count))
         else:
             measures += _shares(column, labels, count)
-    weights = [_LACK_WEIGHT if measure.level is not None else 1 for measure in measures]
-    effects = np.column_stack([measure.effects for measure in measures])
-    strengths = np.where(effects < 0, -effects * weights, effects)
-    return Profiles(sizes, counts, measures, [_traits(measures, row) for row in strengths])
+    return Profiles(sizes, counts, measures, _all_traits(measures, count))
 
 
 def _mean(column: Numeric, labels: Ints, count: int) -> Measure:
-    values, known = column.values, np.isfinite(column.values)
-    if not known.all():
-        values, labels = values[known], labels[known]
-    sums, sizes = (np.bincount(labels, weights, count)[:count] for weights in (values, None))
-    means, overall = sums / sizes, float(values.mean())
+    # One slip of the pen would otherwise swell the spread, and so hide the trait.
+    values = column.tamed()
+    has_value = np.isfinite(values)
+    if not has_value.all():
+        values = values[has_value]
+        labels = labels[has_value]
+    known = np.bincount(labels, minlength=count)[:count]
+    means = np.bincount(labels, values, minlength=count)[:count] / known
+    overall = float(values.mean())
     spread = values.std() if np.ptp(values) else np.inf
     effects = np.nan_to_num((means - overall) / spread)
-    return Measure(column.name, None, means, overall, effects, bool(column.dates))
+    is_date = bool(column.dates)
+    return Measure(column.name, None, means, overall, effects, known, len(values), is_date)
 
 
 def _shares(column: Category, labels: Ints, count: int) -> Iterator[Measure]:
-    # The code of a gap is -1.
+    # The code of a gap is -1, so gaps are counted in a first column, which is then dropped.
     counts = flat_counts(labels, column.codes.astype(np.int64) + 1, len(column.levels) + 1)[:, 1:]
-    shares = counts[:count] / counts[:count].sum(axis=1, keepdims=True)
-    overall = counts.sum(axis=0) / counts.sum()
+    known = counts[:count].sum(axis=1)
+    shares = counts[:count] / known[:, None]
+    totals = counts.sum(axis=0)
+    overall = totals / totals.sum()
+    # Cohen's h between shares p and q is 2 arcsin √p - 2 arcsin √q.
     effects = np.nan_to_num(2 * (np.arcsin(np.sqrt(shares)) - np.arcsin(np.sqrt(overall))))
     for at, level in enumerate(column.levels):
-        yield Measure(column.name, level, shares[:, at], float(overall[at]), effects[:, at])
+        yield Measure(
+            column=column.name,
+            level=level,
+            values=shares[:, at],
+            overall=float(overall[at]),
+            effects=effects[:, at],
+            known=known,
+            rows=int(totals[at]),
+        )
+
+
+def _all_traits(measures: list[Measure], count: int) -> list[list[Measure]]:
+    if not measures:
+        return [[] for _ in range(count)]
+    weights = [1 if measure.level is None else _LACK_WEIGHT for measure in measures]
+    effects = np.column_stack([measure.effects for measure in measures])
+    strengths = np.where(effects < 0, -effects * weights, effects)
+    return [_traits(measures, row) for row in strengths]
 
 
 def _traits(measures: list[Measure], strengths: Floats) -> list[Measure]:

@@ -1,9 +1,8 @@
 """Everything that was measured in one run of a command."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from fairhc.algorithms.cut import cut
 from fairhc.algorithms.nearest_fair import Moves
 from fairhc.analysis.cluster_count import ClusterCount
 from fairhc.analysis.effects import Effects
@@ -11,10 +10,11 @@ from fairhc.analysis.price import Price
 from fairhc.analysis.profiles import Profiles
 from fairhc.analysis.stability import Stability
 from fairhc.analysis.tree_figures import CostScale, MeasuredTree
+from fairhc.io.cluster_table import guarded_ids_note
 from fairhc.io.table import Dataset
+from fairhc.io.tree_archive import MadeFor, group_bounds
 from fairhc.measures.attributes import Attribute
-from fairhc.measures.bounds import RoundedBounds
-from fairhc.structure.arrays import Ints
+from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.operation import Operation
 
 
@@ -43,6 +43,13 @@ class Segments:
     stability: Stability | None
 
 
+class TreeSource(NamedTuple):
+    """The file that `fairhc check` judges, if it says which bounds its tree was made for."""
+
+    name: str
+    made_for: MadeFor
+
+
 @dataclass
 class Analysis:
     """The last of `trees` is the result; any before it is the starting tree."""
@@ -50,8 +57,11 @@ class Analysis:
     file_name: str
     dataset: Dataset
     attributes: tuple[Attribute, ...]
-    warnings: list[str]
     method: str | None = None
+    method_chosen: str | None = None
+    """Why the method is not the default one, if the command chose it."""
+    warnings: list[str] = field(default_factory=list)
+    """Those of the work. They quote no cell, unlike the dataset's own."""
     trees: list[MeasuredTree] = field(default_factory=list)
     cost_scale: CostScale | None = None
     settings: dict[str, Any] = field(default_factory=dict)
@@ -60,6 +70,7 @@ class Analysis:
     segments: Segments | None = None
     moves: Moves | None = None
     operations: list[Operation] | None = None
+    source: TreeSource | None = None
 
     @property
     def result(self) -> MeasuredTree:
@@ -69,10 +80,25 @@ class Analysis:
     def rows(self) -> int:
         return len(self.dataset.X)
 
-    def cut(self, count: int) -> Ints:
-        """The result's flat clusters. Only the tree of `fair_ward` is built for tight cuts."""
-        return cut(self.result.tree, count, self.dataset.X if self.method == "fair_ward" else None)
+    @property
+    def features(self) -> Floats | None:
+        """The scaled features, or None for a table of IDs and groups alone."""
+        return self.dataset.X if self.dataset.columns else None
+
+    @property
+    def notes(self) -> list[str]:
+        """How the table was read, and how any IDs were changed for the files."""
+        writes_ids = self.method is not None
+        note = guarded_ids_note(self.dataset) if writes_ids else None
+        return [*self.dataset.notes, note] if note else [*self.dataset.notes]
 
     @property
     def round_bounds(self) -> bool:
-        return isinstance(self.attributes[0].bounds, RoundedBounds)
+        return any(attribute.bounds.rounded for attribute in self.attributes)
+
+    @property
+    def judged_by(self) -> MadeFor:
+        """The columns and bounds of this run, in the form in which tree.npz has them."""
+        columns = list(self.dataset.group_columns)
+        joint = len(self.attributes) < len(columns)
+        return MadeFor(columns, joint, group_bounds(self.attributes))

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from fairhc import __version__
-from fairhc.analysis import wording
+from fairhc.analysis import segment_wording, wording
 from fairhc.analysis.price import Comparison
 from fairhc.analysis.profiles import Measure
 from fairhc.analysis.record import Analysis, Segments
+from fairhc.io.table import Dataset
 from fairhc.io.tabular.dates import date_text
 from fairhc.measures.attributes import Attribute
 
@@ -19,46 +20,26 @@ SUMMARY_VERSION = 1
 
 
 def summary_of(analysis: Analysis) -> dict[str, Any]:
-    dataset, flat, scale = analysis.dataset, analysis.flat, analysis.cost_scale
-    result = analysis.result
+    """docs/files.md describes each key."""
+    scale = analysis.cost_scale
     summary = {
         "format_version": SUMMARY_VERSION,
         "fairhc_version": __version__,
         "rows": analysis.rows,
-        "dropped_rows": dataset.dropped_rows,
-        **result.figures,
+        "dropped_rows": analysis.dataset.dropped_rows,
+        **analysis.result.figures,
         "star_cost_ratio": scale and scale.star,
         "random_tree_cost_ratio": scale and scale.random_tree,
         "lower_bound_cost_ratio": scale and scale.lower_bound,
     }
     if analysis.method is not None:
-        before = [{"source": tree.origin, **tree.figures} for tree in analysis.trees[:-1]]
-        summary |= {
-            "method": analysis.method,
-            "settings": analysis.settings,
-            "before": before[0] if before else None,
-            "cluster_size_correlation": analysis.correlation,
-            "flat": flat
-            and {"requested": flat.requested, "clusters": flat.count, "fair": flat.fair},
-        }
-    summary |= {
-        "features": dataset.column_names,
-        "scale": dataset.scale,
-        "metric": dataset.metric,
-        "left_out": dataset.left_out,
-        "filled": dataset.filled,
-        "id_column": dataset.id_column,
-        "group_columns": dataset.group_columns,
-        "round_bounds": analysis.round_bounds,
-        "attributes": [
-            {"name": name, "fair": not (mix.unfair_clusters or result.figures["mixed_nodes"])}
-            | {"unfair_clusters": mix.unfair_clusters, "max_share_error": mix.max_share_error}
-            for (name, _, _), mix in zip(analysis.attributes, result.mixes, strict=True)
-        ],
-        "groups": list(group_records(analysis.attributes)),
-        "notes": dataset.notes,
-        "warnings": analysis.warnings,
-    }
+        summary |= _method(analysis)
+    summary |= _columns(analysis.dataset) | _fairness(analysis)
+    summary["notes"] = analysis.notes
+    summary["warnings"] = [*analysis.dataset.warnings, *analysis.warnings]
+    if analysis.source:
+        summary["tree_made_for"] = analysis.source.made_for.as_json()
+        summary["other_bounds"] = wording.other_bounds(analysis)
     if moves := analysis.moves:
         summary["moves"] = {"top_clusters": len(moves.nodes_before), "rows": len(moves.rows)}
     if analysis.segments:
@@ -70,16 +51,71 @@ def group_records(attributes: Sequence[Attribute]) -> Iterator[dict[str, Any]]:
     """Each group's rows and share of the table, with its bounds."""
     for name, codes, bounds in attributes:
         counts = np.bincount(codes, minlength=len(bounds.labels)).tolist()
+        rounded = set(bounds.rounded)
         for rows, label, _, lower, upper in zip(counts, *bounds, strict=True):
-            shares = {"share": rows / len(codes), "lower": float(lower), "upper": float(upper)}
-            yield {"label": label, "attribute": name, "rows": rows, **shares}
+            yield {
+                "label": label,
+                "attribute": name,
+                "rows": rows,
+                "share": rows / len(codes),
+                "lower": float(lower),
+                "upper": float(upper),
+                "rounded": label in rounded,
+            }
+
+
+def _method(analysis: Analysis) -> dict[str, Any]:
+    start = analysis.trees[0] if len(analysis.trees) > 1 else None
+    flat = analysis.flat
+    return {
+        "method": analysis.method,
+        "method_chosen": analysis.method_chosen,
+        "settings": analysis.settings,
+        "before": start and {"source": start.origin, **start.figures},
+        "cluster_size_correlation": analysis.correlation,
+        "flat": flat and {"requested": flat.requested, "clusters": flat.count, "fair": flat.fair},
+    }
+
+
+def _columns(dataset: Dataset) -> dict[str, Any]:
+    return {
+        "features": dataset.column_names,
+        "scale": dataset.scale,
+        "metric": dataset.metric,
+        "file_encoding": dataset.file_encoding,
+        "readings": dataset.readings,
+        "left_out": dataset.left_out,
+        "filled": dataset.filled,
+        "id_column": dataset.id_column,
+        "group_columns": dataset.group_columns,
+    }
+
+
+def _fairness(analysis: Analysis) -> dict[str, Any]:
+    result = analysis.result
+    attributes = [
+        {
+            "name": attribute.name,
+            "fair": not (mix.unfair_clusters or result.figures["mixed_nodes"]),
+            "unfair_clusters": mix.unfair_clusters,
+            "max_share_error": mix.max_share_error,
+        }
+        for attribute, mix in zip(analysis.attributes, result.mixes, strict=True)
+    ]
+    return {
+        "round_bounds": analysis.round_bounds,
+        "attributes": attributes,
+        "groups": list(group_records(analysis.attributes)),
+    }
 
 
 def _segments(analysis: Analysis, segments: Segments) -> dict[str, Any]:
-    price, profiles, effects = segments.price, segments.profiles, segments.effects
+    price = segments.price
+    effects = segments.effects
+    labels = range(len(segments.profiles.sizes))
     structure = segments.stability and segments.stability.structure
     return {
-        "clusters_chosen": wording.choice(segments),
+        "clusters_chosen": segment_wording.choice(segments),
         "sum_of_squares": price.sum_of_squares,
         **_comparison(price.result),
         "price_curve": [{"clusters": each.clusters, **_comparison(each)} for each in price.curve],
@@ -92,7 +128,7 @@ def _segments(analysis: Analysis, segments: Segments) -> dict[str, Any]:
             "in_noise": structure.in_noise,
             "rows": structure.rows,
         },
-        "profiles": [_profile(analysis, segments, label) for label in range(len(profiles.sizes))],
+        "profiles": [_profile(analysis, segments, label) for label in labels],
     }
 
 
@@ -106,7 +142,9 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
 
 
 def _stored(measure: Measure, value: float) -> float | str | None:
-    return None if math.isnan(value) else date_text(value) if measure.is_date else value
+    if math.isnan(value):
+        return None
+    return date_text(value) if measure.is_date else value
 
 
 def _fields(record: Any) -> dict[str, Any]:
@@ -116,7 +154,8 @@ def _fields(record: Any) -> dict[str, Any]:
 
 
 def _profile(analysis: Analysis, segments: Segments, label: int) -> dict[str, Any]:
-    profiles, stability = segments.profiles, segments.stability
+    profiles = segments.profiles
+    stability = segments.stability
 
     def value(measure: Measure) -> float | str | None:
         return _stored(measure, float(measure.values[label]))

@@ -7,14 +7,14 @@ from fractions import Fraction
 from fairhc.errors import FairHCError
 from fairhc.io.names import option, suggestion
 from fairhc.io.table import Dataset
-from fairhc.io.tabular.groups import find_levels
+from fairhc.io.tabular.group_names import find_levels
 from fairhc.io.tabular.variables import Category
-from fairhc.measures.attributes import Attribute
-from fairhc.measures.bounds import Bounds, RoundedBounds, bounds_for
+from fairhc.measures.attributes import Attribute, with_rounding
+from fairhc.measures.bounds import bounds_for
 
 
-def add_arguments(parser: ArgumentParser, rounding: bool = True) -> None:
-    """`rounding` says whether the command can round bounds out to whole rows."""
+def add_arguments(parser: ArgumentParser, rounding_help: str | None = None) -> None:
+    """Only a command that says what `--round-bounds` does there gets that flag."""
     group = parser.add_argument_group("bounds")
     group.add_argument(
         "--parity",
@@ -32,26 +32,33 @@ def add_arguments(parser: ArgumentParser, rounding: bool = True) -> None:
         help="one group's own, as in female=0.4:0.6 or sex:female=40%%:; may be repeated",
     )
     parser.set_defaults(round_bounds=False)
-    if rounding:
-        group.add_argument(
-            "--round-bounds",
-            action="store_true",
-            help="round each cluster's bounds out to whole people, for rare groups",
-        )
+    if rounding_help:
+        group.add_argument("--round-bounds", action="store_true", help=rounding_help)
 
 
 def read_attributes(arguments: Namespace, dataset: Dataset) -> tuple[Attribute, ...]:
+    """`exact_attributes`, with every group's bounds rounded if `--round-bounds` was given."""
+    return with_rounding(exact_attributes(arguments, dataset), arguments.round_bounds)
+
+
+def exact_attributes(arguments: Namespace, dataset: Dataset) -> tuple[Attribute, ...]:
     """Each protected column with its bounds, or their combinations as one if they are joint."""
     columns = [dataset.groups] if arguments.joint else list(dataset.protected)
-    own = [(*_bounded_group(name, columns), span) for name, *span in arguments.bounds]
-    rule, attributes = RoundedBounds if arguments.round_bounds else Bounds, []
-    for name, levels, codes in columns:
-        lower, upper = (
-            {level: span[end] for at, level, span in own if at == name and span[end] is not None}
-            for end in (0, 1)
-        )
-        bounds = bounds_for(levels, codes.astype(int), arguments.parity, lower, upper)
-        attributes.append(Attribute(name, codes.astype(int), rule(*bounds)))
+    lower: dict[str, dict[str, Fraction]] = {column.name: {} for column in columns}
+    upper: dict[str, dict[str, Fraction]] = {column.name: {} for column in columns}
+    for typed, low, high in arguments.bounds:
+        name, label = _bounded_group(typed, columns)
+        if low is not None:
+            lower[name][label] = low
+        if high is not None:
+            upper[name][label] = high
+
+    attributes = []
+    for column in columns:
+        name = column.name
+        codes = column.codes.astype(int)
+        bounds = bounds_for(column.levels, codes, arguments.parity, lower[name], upper[name])
+        attributes.append(Attribute(name, codes, bounds))
     return tuple(attributes)
 
 
@@ -73,10 +80,11 @@ def _bounded_group(name: str, columns: list[Category]) -> tuple[str, str]:
 
 def _share(text: str) -> Fraction:
     match = re.fullmatch(r"\s*(\d*[.,]?\d+|\d+/0*[1-9]\d*)\s*(%?)\s*", text)
-    share = Fraction(match[1].replace(",", ".")) / (100 if match[2] else 1) if match else None
-    if share is None or share > 1:
-        raise ArgumentTypeError(f"{text!r} is not a share from 0 to 1; write 0.25, 25% or 1/4")
-    return share
+    if match:
+        share = Fraction(match[1].replace(",", ".")) / (100 if match[2] else 1)
+        if share <= 1:
+            return share
+    raise ArgumentTypeError(f"{text!r} is not a share from 0 to 1; write 0.25, 25% or 1/4")
 
 
 def _bounds(text: str) -> tuple[str, Fraction | None, Fraction | None]:

@@ -1,7 +1,9 @@
-"""Tables, warnings and progress on the terminal."""
+"""Tables, paragraphs, warnings and progress on the terminal."""
 
 import shutil
 import sys
+import textwrap
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
@@ -10,6 +12,9 @@ from fairhc.io.names import printable
 from fairhc.kernels.resources import on_terminal
 
 _NARROWEST = 60
+_WIDTH_IN_FILES = 100
+# It stands for a space at which no line may break. Printable text never holds it.
+_GLUE = "\0"
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -31,7 +36,9 @@ def stage(title: str) -> Iterator[None]:
 
 def width() -> int:
     """The terminal's, or a fixed one if the output is kept, so that runs compare."""
-    return max(_NARROWEST, shutil.get_terminal_size().columns) if sys.stdout.isatty() else 100
+    if not sys.stdout.isatty():
+        return _WIDTH_IN_FILES
+    return max(_NARROWEST, shutil.get_terminal_size().columns)
 
 
 def table_lines(lines: Sequence[Sequence[str]], align: str = "<") -> list[str]:
@@ -44,6 +51,39 @@ def table_lines(lines: Sequence[Sequence[str]], align: str = "<") -> list[str]:
 
 def print_table(lines: Sequence[Sequence[str]], align: str = "<") -> None:
     print("\n".join(table_lines(lines, align)))
+
+
+def print_wide(columns: list[list[str]]) -> None:
+    """As many tables as it takes to fit the terminal. Each begins with the first column."""
+
+    def lines(count: int) -> list[str]:
+        return table_lines(list(zip(*columns[:count], strict=True)))
+
+    # Two columns are printed whether they fit or not.
+    counts = range(3, len(columns) + 1)
+    fitting = 2 + bisect(counts, width(), key=lambda count: max(map(len, lines(count))))
+    print("\n".join(filter(str.strip, lines(fitting))))
+    if rest := columns[fitting:]:
+        print()
+        print_wide([columns[0], *rest])
+
+
+def print_paragraph(text: str, lead: str = "") -> None:
+    """Wrap a text to the terminal. Later lines are indented as far as the first one's `lead`."""
+    wrapped = textwrap.fill(
+        text,
+        width(),
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    print(wrapped.replace(_GLUE, " "))
+
+
+def unbroken(text: str) -> str:
+    """A text that `print_paragraph` keeps on one line."""
+    return text.replace(" ", _GLUE)
 
 
 def _clear_line() -> None:

@@ -1,9 +1,9 @@
 """The library's errors and warnings in the command's words: rows, groups and flags."""
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 from fairhc.cli import console
@@ -33,30 +33,48 @@ def flags(cure: Cure, equal_rows: int | None = None) -> str:
     '--clusters 4'
     """
     settings = dict(cure)
-    lower, upper = (_by_group(settings.pop(side, {})) for side in ("lower", "upper"))
+    lower = _by_group(settings.pop("lower", {}))
+    upper = _by_group(settings.pop("upper", {}))
     removed = [_flag(name) for name, value in settings.items() if value is None]
     if equal_rows and settings.keys() & _SIZES:
-        count, sizes = settings.get("n_clusters"), tuple(map(settings.get, _SIZES))
-        if count and sizes == (equal_rows // count, -(-equal_rows // count)):
+        if _are_equal_sizes(settings, equal_rows):
             del settings["min_size"], settings["max_size"]
         else:
             removed = ["--equal-sizes"]
-    given = [
-        _flag(name) if value is True else option(_flag(name), str(value))
-        for name, value in settings.items()
-        if value is not None
-    ]
-    given += [
-        option("--bounds", f"{group}={lower.get(group, '')}:{upper.get(group, '')}")
-        for group in lower | upper
-    ]
-    return " ".join(given + [f"without {' or '.join(removed)}"] * bool(removed))
+
+    words = []
+    for name, value in settings.items():
+        if value is True:
+            words.append(_flag(name))
+        elif value is not None:
+            words.append(option(_flag(name), str(value)))
+    for group in lower | upper:
+        words.append(option("--bounds", f"{group}={lower.get(group, '')}:{upper.get(group, '')}"))
+    if removed:
+        words.append(f"without {' or '.join(removed)}")
+    return " ".join(words)
+
+
+def _are_equal_sizes(settings: Mapping[str, Any], rows: int) -> bool:
+    """Whether the sizes are those that --equal-sizes gives for the number of clusters."""
+    count = settings.get("n_clusters")
+    sizes = [settings.get(name) for name in _SIZES]
+    return count is not None and sizes == [rows // count, math.ceil(rows / count)]
 
 
 @contextmanager
-def relayed(kept: list[str], equal_rows: int | None = None) -> Iterator[None]:
-    """Word what the library raises. Show its warnings at once, and keep them for the files."""
-    spell = partial(flags, equal_rows=equal_rows)
+def relayed(
+    kept: list[str], equal_rows: int | None = None, can_round: bool = True
+) -> Iterator[None]:
+    """Word what the library raises. Show its warnings at once, and keep them for the files.
+
+    A command that cannot round bounds names the one that can.
+    """
+
+    def spell(cure: Cure) -> str:
+        elsewhere = "round_bounds" in cure and not can_round
+        return ("fairhc segment " if elsewhere else "") + flags(cure, equal_rows)
+
     with warnings.catch_warnings():
         warnings.simplefilter("always", FairHCWarning)
         show_others = warnings.showwarning

@@ -13,7 +13,7 @@ from fairhc.io.cluster_table import Cells, cluster_csv
 from fairhc.io.earlier_rows import CHECKSUM_COLUMN, row_checksums
 from fairhc.io.model_file import MODEL_FILE, Model, model_json
 from fairhc.io.newick import newick_text
-from fairhc.io.tree_file import npz_bytes
+from fairhc.io.tree_archive import npz_bytes
 
 FILE_NAMES = ("report.html", "clusters.csv", "tree.nwk", "tree.npz", SUMMARY_FILE)
 MOVES_FILE = "moves.csv"
@@ -31,10 +31,10 @@ def write_results(arguments: Namespace, analysis: Analysis, model: Model | None 
         more[CHECKSUM_COLUMN] = row_checksums(dataset.X, model.centres)
     with console.stage("Writing the files"):
         files: dict[str, str | bytes] = {
-            "report.html": render_page(analysis),
+            "report.html": render_page(analysis, arguments.rows_in_report),
             "clusters.csv": cluster_csv(dataset, tree, labels, **more),
             "tree.nwk": newick_text(tree, dataset.ids) + "\n",
-            "tree.npz": npz_bytes(tree, dataset.ids),
+            "tree.npz": npz_bytes(tree, dataset.ids, analysis.judged_by),
         }
         if analysis.moves:
             files[MOVES_FILE] = moves_csv(analysis.moves, dataset)

@@ -16,6 +16,14 @@ def add_out_argument(parser: ArgumentParser) -> None:
     )
 
 
+def add_rows_in_report_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--rows-in-report",
+        action="store_true",
+        help="put each row's ID, group and values in the report (default: totals only)",
+    )
+
+
 def count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")

@@ -32,8 +32,10 @@ def check_leaf_count(leaves: int, rows: int) -> None:
 
 def order_leaves(tree: Hierarchy, names: Sequence[str], labels: Sequence[str] | None) -> Hierarchy:
     """Renumber the leaves, called `names`, so that leaf i is the one called `labels[i]`."""
+    if len(names) != tree.n_leaves:
+        raise FairHCError(f"There are {len(names):,} names for {tree.n_leaves:,} leaves.")
     _check_distinct(names, "leaves")
-    rows = _rows_by_label(names, labels or ()) or _rows_by_number(names, labels)
+    rows = rows_by_label(names, labels or ()) or _rows_by_number(names, labels)
     if rows is None:
         raise _mismatch(names, labels)
     if labels is not None:
@@ -50,7 +52,8 @@ def _loose_key(name: str) -> str:
     return value_key(name.replace("_", " ").strip('"'))
 
 
-def _rows_by_label(names: Sequence[str], labels: Sequence[str]) -> list[int] | None:
+def rows_by_label(names: Sequence[str], labels: Sequence[str]) -> list[int] | None:
+    """Each leaf's row, by exact names if they all match, or else by loose ones."""
     for key in (str, _loose_key):
         row_of = {key(label): row for row, label in enumerate(labels)}
         keys = [key(name) for name in names]
@@ -77,7 +80,8 @@ def _mismatch(names: Sequence[str], labels: Sequence[str] | None) -> FairHCError
             f"The tree's leaves do not match the row numbers 1 to {len(names):,} or 0 to "
             f"{len(names) - 1:,}: they are called {quoted(names, 3)}. {cure}."
         )
-    name_keys, label_keys = set(map(_loose_key, names)), set(map(_loose_key, labels))
+    name_keys = set(map(_loose_key, names))
+    label_keys = set(map(_loose_key, labels))
     problems = [f"{len(names):,} leaves for {len(labels):,} rows"]
     if strangers := [name for name in names if _loose_key(name) not in label_keys]:
         problems.append(f"no row for {quoted(strangers, 3)}")

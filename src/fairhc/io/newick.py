@@ -25,10 +25,31 @@ _LENGTH = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf", re.IGNORECAS
 
 
 def to_newick(tree: Hierarchy, labels: Iterable[object] | None = None) -> str:
-    """Write a tree as Newick, with leaf i called `labels[i]`, or else i.
+    """Write a tree as Newick.
 
-    Branch lengths put leaves at height 0 and each cluster at the height of its size.
+    Parameters
+    ----------
+    tree : Hierarchy
+        The tree, over n points.
+    labels : iterable of shape (n,), default=None
+        A distinct name for each leaf. Without them, leaf i is called i.
 
+    Returns
+    -------
+    str
+        The text. Branch lengths put leaves at height 0 and each cluster at the height of its size.
+
+    Raises
+    ------
+    FairHCError
+        If the labels repeat, or are not one for each leaf.
+
+    References
+    ----------
+    The Newick format, as in Felsenstein's PHYLIP.
+
+    Examples
+    --------
     >>> to_newick(Hierarchy([3, 3, 4, 4, 4]), ["a", "it's", "c"])
     "(c:3,(a:2,'it''s':2):1);"
     """
@@ -37,7 +58,8 @@ def to_newick(tree: Hierarchy, labels: Iterable[object] | None = None) -> str:
 
 def newick_text(tree: Hierarchy, names: Sequence[str]) -> str:
     """`to_newick` for names that are known to be distinct, one for each leaf."""
-    n, parents = tree.n_leaves, tree.parents
+    n = tree.n_leaves
+    parents = tree.parents
     heights = np.where(np.arange(tree.n_nodes) < n, 0, tree.sizes)
     ends = tree.starts + tree.sizes
     has_next_sibling = ends < ends[parents]
@@ -49,7 +71,9 @@ def newick_text(tree: Hierarchy, names: Sequence[str]) -> str:
     pieces[:n, 0] = _texts(opened, lambda count: "(" * count)
     are_plain = all(names) and _NEEDS_NO_QUOTES.fullmatch("".join(names))
     pieces[:n, 1] = names if are_plain else list(map(_quote, names))
-    pieces[n:, 0], pieces[n:, 1] = "", ")"
+    pieces[n:, 0] = ""
+    pieces[n:, 1] = ")"
+    # One number codes both the branch's length and whether a comma follows it.
     endings = 2 * (heights[parents] - heights) + has_next_sibling
     pieces[:, 2] = _texts(endings, lambda code: f":{code // 2}{',' * (code % 2)}")
     pieces[tree.root, 2] = ";"
@@ -57,17 +81,46 @@ def newick_text(tree: Hierarchy, names: Sequence[str]) -> str:
 
 
 def from_newick(text: str, labels: Iterable[object] | None = None) -> Hierarchy:
-    """Read a Newick tree, so that leaf i is the one called `labels[i]`.
+    """Read a Newick tree.
 
-    Without `labels`, the leaves must be called 0 to n-1, or 1 to n. Branch lengths, comments
-    and the names of inner nodes are ignored, and nodes with one child are contracted.
+    Branch lengths, comments and the names of inner nodes are ignored, and nodes with one child
+    are contracted.
 
+    Parameters
+    ----------
+    text : str
+        One tree, of n leaves.
+    labels : iterable of shape (n,), default=None
+        The leaves' names, in the order wanted. Without them, the leaves must be called 0 to n-1,
+        or 1 to n.
+
+    Returns
+    -------
+    Hierarchy
+        The tree in which leaf i is the one called `labels[i]`.
+
+    Raises
+    ------
+    FairHCError
+        If the text is not Newick, or its leaves do not match the labels.
+
+    References
+    ----------
+    The Newick format, as in Felsenstein's PHYLIP.
+
+    Examples
+    --------
     >>> from_newick("((b, c), a);", labels=["a", "b", "c"]).parents.tolist()
     [4, 3, 3, 4, 4]
     """
-    tree, names = _Parser(text).parse()
+    tree, names = parse_newick(text)
     wanted = None if labels is None else [str(label) for label in labels]
     return order_leaves(tree, names, wanted).canonical()
+
+
+def parse_newick(text: str) -> tuple[Hierarchy, list[str]]:
+    """The tree, with its leaves numbered in the order of the text, and their names."""
+    return _Parser(text).parse()
 
 
 def _texts(numbers: Ints, write: Callable[[int], str]) -> NDArray[np.object_]:
@@ -145,7 +198,8 @@ class _Parser:
 
     def error(self, expected: str) -> FairHCError:
         at = len(self.text.rstrip()) if self.token is None else self.token.start()
-        line, column = self.text.count("\n", 0, at) + 1, at - self.text.rfind("\n", 0, at)
+        line = self.text.count("\n", 0, at) + 1
+        column = at - self.text.rfind("\n", 0, at)
         found = "the end" if self.token is None else repr(self.text[at : at + 20])
         return FairHCError(
             f"Not a Newick tree at line {line}, character {column}: expected {expected}, but "

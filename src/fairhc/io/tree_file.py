@@ -3,34 +3,85 @@
 import io
 import os
 import re
-import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairhc.errors import FairHCError
 from fairhc.io.atomic import atomic_path, write_text
-from fairhc.io.leaf_names import check_leaf_count, leaf_names, order_leaves
-from fairhc.io.names import quoted
-from fairhc.io.newick import from_newick, to_newick
+from fairhc.io.leaf_names import check_leaf_count, leaf_names, order_leaves, rows_by_label
+from fairhc.io.linkage_file import linkage_tree, parse_linkage
+from fairhc.io.newick import parse_newick, to_newick
 from fairhc.io.tabular.limits import LARGE
-from fairhc.io.tabular.numbers import is_number, read_number
 from fairhc.io.text import as_utf8, read_bytes
+from fairhc.io.tree_archive import MadeFor, npz_bytes, read_archive
 from fairhc.structure.hierarchy import Hierarchy
 
-FORMAT_VERSION = 1
-
+_NPZ_START = b"PK\x03\x04"
+_NPY_START = b"\x93NUMPY"
+# After any spaces and [comments] comes a bracket, or else the whole tree is one leaf's name.
 _NEWICK_START = re.compile(r"(\s|\[[^\]]*\])*+(\(|[^\s;,]+;\s*$)")
-_CURE = "Save the four columns that scipy.cluster.hierarchy.linkage returns."
+
+
+class TreeFile(NamedTuple):
+    """What a file holds, before its leaves are matched with the rows of a table."""
+
+    path: Path
+    tree: Hierarchy
+    names: list[str] | None = None
+    made_for: MadeFor | None = None
+    is_newick: bool = False
+
+    def matched(self, labels: Sequence[str] | None) -> Hierarchy:
+        """The tree in which leaf i is the one called `labels[i]`."""
+        tree = self.tree
+        with _naming(self.path):
+            # Newick lists the leaves in the tree's order, so there the names always matter.
+            if self.names is not None and (labels is not None or self.is_newick):
+                tree = order_leaves(tree, self.names, labels)
+            if labels is not None:
+                check_leaf_count(tree.n_leaves, len(labels))
+        return tree.canonical() if self.is_newick else tree
+
+    def is_named_by(self, labels: Sequence[str]) -> bool:
+        """Whether `matched` goes by these labels, and not by the leaves' positions."""
+        return self.names is not None and rows_by_label(self.names, labels) is not None
 
 
 def save_tree(
     tree: Hierarchy, path: str | os.PathLike[str], labels: Iterable[object] | None = None
 ) -> None:
-    """Write a tree atomically, as `.npz` or as Newick (`.nwk`), by the path's suffix."""
+    """Write a tree to a file. An earlier file of that name stays whole if the write fails.
+
+    Parameters
+    ----------
+    tree : Hierarchy
+        The tree, over n points.
+    path : str or path-like
+        The suffix chooses the format: `.npz`, or `.nwk` or `.newick` for Newick.
+    labels : iterable of shape (n,), default=None
+        A distinct name for each leaf, stored as text. Newick otherwise calls leaf i by i.
+
+    Raises
+    ------
+    FairHCError
+        If the suffix is another, or the labels repeat or are not one for each leaf.
+
+    See Also
+    --------
+    load_tree : Reads the file back. docs/files.md describes both formats.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_tree(Hierarchy([3, 3, 4, 4, 4]), f"{folder}/tree.nwk", ["a", "b", "c"])
+    ...     print(Path(folder, "tree.nwk").read_text().strip())
+    (c:3,(a:2,b:2):1);
+    """
     suffix = Path(path).suffix.lower()
     if suffix in (".nwk", ".newick"):
         write_text(path, to_newick(tree, labels) + "\n")
@@ -42,51 +93,73 @@ def save_tree(
         raise FairHCError(f"{path}: the suffix chooses the format, so end it in .npz or .nwk.")
 
 
-def npz_bytes(tree: Hierarchy, names: Sequence[str] | None) -> bytes:
-    """The content of a tree's npz file, for names that are known to be distinct."""
-    arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "parents": tree.parents}
-    if names is not None:
-        arrays["labels"] = np.array(names)
-    buffer = io.BytesIO()
-    # What numpy.savez_compressed writes, at a level that is several times as quick.
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.save(member, array, allow_pickle=False)
-    return buffer.getvalue()
-
-
 def load_tree(path: str | os.PathLike[str], labels: Iterable[object] | None = None) -> Hierarchy:
     """Read a tree from npz, Newick, or a linkage matrix in npy or text, going by the content.
 
-    With `labels`, leaf i is the one that the file calls `labels[i]`. Where the file has no
-    names, the leaves are taken to be in that order already.
+    Parameters
+    ----------
+    path : str or path-like
+        The file, of up to 2 GiB.
+    labels : iterable of shape (n,), default=None
+        The names of the points, in the order wanted. Where the file has no names, its leaves
+        are taken to be in that order already.
+
+    Returns
+    -------
+    Hierarchy
+        The tree in which leaf i is the one that the file calls `labels[i]`.
+
+    Raises
+    ------
+    FairHCError
+        If the file cannot be read as a tree, or its leaves do not match the labels.
+
+    See Also
+    --------
+    save_tree : Writes such a file. docs/files.md describes the formats.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_tree(Hierarchy([3, 3, 4, 4, 4]), f"{folder}/tree.npz", ["a", "b", "c"])
+    ...     load_tree(f"{folder}/tree.npz", ["c", "a", "b"]).parents.tolist()
+    [4, 3, 3, 4, 4]
     """
-    source = Path(path)
-    content = read_bytes(source, LARGE.file_bytes)
     wanted = None if labels is None else [str(label) for label in labels]
-    is_numpy = content.startswith((b"PK\x03\x04", b"\x93NUMPY"))
-    text = "" if is_numpy else as_utf8(content, source)[0].decode()
+    return read_tree_file(Path(path)).matched(wanted)
+
+
+def read_tree_file(path: Path) -> TreeFile:
+    content = read_bytes(path, LARGE.file_bytes)
+    if content.startswith((_NPZ_START, _NPY_START)):
+        with _naming(path):
+            return _from_arrays(path, _arrays(content))
+    text = as_utf8(content, path).utf8.decode()
+    with _naming(path):
+        return _from_text(path, text)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Begin any error's message with the file that it is about."""
     try:
-        tree = _from_arrays(_arrays(content), wanted) if is_numpy else _from_text(text, wanted)
-        if wanted is not None:
-            check_leaf_count(tree.n_leaves, len(wanted))
+        yield
     except FairHCError as error:
-        raise FairHCError(f"{source}: {error}") from None
-    return tree
+        raise FairHCError(f"{path}: {error}") from None
 
 
-def _from_text(text: str, labels: list[str] | None) -> Hierarchy:
-    if text.lstrip()[:6].upper() == "#NEXUS":
+def _from_text(path: Path, text: str) -> TreeFile:
+    if text.lstrip().upper().startswith("#NEXUS"):
         raise FairHCError("This is a NEXUS file. Export its tree as Newick.")
     if _NEWICK_START.match(text):
-        return from_newick(text, labels)
-    return _from_linkage(_parse_linkage(text))
+        return TreeFile(path, *parse_newick(text), is_newick=True)
+    return TreeFile(path, linkage_tree(parse_linkage(text)))
 
 
 def _arrays(content: bytes) -> dict[str, Any]:
     try:
-        if content.startswith(b"\x93"):
+        if content.startswith(_NPY_START):
             return {"linkage": np.load(io.BytesIO(content), allow_pickle=False)}
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
             if sum(member.file_size for member in archive.zip.infolist()) > LARGE.file_bytes:
@@ -98,78 +171,12 @@ def _arrays(content: bytes) -> dict[str, Any]:
         ) from None
 
 
-def _from_arrays(arrays: dict[str, Any], labels: list[str] | None) -> Hierarchy:
-    if "parents" not in arrays:
-        if len(arrays) != 1:
-            raise FairHCError(
-                "This archive holds neither `parents` nor a single linkage matrix. "
-                "Write it with fairhc.save_tree, or save the matrix with numpy.save."
-            )
-        return _from_linkage(*arrays.values())
-    version = arrays["format_version"].tolist() if "format_version" in arrays else None
-    if version != FORMAT_VERSION:
+def _from_arrays(path: Path, arrays: dict[str, Any]) -> TreeFile:
+    if "parents" in arrays:
+        return TreeFile(path, *read_archive(arrays))
+    if len(arrays) != 1:
         raise FairHCError(
-            f"The tree's format_version is {version}, and this fairhc reads {FORMAT_VERSION}. "
-            "Upgrade fairhc, or write the file again with fairhc.save_tree."
+            "This archive holds neither `parents` nor a single linkage matrix. "
+            "Write it with fairhc.save_tree, or save the matrix with numpy.save."
         )
-    tree = Hierarchy(arrays["parents"])
-    if labels is None or "labels" not in arrays:
-        return tree
-    return order_leaves(tree, leaf_names(tree, arrays["labels"].ravel().tolist()), labels)
-
-
-def _parse_linkage(text: str) -> NDArray[np.float64]:
-    """Read a matrix written by numpy.savetxt or pandas, or saved again by a spreadsheet."""
-    rows = [
-        (number, _split(line))
-        for number, line in enumerate(text.split("\n"), start=1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "```"))
-    ]
-    while rows and _is_heading(rows[0][1]):
-        del rows[0]
-    if not rows:
-        raise FairHCError(f"There is neither a Newick tree nor a linkage matrix. {_CURE}")
-    # pandas writes its row index first.
-    if all(len(cells) == 5 and cells[0] == str(i) for i, (_, cells) in enumerate(rows)):
-        rows = [(number, cells[1:]) for number, cells in rows]
-
-    for number, cells in rows:
-        if len(cells) != 4 or not all(map(is_number, cells)):
-            raise FairHCError(f"Line {number} holds {quoted(cells)}, not four numbers. {_CURE}")
-    return np.array([[_value(cells[i], whole=i != 2) for i in range(4)] for _, cells in rows])
-
-
-def _from_linkage(matrix: NDArray[np.generic]) -> Hierarchy:
-    """A binary tree, unless the heights are those that `Hierarchy.to_linkage` writes."""
-    if matrix.ndim != 2 or matrix.shape[1] != 4 or matrix.dtype.kind not in "iuf":
-        raise FairHCError(
-            f"An array of {matrix.dtype} and shape {matrix.shape} is no linkage matrix. {_CURE}"
-        )
-    merges = matrix.astype(np.float64)
-    merged = Hierarchy.from_linkage(merges, merge_ties=True)
-    if np.array_equal(merged.to_linkage()[:, 2], merges[:, 2]):
-        return merged
-    return Hierarchy.from_linkage(merges)
-
-
-def _split(line: str) -> list[str]:
-    for separator in (r"[;\t|]", r",(?=(?:[^\"]*\"[^\"]*\")*[^\"]*$)", r"\s+"):
-        cells = re.split(separator, line.strip())
-        if len(cells) >= 4:
-            break
-    cells = [cell.strip().strip('"') for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_heading(cells: list[str]) -> bool:
-    return sum(map(is_number, cells)) < 2 or [c for c in cells if c] == ["0", "1", "2", "3"]
-
-
-def _value(cell: str, whole: bool) -> float:
-    """Node numbers are whole, which settles what "1.234" means; heights only order the merges."""
-    reading = read_number(cell)
-    assert reading is not None
-    values = [value for value in (reading.point, reading.comma) if value is not None]
-    return min(values, key=lambda value: (whole and not value.is_integer(), abs(value)))
+    return TreeFile(path, linkage_tree(*arrays.values()))

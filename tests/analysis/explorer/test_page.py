@@ -1,4 +1,4 @@
-"""The report, used in a browser as a person would use it."""
+"""The report with rows in it, used in a browser as a person would use it."""
 
 from collections import Counter
 
@@ -10,6 +10,7 @@ import fairhc
 from tests.analysis.explorer.reading import cells, number, size_shown
 from tests.cli.running import (
     FEATURES,
+    NUMBERS,
     ODD_LABELS,
     STAFF,
     STAFF_FILE,
@@ -20,7 +21,9 @@ from tests.cli.running import (
 )
 from tests.io.sample_trees import chain, clusters_of
 
-BEFORE, AFTER = "#tree-0 canvas[tabindex]", "#tree-1 canvas[tabindex]"
+BEFORE = "#tree-0 canvas[tabindex]"
+AFTER = "#tree-1 canvas[tabindex]"
+ROWS = "--rows-in-report"
 STANDARD = (STAFF[FEATURES] - STAFF[FEATURES].mean()) / STAFF[FEATURES].std(ddof=0)
 # A point that is well inside a cluster of a few dozen rows, in either tree.
 INSIDE = {"x": 300, "y": 100}
@@ -28,9 +31,7 @@ INSIDE = {"x": 300, "y": 100}
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return Clustered(
-        tmp_path_factory.mktemp("run"), "--id", "id", "--scale", "standard", "--clusters", 4
-    )
+    return Clustered(tmp_path_factory.mktemp("run"), "--id", "id", *NUMBERS, "--clusters", 4, ROWS)
 
 
 @pytest.fixture
@@ -148,7 +149,7 @@ def test_the_histograms_count_every_cluster(page, run):
 
 def test_a_rare_groups_histogram_is_magnified_and_loses_no_cluster(open_page, tmp_path):
     STAFF.assign(gender=["rare"] * 4 + ["usual"] * 236).to_csv(tmp_path / "t.csv", index=False)
-    Clustered(tmp_path, file=tmp_path / "t.csv")
+    Clustered(tmp_path, ROWS, file=tmp_path / "t.csv")
     before = open_page(tmp_path / "report.html").locator("#histograms figure").first
     assert "10%+" in before.locator("text").all_text_contents()
     assert (
@@ -168,7 +169,7 @@ def test_the_cut_has_the_numbers_of_the_csv_and_follows_the_slider(page, run):
     np.testing.assert_allclose(shown, expected, atol=0.051)
     page.press("#cut", "ArrowRight")
     sizes = [number(line[1]) for line in cells(page, "#cut-table tbody tr")]
-    assert sizes == np.bincount(fairhc.cut(run.tree, 5)).tolist()
+    assert sizes == np.bincount(fairhc.cut(run.tree, 5, STANDARD)).tolist()
     page.get_by_role("button", name="Cluster 2").click()
     assert size_shown(page) == sizes[2]
 
@@ -180,8 +181,8 @@ def test_nothing_spills_over_on_a_phone(page):
 
 def test_the_papers_methods_list_their_operators(open_page, tmp_path):
     log = []
-    fairhc.fair_hc(fairhc.average_linkage(STAFF[FEATURES]), STAFF.gender, k=2, log=log)
-    Clustered(tmp_path, "--method", "fair_hc", "--k", 2)
+    fairhc.fair_hc(fairhc.average_linkage(STANDARD), STAFF.gender, k=2, log=log)
+    Clustered(tmp_path, ROWS, "--method", "fair_hc", "--k", 2, *NUMBERS)
     page = open_page(tmp_path / "report.html")
     times = [int(line[2]) for line in cells(page, "#operator-totals tbody tr")]
     assert times == list(Counter(step.operator for step in log).values()) and len(times) == 4
@@ -190,7 +191,9 @@ def test_the_papers_methods_list_their_operators(open_page, tmp_path):
 
 
 def test_the_moves_on_the_page_are_those_of_the_csv(open_page, tmp_path):
-    Clustered(tmp_path, "--scale", "standard", "--linkage", "ward", "--method", "nearest_fair")
+    Clustered(
+        tmp_path, ROWS, "--scale", "standard", "--linkage", "ward", "--method", "nearest_fair"
+    )
     page, moves = open_page(tmp_path / "report.html"), pd.read_csv(tmp_path / "moves.csv")
     flows = {line[1]: int(line[2]) for line in cells(page, "#flows tbody tr")}
     assert flows and flows == Counter(moves.from_cluster + " → " + moves.to_cluster)
@@ -203,7 +206,7 @@ def test_the_moves_on_the_page_are_those_of_the_csv(open_page, tmp_path):
 
 def test_odd_labels_stay_text(open_page, tmp_path):
     file, _ = save_odd_table(tmp_path)
-    Clustered(tmp_path, "--id", "id", file=file, group="g")
+    Clustered(tmp_path, ROWS, "--id", "id", file=file, group="g")
     page = open_page(tmp_path / "report.html")
     for label in ODD_LABELS:
         page.fill("#find-row", label)
@@ -221,13 +224,13 @@ def test_odd_labels_stay_text(open_page, tmp_path):
 
 def test_a_checked_tree_and_a_star_have_working_pages(open_page, tmp_path):
     fairhc.save_tree(chain(240), tmp_path / "chain.nwk")
-    options = ["--tree", tmp_path / "chain.nwk", "--report", tmp_path / "chain.html"]
+    options = ["--tree", tmp_path / "chain.nwk", "--report", tmp_path / "chain.html", ROWS]
     fairhc_command("check", STAFF_FILE, "--group", "gender", *options)
     page = open_page(tmp_path / "chain.html")
     assert page.locator("canvas[tabindex]").count() == 1
     assert "Not listed: 29 rows" in page.inner_text("#cut-table")
 
-    Clustered(tmp_path, "--method", "star")
+    Clustered(tmp_path, ROWS, "--method", "star")
     page = open_page(tmp_path / "report.html")
     page.click(AFTER, position=INSIDE)
     assert size_shown(page) == 240 and page.locator("#flat").count() == 0
@@ -239,7 +242,8 @@ def test_at_50000_rows_work_follows_the_pixels_and_not_the_rows(open_page, tmp_p
     # Without features there is no cost, which takes time in n².
     file = saved(tmp_path, pd.DataFrame({"g": np.random.default_rng(0).choice(["x", "y"], n)}))
     fairhc.save_tree(shape(n), tmp_path / "t.npz")
-    fairhc_command("check", file, "--group", "g", "--tree", tmp_path / "t.npz", "--report", report)
+    options = ["--group", "g", "--tree", tmp_path / "t.npz", "--report", report, ROWS]
+    fairhc_command("check", file, *options)
     assert report.stat().st_size < 2.5e6
 
     page = open_page(report)

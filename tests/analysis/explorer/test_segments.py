@@ -1,4 +1,4 @@
-"""The page of `fairhc segment`, whole and with a sample of the rows."""
+"""The page of `fairhc segment --rows-in-report`, whole and with a sample of the rows."""
 
 import math
 from fractions import Fraction
@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import fairhc
-from fairhc.analysis.explorer import selection
 from fairhc.analysis.wording import percent
 from tests.analysis.explorer.reading import cells, number, size_shown
 from tests.cli.running import ODD_LABELS, STAFF, Segmented, fairhc_command, save_odd_table, saved
@@ -17,7 +16,7 @@ from tests.io.sample_trees import clusters_of
 TABLE = STAFF.assign(
     age=STAFF.age.mask(STAFF.index % 9 == 0), shift=np.where(STAFF.hours > 35, "full", "part")
 )
-OPTIONS = ("--id", "id", "--clusters", 4)
+OPTIONS = ("--id", "id", "--clusters", 4, "--rows-in-report")
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +79,7 @@ def test_the_page_judges_by_the_rounded_bounds(open_page, tmp_path):
     file = saved(tmp_path, pd.DataFrame({"x": points[:, 0], "g": groups}))
     fairhc.save_tree(fairhc.average_linkage(points), tmp_path / "t.npz")
     options = ["--tree", tmp_path / "t.npz", "--report", tmp_path / "p.html", "--round-bounds"]
+    options.append("--rows-in-report")
     fairhc_command("check", file, "--group", "g", *options)
     page = open_page(tmp_path / "p.html")
     assert "rounded to whole rows" in page.inner_text("#rule")
@@ -113,8 +113,9 @@ def test_the_tree_shows_each_attribute_levels_and_medians_without_gaps(open_page
 
 
 def test_a_sampled_page_keeps_sizes_and_mixes_exact(open_page, tmp_path, monkeypatch):
-    for name, value in (("_WHOLE_BYTES", 0), ("_MOST_SAMPLED_ROWS", 40), ("_MOST_CLUSTERS", 30)):
-        monkeypatch.setattr(selection, name, value)
+    monkeypatch.setattr("fairhc.analysis.explorer.rows._WHOLE_BYTES", 0)
+    monkeypatch.setattr("fairhc.analysis.explorer.rows._MOST_SAMPLED_ROWS", 40)
+    monkeypatch.setattr("fairhc.analysis.explorer.outline._MOST_CLUSTERS", 30)
     run = Segmented(tmp_path, *OPTIONS)
     page = open_page(tmp_path / "report.html")
     assert "sample of 40 rows" in page.inner_text("#explore")

@@ -1,179 +1,228 @@
-"""The data that the page's script reads."""
+"""The data that the page's script reads, either with rows or as totals alone."""
 
 from typing import Any
 
 import numpy as np
 
-from fairhc.analysis import wording
-from fairhc.analysis.explorer import selection
+from fairhc.analysis import segment_wording, wording
+from fairhc.analysis.explorer.cuts import first_cut, nodes_of, offered_cuts
 from fairhc.analysis.explorer.histograms import share_histograms
-from fairhc.analysis.explorer.projection import Axis, principal_axes
+from fairhc.analysis.explorer.outline import (
+    FEWEST_ROWS,
+    Outline,
+    discreet_outline,
+    full_outline,
+    opened_clusters,
+)
+from fairhc.analysis.explorer.projection import principal_axes
+from fairhc.analysis.explorer.rows import feature_values, random_rows, shown_rows
+from fairhc.analysis.explorer.totals import feature_totals
 from fairhc.analysis.moves import cluster_name
 from fairhc.analysis.record import Analysis
 from fairhc.analysis.tree_figures import MeasuredTree
-from fairhc.io.tabular.variables import Category, Variable
+from fairhc.io.tabular.variables import Variable
 from fairhc.plots.palette import SHARE_STOPS
 from fairhc.structure.arrays import Floats, Ints
-from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.orders import starts_ordered_by
 
-_CUT_SIZES = (*range(2, 13), 16, 20, 30)
+CLUSTERS_LISTED = 100
+_MOST_FEATURES = 20
 _PICTURE_ROWS = 4_000
-# A sampled page offers no cut of more clusters.
-_MOST_IN_SAMPLED_CUT = 500
+# A page that holds only part of the tree offers no cut of more clusters.
+_MOST_IN_PARTIAL_CUT = 500
+# Ordering a tree of more rows takes long, and is worth it only to line up two trees.
+_MOST_ROWS_ORDERED = 100_000
 
 
-def build_payload(analysis: Analysis) -> dict[str, Any]:
-    """The table, the trees and a range of cuts, as plain lists."""
-    dataset, columns = analysis.dataset, selection.shown_columns(analysis)
-    rows = selection.shown_rows(dataset, columns, len(analysis.trees))
-    pictured = selection.random_rows(len(rows), _PICTURE_ROWS)
-    axes = principal_axes(dataset, rows[pictured])
-    cuts = _cuts(analysis)
-    if len(rows) < analysis.rows:
-        cuts = [nodes for nodes in cuts if len(nodes) <= _MOST_IN_SAMPLED_CUT]
+class Payload:
+    """What one page holds of an analysis. Without rows, each total is of ten rows or more."""
 
-    # The order matters most between two trees, and takes long to find for a large one.
-    is_alone_and_large = len(analysis.trees) == 1 and len(rows) < analysis.rows
-    key = None if is_alone_and_large else _order_key(analysis, axes)
-    laid_out = [
-        _lay_out(analysis, each, key, rows, cuts if each is analysis.result else [])
-        for each in analysis.trees
-    ]
-    # The starting tree's clusters between which rows moved, as far as the page holds them.
-    tops = enumerate(laid_out[0][1][analysis.moves.nodes_before].tolist() if analysis.moves else [])
-    shares = [share for attribute in analysis.attributes for share in attribute.bounds.shares]
-    return {
-        "table": _table(analysis, columns, rows),
-        "trees": [stored for stored, _ in laid_out],
-        "firstGroup": shares.index(min(shares)),
-        "cuts": [laid_out[-1][1][nodes].tolist() for nodes in cuts],
-        "firstCut": _first_cut(analysis, cuts),
-        "topClusters": [{"cluster": n, "label": cluster_name(at)} for at, n in tops if n >= 0],
-        "segments": _segments(analysis, rows, pictured, axes),
-    }
+    def __init__(self, analysis: Analysis, with_rows: bool) -> None:
+        self.analysis = analysis
+        self.with_rows = with_rows
+        self.fewest_rows = 1 if with_rows else FEWEST_ROWS
+        self.columns = _shown_columns(analysis)
+        self.rows = np.arange(0)
+        if with_rows:
+            self.rows = shown_rows(analysis.dataset, self.columns, len(analysis.trees))
+        self.is_partial = len(self.rows) < analysis.rows
 
+        # The directions of the pictures are found on rows that the page itself need not hold.
+        candidates = self.rows if with_rows else np.arange(analysis.rows)
+        self.pictured = random_rows(len(candidates), _PICTURE_ROWS)
+        self.axes = principal_axes(analysis.dataset, candidates[self.pictured], with_rows)
 
-def _table(analysis: Analysis, columns: list[Variable], rows: Ints) -> dict[str, Any]:
-    dataset, names = analysis.dataset, iter(wording.group_names(analysis))
-    groups = [
-        {
-            "label": next(names),
-            "attribute": at,
-            "code": code,
-            "share": float(share),
-            "lower": float(lower),
-            "upper": float(upper),
-            # As text, because JSON numbers lose digits in a browser.
-            "exactBounds": [[str(b.numerator), str(b.denominator)] for b in (lower, upper)],
+        self.cuts = offered_cuts(analysis)
+        if self.is_partial:
+            self.cuts = [nodes for nodes in self.cuts if len(nodes) <= _MOST_IN_PARTIAL_CUT]
+        self._listed = np.arange(0)
+        if analysis.flat:
+            self._listed = nodes_of(analysis.result.tree, analysis.flat.labels)[:CLUSTERS_LISTED]
+
+        key = self._order_key()
+        self._starts = [
+            each.tree.starts if key is None else starts_ordered_by(each.tree, key)
+            for each in analysis.trees
+        ]
+        self._outlines = list(map(self._outline, analysis.trees, self._starts))
+        self._numbers = [
+            outline.numbers(each.tree)
+            for each, outline in zip(analysis.trees, self._outlines, strict=True)
+        ]
+        self.cuts = [nodes for nodes in self.cuts if (self._numbers[-1][nodes] >= 0).any()]
+
+    def described_clusters(self) -> list[int]:
+        """The labels of the flat clusters that the page may describe."""
+        is_shown = self.with_rows | (self._numbers[-1][self._listed] >= 0)
+        is_large = self.analysis.result.tree.sizes[self._listed] >= self.fewest_rows
+        return list(np.flatnonzero(is_shown & is_large).tolist())
+
+    def as_json(self) -> dict[str, Any]:
+        """The table, the trees and a range of cuts, as plain lists."""
+        analysis = self.analysis
+        shares = [share for attribute in analysis.attributes for share in attribute.bounds.shares]
+        return {
+            "table": self._table(),
+            "trees": [self._tree(at) for at in range(len(analysis.trees))],
+            "firstGroup": shares.index(min(shares)),
+            "cuts": [self._numbers[-1][nodes].tolist() for nodes in self.cuts],
+            "firstCut": first_cut(analysis, self.cuts),
+            "topClusters": self._top_clusters(),
+            "scatter": self._scatter(),
+            "price": self._price(),
         }
-        for at, attribute in enumerate(analysis.attributes)
-        for code, (_, share, lower, upper) in enumerate(zip(*attribute.bounds, strict=True))
-    ]
-    return {
-        "groups": groups,
-        "attributes": [
-            {"name": name, "codes": codes[rows].tolist()} for name, codes, _ in analysis.attributes
-        ],
-        "roundBounds": analysis.round_bounds,
-        "isSample": len(rows) < analysis.rows,
-        "ids": dataset.id_cells.take(rows).to_pylist(),
-        "idName": dataset.id_column or "row numbers",
-        "features": [_feature(column, rows) for column in columns],
-        "shareStops": SHARE_STOPS,
-    }
 
+    def _order_key(self) -> Floats | None:
+        """Trees are ordered along the first principal axis, or else as the first one is."""
+        analysis = self.analysis
+        if len(analysis.trees) == 1 and analysis.rows > _MOST_ROWS_ORDERED:
+            return None
+        if not self.axes:
+            return analysis.trees[0].tree.starts[: analysis.rows].astype(np.float64)
+        places: Floats = np.einsum("ij,j->i", analysis.dataset.X, self.axes[0].direction)
+        return places - places.mean()
 
-def _feature(column: Variable, rows: Ints) -> dict[str, Any]:
-    if not isinstance(column, Category):
-        values = selection.values_of(column, rows)
-        return {"name": column.name, "values": values, "isDate": bool(column.dates)}
-    shown = column.take(rows)
-    return {"name": shown.name, "levels": shown.levels, "values": shown.codes.tolist()}
-
-
-def _order_key(analysis: Analysis, axes: list[Axis]) -> Floats:
-    """Trees are ordered along the first principal axis, or else as the first one is."""
-    if not axes:
-        return analysis.trees[0].tree.starts[: analysis.rows].astype(np.float64)
-    places: Floats = np.einsum("ij,j->i", analysis.dataset.X, axes[0].direction)
-    return places - places.mean()
-
-
-def _lay_out(
-    analysis: Analysis, measured: MeasuredTree, key: Floats | None, rows: Ints, cuts: list[Ints]
-) -> tuple[dict[str, Any], Ints]:
-    """A tree's clusters in depth-first order, and each node's number in it (-1 for a row)."""
-    tree, is_sample = measured.tree, len(rows) < analysis.rows
-    nodes, starts = tree.clusters, tree.starts if key is None else starts_ordered_by(tree, key)
-    if is_sample:
+    def _outline(self, measured: MeasuredTree, starts: Ints) -> Outline:
+        tree = measured.tree
+        if not self.is_partial:
+            return full_outline(tree, starts, np.ones(tree.n_nodes, dtype=bool))
+        needed = np.array([tree.root])
+        if measured is self.analysis.result:
+            needed = np.concatenate([needed, self._listed, *self.cuts])
         n_groups = sum(mix.counts.shape[1] for mix in measured.mixes)
-        opened = selection.opened_clusters(tree, np.concatenate([[tree.root], *cuts]), n_groups)
-        nodes = nodes[opened[tree.parents[nodes]] | (nodes == tree.root)]
-    nodes = nodes[np.lexsort((-tree.sizes[nodes], starts[nodes]))]
-    numbers = np.full(tree.n_nodes, -1)
-    numbers[nodes] = np.arange(len(nodes))
-    order, unfair = np.argsort(starts[rows]), numbers[measured.check.unfair_clusters]
-    stored = {
-        "name": measured.name,
-        "title": f"{measured.name}: {measured.origin}",
-        "order": order.tolist(),
-        "start": starts[nodes].tolist(),
-        "size": tree.sizes[nodes].tolist(),
-        "unfair": unfair[unfair >= 0].tolist(),
-        "histograms": list(share_histograms(measured, analysis.attributes)),
-    }
-    if is_sample:
-        at = np.searchsorted(tree.clusters, nodes)
-        is_closed = ~opened[nodes] & (tree.arities[nodes] < tree.sizes[nodes])
-        stored["places"] = starts[rows[order]].tolist()
-        stored["counts"] = [each for mix in measured.mixes for each in mix.counts[at].T.tolist()]
-        stored["closed"] = np.flatnonzero(is_closed).tolist()
-    return stored, numbers
+        opened = opened_clusters(tree, needed, n_groups)
+        return (full_outline if self.with_rows else discreet_outline)(tree, starts, opened)
+
+    def _table(self) -> dict[str, Any]:
+        analysis = self.analysis
+        table = {
+            "groups": _groups(analysis),
+            "hasRows": self.with_rows,
+            "fewestRows": self.fewest_rows,
+            "shareStops": SHARE_STOPS,
+        }
+        if not self.with_rows:
+            nodes = self._outlines[-1].nodes
+            return table | {"features": feature_totals(self.columns, analysis.result.tree, nodes)}
+        return table | {
+            "features": [feature_values(column, self.rows) for column in self.columns],
+            "codes": [attribute.codes[self.rows].tolist() for attribute in analysis.attributes],
+            "isSample": self.is_partial,
+            "ids": analysis.dataset.id_cells.take(self.rows).to_pylist(),
+            "idName": analysis.dataset.id_column or "row numbers",
+        }
+
+    def _tree(self, at: int) -> dict[str, Any]:
+        """tree.js says what each key means."""
+        measured = self.analysis.trees[at]
+        tree = measured.tree
+        outline = self._outlines[at]
+        places = self._starts[at][self.rows]
+        order = np.argsort(places)
+        unfair = self._numbers[at][measured.check.unfair_clusters]
+        histograms = share_histograms(measured, self.analysis.attributes, self.fewest_rows)
+        stored = {
+            "name": measured.name,
+            "title": f"{measured.name}: {measured.origin}",
+            "order": order.tolist(),
+            "start": outline.starts.tolist(),
+            "size": tree.sizes[outline.nodes].tolist(),
+            "unfair": unfair[unfair >= 0].tolist(),
+            "histograms": list(histograms),
+        }
+        if self.is_partial:
+            lines = np.searchsorted(tree.clusters, outline.nodes)
+            counts = np.hstack([mix.counts[lines] for mix in measured.mixes])
+            stored["places"] = places[order].tolist()
+            stored["counts"] = counts.T.tolist()
+            stored["closed"] = np.flatnonzero(outline.closed).tolist()
+        return stored
+
+    def _top_clusters(self) -> list[dict[str, Any]]:
+        """The starting tree's clusters between which rows moved, as far as they are shown."""
+        moves = self.analysis.moves
+        numbers = self._numbers[0][moves.nodes_before].tolist() if moves else []
+        return [
+            {"cluster": number, "label": cluster_name(label)}
+            for label, number in enumerate(numbers)
+            if number >= 0
+        ]
+
+    def _scatter(self) -> dict[str, Any] | None:
+        flat = self.analysis.flat
+        if not (self.with_rows and self.analysis.segments and flat):
+            return None
+        return {
+            "count": flat.count,
+            "rows": self.pictured.tolist(),
+            "labels": flat.labels[self.rows[self.pictured]].tolist(),
+            "axes": [
+                {"title": axis.title, "share": round(axis.share, 4), "values": axis.places}
+                for axis in self.axes
+            ],
+        }
+
+    def _price(self) -> dict[str, Any] | None:
+        if not self.analysis.segments:
+            return None
+        price = self.analysis.segments.price
+        curve = [each._asdict() | {"price": segment_wording.points(each)} for each in price.curve]
+        return {"chosen": price.result.clusters, "curve": curve}
 
 
-def _cuts(analysis: Analysis) -> list[Ints]:
-    """For each cut, from few clusters to many, the node that each label stands for."""
-    tree = analysis.result.tree
+def _shown_columns(analysis: Analysis) -> list[Variable]:
+    """Those that tell the segments apart best, or else weigh most, in the table's order."""
+    dataset = analysis.dataset
+    if len(dataset.columns) <= _MOST_FEATURES:
+        return list(dataset.columns)
     if analysis.segments:
-        tightest = [nodes for nodes in analysis.segments.price.cuts.values() if len(nodes) > 1]
-        cuts = [nodes[np.argsort(tree.first_leaves[nodes])] for nodes in tightest]
+        most_telling_last = analysis.segments.profiles.most_telling()[::-1]
+        ranks = {measure.column: rank for rank, measure in enumerate(most_telling_last)}
+        weights = np.array([ranks.get(name, -1) for name in dataset.column_names])
     else:
-        cuts = [_nodes_of(tree, analysis.cut(count)) for count in _CUT_SIZES]
-    if analysis.flat:
-        cuts.append(_nodes_of(tree, analysis.flat.labels))
-    by_count = {len(nodes): nodes for nodes in cuts}
-    return [] if set(by_count) == {1} else [by_count[count] for count in sorted(by_count)]
+        variances = dataset.X.var(axis=0)
+        weights = np.array([variances[span].sum() for span in dataset.spans]).round(9)
+    chosen = np.argsort(-weights, kind="stable")[:_MOST_FEATURES]
+    return [dataset.columns[at] for at in sorted(chosen.tolist())]
 
 
-def _first_cut(analysis: Analysis, cuts: list[Ints]) -> int:
-    """The cut asked for, or else the first that does more than shed a few outliers."""
-    for index, nodes in enumerate(cuts):
-        is_even = analysis.result.tree.sizes[nodes].max() <= 0.4 * analysis.rows
-        if len(nodes) == analysis.flat.count if analysis.flat else is_even:
-            return index
-    return len(cuts) - 1
-
-
-def _nodes_of(tree: Hierarchy, labels: Ints) -> Ints:
-    """A node of a canonical tree is known by its size and its first leaf, and sorted by them."""
-    n, sizes = tree.n_leaves, np.bincount(labels)
-    first_leaves = np.full(len(sizes), n)
-    np.minimum.at(first_leaves, labels, np.arange(n))
-    return np.searchsorted(tree.sizes * n + tree.first_leaves, sizes * n + first_leaves)
-
-
-def _segments(
-    analysis: Analysis, rows: Ints, pictured: Ints, axes: list[Axis]
-) -> dict[str, Any] | None:
-    """The rows of the scatter plot, and the curve of the price."""
-    if not analysis.segments or not analysis.flat:
-        return None
-    curve = analysis.segments.price.curve
-    return {
-        "count": analysis.flat.count,
-        "rows": pictured.tolist(),
-        "labels": analysis.flat.labels[rows[pictured]].tolist(),
-        "axes": [{"title": a.title, "share": round(a.share, 4), "values": a.places} for a in axes],
-        "curve": [each._asdict() | {"price": wording.points(each)} for each in curve],
-    }
+def _groups(analysis: Analysis) -> list[dict[str, Any]]:
+    groups = []
+    for at, (name, _, bounds) in enumerate(analysis.attributes):
+        rounded_down, rounded_up = bounds.rounded_ends()
+        for code, (label, share, lower, upper) in enumerate(zip(*bounds, strict=True)):
+            # The fractions go as text, because JSON numbers lose digits in a browser.
+            fractions = [[str(end.numerator), str(end.denominator)] for end in (lower, upper)]
+            groups.append(
+                {
+                    "label": wording.group_name(analysis.attributes, name, label),
+                    "attribute": at,
+                    "code": code,
+                    "share": float(share),
+                    "lower": float(lower),
+                    "upper": float(upper),
+                    "exactBounds": fractions,
+                    "roundedEnds": [rounded_down[code], rounded_up[code]],
+                }
+            )
+    return groups

@@ -1,13 +1,22 @@
 """The directions in which rows differ most, for the page's pictures."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fairhc.io.table import Dataset
+from fairhc.io.tabular.variables import Category
 from fairhc.structure.arrays import Floats, Ints
 
+# An axis is named by at most so many columns, each with this part of the heaviest one's weight.
 _NAMED = 3
+_OF_HEAVIEST = 0.2
+# A direction with a smaller share of the variance has none but for rounding.
+_NO_SPREAD = 1e-9
+# The picture of the clouds, in the units of its SVG.
+CLOUDS_SIZE = (520, 340)
+_CLOUDS_MARGIN = 20
 
 
 class Axis(NamedTuple):
@@ -20,7 +29,18 @@ class Axis(NamedTuple):
     """Where each of the rows lies along it, in standard deviations."""
 
 
-def principal_axes(dataset: Dataset, rows: Ints) -> list[Axis]:
+class Cloud(NamedTuple):
+    """A cluster as an ellipse, which reaches one standard deviation from its centre."""
+
+    label: int
+    x: float
+    y: float
+    long_radius: float
+    short_radius: float
+    degrees: float
+
+
+def principal_axes(dataset: Dataset, rows: Ints, name_levels: bool) -> list[Axis]:
     """The first two of these rows, as far as they have any spread."""
     centred = dataset.X[rows] - dataset.X[rows].mean(axis=0)
     if not centred.any():
@@ -28,21 +48,54 @@ def principal_axes(dataset: Dataset, rows: Ints) -> list[Axis]:
     centred /= np.abs(centred).max()
     variances, directions = np.linalg.eigh(centred.T @ centred)
     axes = []
+    # The eigenvalues come smallest first.
     for variance, direction in zip(variances[::-1][:2], directions.T[::-1], strict=False):
-        if (share := float(variance / variances.sum())) > 1e-9:
-            direction = direction * np.sign(direction[np.abs(direction).round(9).argmax()])
-            places = (centred @ direction / (centred @ direction).std()).round(3).tolist()
-            axes.append(Axis(direction, share, _title(dataset, direction), places))
+        share = float(variance / variances.sum())
+        if share <= _NO_SPREAD:
+            break
+        # Either sign would do. The heaviest feature rises along the axis, on every machine.
+        direction = direction * np.sign(direction[np.abs(direction).round(9).argmax()])
+        scores = centred @ direction
+        places = (scores / scores.std()).round(3).tolist()
+        axes.append(Axis(direction, share, _title(dataset, direction, name_levels), places))
     return axes
 
 
-def _title(dataset: Dataset, direction: Floats) -> str:
-    """The heaviest columns, each by its heaviest feature or, for a category, its rising level."""
+def _title(dataset: Dataset, direction: Floats, name_levels: bool) -> str:
+    """The heaviest columns, each by its feature that rises most along the direction."""
     parts = []
-    for span in dataset.spans:
-        if len(loads := direction[span]):
-            at = span.start + int(loads.argmax())
-            sign = "more" if direction[at] > 0 else "less"
-            parts.append((round(float(loads @ loads), 9), f"{sign} {dataset.feature_names[at]}"))
+    for column, span in zip(dataset.columns, dataset.spans, strict=True):
+        loads = direction[span]
+        if not len(loads):
+            continue
+        at = span.start + int(loads.argmax())
+        text = f"{'more' if direction[at] > 0 else 'less'} {dataset.feature_names[at]}"
+        if isinstance(column, Category) and not name_levels:
+            text = column.name
+        parts.append((round(float(loads @ loads), 9), text))
     parts.sort(key=lambda part: -part[0])
-    return ", ".join(text for weight, text in parts[:_NAMED] if weight >= parts[0][0] / 5)
+    least = _OF_HEAVIEST * parts[0][0]
+    return ", ".join(text for weight, text in parts[:_NAMED] if weight >= least)
+
+
+def cluster_clouds(X: Floats, axes: list[Axis], labels: Ints, shown: list[int]) -> list[Cloud]:
+    """The `shown` clusters along two axes, stretched to fill a picture of `CLOUDS_SIZE`."""
+    if len(axes) < 2 or len(shown) < 2:
+        return []
+    # In a picture, y runs downward.
+    places = X @ np.column_stack([axes[0].direction, -axes[1].direction])
+    members = [places[labels == label] for label in shown]
+    centres = np.array([each.mean(axis=0) for each in members])
+    spreads = np.array([each.std(axis=0) for each in members])
+    low = (centres - spreads).min(axis=0)
+    extent = (centres + spreads).max(axis=0) - low
+    stretch = (np.array(CLOUDS_SIZE) - 2 * _CLOUDS_MARGIN) / np.where(extent > 0, extent, 1)
+
+    clouds = []
+    for label, centre, rows in zip(shown, centres, members, strict=True):
+        x, y = _CLOUDS_MARGIN + (centre - low) * stretch
+        variances, directions = np.linalg.eigh(np.cov((rows * stretch).T, ddof=0))
+        short_radius, long_radius = np.sqrt(np.maximum(variances, 0))
+        degrees = math.degrees(math.atan2(directions[1, 1], directions[0, 1])) % 180
+        clouds.append(Cloud(label, x, y, long_radius, short_radius, degrees))
+    return clouds

@@ -9,7 +9,8 @@ function ramp(stops) {
   const channels = stops.map((stop) => [1, 3, 5].map((i) => parseInt(stop.slice(i, i + 2), 16)));
   const colours = Array.from({ length: 257 }, (_, step) => {
     const at = (step / 256) * (stops.length - 1);
-    const [from, to] = [channels[Math.floor(at)], channels[Math.ceil(at)]];
+    const from = channels[Math.floor(at)];
+    const to = channels[Math.ceil(at)];
     return `rgb(${from.map((value, i) => Math.round(value + (at % 1) * (to[i] - value)))})`;
   });
   return (fraction) => colours[Math.round(256 * clamp(fraction, 0, 1))];
@@ -44,7 +45,7 @@ function shareColouring(table, index) {
         mark("allowed", place(group.lower), place(group.upper)),
       ),
       html("span", {}, `Allowed: ${formatShare(group.lower)} to ${formatShare(group.upper)}`),
-      ...(table.roundBounds ? [html("span", {}, "rounded to whole rows")] : []),
+      ...(group.isRounded ? [html("span", {}, "rounded to whole rows")] : []),
     ],
   };
 }
@@ -60,34 +61,36 @@ function boundsColouring() {
   };
 }
 
-/** By the mean of `valueOf` over the rows that are `known`, which `place` puts on the scale. */
-function meanColouring(section, title, valueOf, known, place, ends) {
+/** `place(tree, cluster)` is from 0 to 1, or NaN for a cluster of which it is not known. */
+function featureColouring(section, title, place, ends) {
   const colour = ramp(FEATURE_STOPS);
   return {
     section,
     title,
     colour(tree, cluster) {
-      const mean = tree.total(valueOf, cluster) / tree.total(known, cluster);
-      return Number.isNaN(mean) ? WITHIN : colour(place(mean));
+      const fraction = place(tree, cluster);
+      return Number.isNaN(fraction) ? WITHIN : colour(fraction);
     },
     legend: () => [scaleLegend(FEATURE_STOPS, ends)],
   };
 }
 
 function featureColourings(feature) {
-  const { name, values, levels } = feature;
-  if (!levels) {
-    const [low, high] = [feature.low, feature.high].map((end) => formatValue(end, feature));
-    const ends = [`≤ ${low}`, `≥ ${high}`];
-    const [valueOf, known] = [(row) => values[row], (row) => values[row] !== null];
-    const title = `Mean ${name}`;
-    return [meanColouring("Mean of a feature", title, valueOf, known, feature.place, ends)];
+  const { name, levels } = feature;
+  if (levels) {
+    return feature.offered.map((level) => {
+      const place = (tree, cluster) => feature.share(tree, cluster, level);
+      const title = `${name} = ${levels[level]}`;
+      return featureColouring("Share of a level", title, place, ["0%", "100%"]);
+    });
   }
-  const known = (row) => values[row] >= 0;
-  return feature.offered.map((level) => {
-    const [title, has] = [`${name} = ${levels[level]}`, (row) => values[row] === level];
-    return meanColouring("Share of a level", title, has, known, (share) => share, ["0%", "100%"]);
-  });
+  const place = (tree, cluster) => {
+    const mean = feature.mean(tree, cluster);
+    return Number.isNaN(mean) ? NaN : feature.place(mean);
+  };
+  const low = formatValue(feature.low, feature);
+  const high = formatValue(feature.high, feature);
+  return [featureColouring("Mean of a feature", `Mean ${name}`, place, [`≤ ${low}`, `≥ ${high}`])];
 }
 
 function allColourings(table) {

@@ -2,9 +2,9 @@
 
 const CLUSTERS_LISTED = 100;
 
-/** `cut` lists { cluster, label }, without the `lone` rows. `choose` gets the cluster picked. */
-function cutTable(tree, cut, lone, choose) {
-  const { groups, features } = tree.table;
+/** `cut` lists { cluster, label }, without those not shown. `choose` gets the cluster picked. */
+function cutTable(tree, cut, choose) {
+  const { groups, features, hasRows } = tree.table;
   const heads = (names) => names.map((name) => html("th", {}, name));
   const shade = ramp(["#ffffff", "#b3aad8"]);
   const line = ({ cluster, label }) => {
@@ -12,18 +12,23 @@ function cutTable(tree, cut, lone, choose) {
       const sign = ["▼ ", "", "▲ "][tree.side(cluster, group) + 1];
       return html("td", { class: sign && "side" }, sign + formatShare(tree.share(cluster, group)));
     });
-    const rows = tree.rows(cluster);
-    const medians = features.map((feature) => {
-      if (feature.levels) return html("td", {}, commonestLevel(feature, rows).name);
-      const median = quartiles(feature, rows)[1];
-      const background = shade(feature.place(median));
-      return html("td", { style: { background } }, formatValue(median, feature));
+    const typicalCells = features.map((feature) => {
+      if (feature.levels) {
+        const { level, share } = feature.commonest(tree, cluster);
+        return html("td", {}, Number.isNaN(share) ? "–" : feature.levels[level]);
+      }
+      const { value } = feature.typical(tree, cluster);
+      const background = Number.isNaN(value) ? "none" : shade(feature.place(value));
+      return html("td", { style: { background } }, formatValue(value, feature));
     });
     const name = html("button", { onclick: () => choose(cluster) }, `Cluster ${label}`);
     const size = html("td", {}, formatCount(tree.size[cluster]));
-    return html("tr", {}, html("th", { scope: "row" }, name), size, shares, medians);
+    return html("tr", {}, html("th", { scope: "row" }, name), size, shares, typicalCells);
   };
-  const typical = features.some((f) => f.levels) ? "Median, or commonest level" : "Median";
+  const average = hasRows ? "Median" : "Mean";
+  const typical = features.some((each) => each.levels) ? `${average}, or commonest level` : average;
+  const unlisted = cut.reduce((rest, { cluster }) => rest - tree.size[cluster], tree.size[0]);
+  const why = hasRows ? "that the cut leaves alone" : "in clusters that this page does not show";
   const more = cut.length - CLUSTERS_LISTED;
   return html(
     "table",
@@ -32,7 +37,7 @@ function cutTable(tree, cut, lone, choose) {
       "caption",
       {},
       more > 0 ? `${formatCount(more)} more clusters are in clusters.csv. ` : null,
-      lone > 0 ? `Not listed: ${formatRows(lone)} that the cut leaves alone.` : null,
+      unlisted > 0 ? `Not listed: ${formatRows(unlisted)} ${why}.` : null,
     ),
     html(
       "thead",

@@ -1,6 +1,7 @@
 // The panel that describes one cluster: its size, its mix and its typical feature values.
 
 const ROWS_LISTED = 30;
+const PARTS_LISTED = 6;
 
 function mixTable(tree, cluster) {
   const rows = tree.table.groups.map((group, index) => {
@@ -25,25 +26,26 @@ function mixTable(tree, cluster) {
   return html("table", { class: "mix" }, rows);
 }
 
-function numberCells(feature, rows) {
-  const [lower, median, upper] = quartiles(feature, rows);
-  if (Number.isNaN(median)) return ["–", null];
-  const title =
-    `Middle half: ${formatValue(lower, feature)} to ${formatValue(upper, feature)}. ` +
-    `Median of all rows: ${formatValue(feature.median, feature)}.`;
+function numberCells(feature, tree, cluster) {
+  const { value, middleHalf } = feature.typical(tree, cluster);
+  if (Number.isNaN(value)) return ["–", null];
+  const format = (each) => formatValue(each, feature);
+  let title = `All rows: ${format(feature.overall)}.`;
+  if (middleHalf) title = `Middle half: ${middleHalf.map(format).join(" to ")}. ${title}`;
   const track = html(
     "div",
     { class: "track", title },
-    mark("middle", feature.place(lower), feature.place(upper)),
-    mark("overall", feature.place(feature.median)),
-    mark("median", feature.place(median)),
+    middleHalf ? mark("middle", ...middleHalf.map(feature.place)) : null,
+    mark("overall", feature.place(feature.overall)),
+    mark("median", feature.place(value)),
   );
-  return [formatValue(median, feature), track];
+  return [format(value), track];
 }
 
-function levelCells(feature, rows) {
-  const { name, level, share } = commonestLevel(feature, rows);
+function levelCells(feature, tree, cluster) {
+  const { level, share } = feature.commonest(tree, cluster);
   if (Number.isNaN(share)) return ["–", null];
+  const name = feature.levels[level];
   const overall = feature.shares[level];
   const title = `${formatShare(share)} here, and ${formatShare(overall)} of all rows.`;
   return [
@@ -52,9 +54,9 @@ function levelCells(feature, rows) {
   ];
 }
 
-function featureTable(features, rows) {
-  const lines = features.map((feature) => {
-    const [value, track] = (feature.levels ? levelCells : numberCells)(feature, rows);
+function featureTable(tree, cluster) {
+  const lines = tree.table.features.map((feature) => {
+    const [value, track] = (feature.levels ? levelCells : numberCells)(feature, tree, cluster);
     return html(
       "tr",
       {},
@@ -78,32 +80,48 @@ function rowList(table, held, size, found) {
   return html("p", { class: "members" }, rows.map(item), rest);
 }
 
+const heading = (text, key) => html("h4", {}, text, html("small", {}, key));
+
+function partsSentence(tree, cluster) {
+  const parts = tree.children(cluster);
+  if (!parts.length) {
+    return tree.closed.has(cluster) ? "Its parts are in the tree files." : "Not split further.";
+  }
+  const sizes = parts.slice(0, PARTS_LISTED).map((part) => formatCount(tree.size[part]));
+  if (parts.length > PARTS_LISTED) sizes.push("…");
+  const listed = sizes.join(" + ");
+  const rest = parts.reduce((left, part) => left - tree.size[part], tree.size[cluster]);
+  if (!rest) return `Splits into ${listed}.`;
+  if (tree.table.hasRows) return `Splits into ${listed}, and ${formatRows(rest)} left alone.`;
+  return `Holds ${listed}, and ${formatRows(rest)} in parts that are not shown.`;
+}
+
+function typicalSection(tree, cluster) {
+  const { features, hasRows, isSample } = tree.table;
+  if (!features.length) return [];
+  if (!hasRows && !tree.isResult) return [heading("Means", "shown for the other tree only")];
+  const hasLevels = features.some((feature) => feature.levels);
+  const average = hasRows ? "Median" : "Mean";
+  let key = "line: all rows";
+  if (isSample) key = `estimated on ${formatRows(tree.rows(cluster).length)}`;
+  else if (hasRows && !hasLevels) key = `bar: middle half; ${key}`;
+  const title = hasLevels ? `${average} or commonest` : `${average}s`;
+  return [heading(title, key), featureTable(tree, cluster)];
+}
+
+function rowSection(tree, cluster, found) {
+  const { table } = tree;
+  if (!table.hasRows) return [];
+  const list = rowList(table, tree.rows(cluster), tree.size[cluster], found);
+  return [heading("Rows", table.idName), list];
+}
+
 /** `found` is a row to point out, if the user searched for one. */
 function showDetails(tree, cluster, found) {
   const size = tree.size[cluster];
-  const parts = tree.children(cluster);
-  const lone = size - parts.reduce((sum, part) => sum + tree.size[part], 0);
   const isUnfair = tree.unfair.has(cluster);
-  const sizes = parts.slice(0, 6).map((part) => formatCount(tree.size[part]));
-  const split = parts.length
-    ? `Splits into ${sizes.join(" + ")}${parts.length > 6 ? " + …" : ""}` +
-      (lone ? `, and ${formatRows(lone)} left alone.` : ".")
-    : tree.closed.has(cluster)
-      ? "Its parts are in the tree files."
-      : "Not split further.";
-  const { table } = tree;
-  const rows = tree.rows(cluster);
-  const heading = (text, key) => html("h4", {}, text, html("small", {}, key));
-  const hasLevels = table.features.some((feature) => feature.levels);
-  const typical = [
-    heading(
-      hasLevels ? "Median or commonest" : "Medians",
-      table.isSample
-        ? `estimated on ${formatRows(rows.length)}`
-        : `${hasLevels ? "" : "bar: middle half; "}line: all rows`,
-    ),
-    featureTable(table.features, rows),
-  ];
+  const share = `${formatShare(size / tree.size[0])} of the table.`;
+  const isRounded = tree.table.groups.some((group) => group.isRounded);
 
   byId("details").replaceChildren(
     html("p", { class: "kicker" }, tree.title),
@@ -117,11 +135,10 @@ function showDetails(tree, cluster, found) {
         isUnfair ? "✕ out of bounds" : "✓ within bounds",
       ),
     ),
-    html("p", { class: "quiet" }, `${formatShare(size / tree.size[0])} of the table. ${split}`),
-    heading("Mix", `box: allowed shares${table.roundBounds ? ", before rounding" : ""}`),
+    html("p", { class: "quiet" }, `${share} ${partsSentence(tree, cluster)}`),
+    heading("Mix", `box: allowed shares${isRounded ? ", before rounding" : ""}`),
     mixTable(tree, cluster),
-    ...(table.features.length ? typical : []),
-    heading("Rows", table.idName),
-    rowList(table, rows, size, found),
+    ...typicalSection(tree, cluster),
+    ...rowSection(tree, cluster, found),
   );
 }

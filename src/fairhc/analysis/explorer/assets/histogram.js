@@ -1,11 +1,13 @@
 // How one group's share is spread over all the clusters of a tree.
 
+const HISTOGRAM_FRAME = { left: 52, right: 500, top: 22, bottom: 170 };
+
 /** Each of its bins counts the clusters below, within and above the group's bounds. */
 function histogram(tree, index) {
   const group = tree.table.groups[index];
   const { span, bins } = tree.histograms[index];
-  const [left, right, top, bottom] = [52, 500, 22, 170];
-  const most = Math.max(...bins.flat());
+  const { left, right, top, bottom } = HISTOGRAM_FRAME;
+  const most = Math.max(1, ...bins.flat());
   const power = 10 ** Math.floor(Math.log10(Math.max(1, most / 4)));
   const step = [1, 2, 5, 10].map((digit) => digit * power).find((each) => 4 * each >= most);
   const lines = Math.ceil(most / step);
@@ -16,11 +18,13 @@ function histogram(tree, index) {
   const edges = [0, group.lower, group.upper, 1];
   const bar = (number, side, count) => {
     // Rounded bounds admit small clusters of any share.
-    const [low, high] = side === 1 && tree.table.roundBounds ? [0, 1] : edges.slice(side);
+    const [low, high] = side === 1 && group.isRounded ? [0, 1] : edges.slice(side);
     const edge = (at) => clamp((at * span) / bins.length, low, high);
-    const [from, to] = [edge(number), edge(number + 1)];
+    const from = edge(number);
+    const to = edge(number + 1);
     const kind = side === 1 ? "within" : "outside";
-    const [width, height] = [Math.max(3, x(to) - x(from) - 1), Math.max(1, bottom - y(count))];
+    const width = Math.max(3, x(to) - x(from) - 1);
+    const height = Math.max(1, bottom - y(count));
     const box = { x: x((from + to) / 2) - width / 2, y: bottom - height, width, height };
     const end = number === bins.length - 1 ? high : to;
     const shares = `${formatShare(from)} to ${formatShare(end)}`;
@@ -40,9 +44,11 @@ function histogram(tree, index) {
   ]);
   const outside = bins.reduce((sum, [below, , above]) => sum + below + above, 0);
   const total = bins.flat().reduce((sum, count) => sum + count, 0);
+  const { hasRows, fewestRows } = tree.table;
+  const which = hasRows ? "clusters" : `clusters of ${fewestRows}+ rows`;
   const caption =
-    `${formatCount(outside)} of ${formatCount(total)} clusters ` +
-    `outside the ${tree.table.roundBounds ? "rounded " : ""}bounds for ${group.label}`;
+    `${formatCount(outside)} of ${formatCount(total)} ${which} ` +
+    `outside the ${group.isRounded ? "rounded " : ""}bounds for ${group.label}`;
   const band = { x: x(group.lower), width: x(group.upper) - x(group.lower) };
 
   return html(

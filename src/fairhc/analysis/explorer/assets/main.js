@@ -2,11 +2,12 @@
 
 const stored = JSON.parse(byId("data").textContent);
 const table = stored.table;
-table.features.forEach(describeFeature);
+table.features = table.features.map((feature) => describeFeature(feature, table.hasRows));
 for (const group of table.groups) {
-  group.holds = (row) => table.attributes[group.attribute].codes[row] === group.code;
+  group.holds = (row) => table.codes[group.attribute][row] === group.code;
+  group.isRounded = group.roundedEnds.includes(true);
 }
-const trees = stored.trees.map((tree) => new Tree(tree, table));
+const trees = stored.trees.map((tree) => new Tree(tree, table, tree === stored.trees.at(-1)));
 const result = trees.at(-1);
 const colourings = allColourings(table);
 let chosen = [result, 0];
@@ -46,7 +47,8 @@ function findRow(event) {
   event.preventDefault();
   const typed = byId("find-row").value.trim();
   let row = table.ids.indexOf(typed);
-  if (row < 0) row = table.ids.findIndex((id) => id.toLowerCase() === typed.toLowerCase());
+  const loosely = (id) => id.trim().toLowerCase();
+  if (row < 0) row = table.ids.findIndex((id) => loosely(id) === loosely(typed));
   const absent = table.isSample
     ? `${typed} is not in this page's sample. See clusters.csv.`
     : `No row is called ${typed}.`;
@@ -64,7 +66,7 @@ function findRow(event) {
 function showCut(index) {
   const count = stored.cuts[index].length;
   const labelled = stored.cuts[index].map((cluster, label) => ({ cluster, label }));
-  const cut = labelled.filter(({ cluster }) => cluster >= 0); // The others are lone rows.
+  const cut = labelled.filter(({ cluster }) => cluster >= 0); // The others are not shown.
   const open = (cluster) => {
     choose(result, cluster);
     byId("explore").scrollIntoView();
@@ -72,21 +74,21 @@ function showCut(index) {
   byId("cut").value = index;
   byId("cut").setAttribute("aria-valuetext", `${count} clusters`);
   for (const place of document.querySelectorAll(".cut-count")) place.textContent = count;
-  byId("cut-table").replaceChildren(cutTable(result, cut, count - cut.length, open));
+  byId("cut-table").replaceChildren(cutTable(result, cut, open));
   icicles.at(-1).cut = cut;
   icicles.at(-1).drawOverlay();
 }
 
-function showSegments(segments) {
+function showScatter(segments) {
   const scatter = new Scatter(byId("scatter"), segments, table, stored.clusterColours);
   for (const line of document.querySelectorAll("#profiles [data-label]")) {
     line.addEventListener("pointerenter", () => scatter.highlight(Number(line.dataset.label)));
     line.addEventListener("pointerleave", () => scatter.highlight(-1));
   }
-  const price = byId("price");
-  if (!price) return;
-  const draw = () =>
-    price.replaceChildren(priceChart(segments.curve, segments.count, price.clientWidth));
+}
+
+function showPrice({ curve, chosen }, place) {
+  const draw = () => place.replaceChildren(priceChart(curve, chosen, place.clientWidth));
   addEventListener("resize", draw);
   draw();
 }
@@ -103,10 +105,11 @@ byId("histogram-group").append(
 for (const id of ["colouring", "histogram-group"]) {
   byId(id).addEventListener("change", (event) => colourBy(Number(event.target.value)));
 }
-byId("find").addEventListener("submit", findRow);
+if (table.hasRows) byId("find").addEventListener("submit", findRow);
 
 icicles[0].cut = stored.topClusters;
-if (stored.segments) showSegments(stored.segments);
+if (stored.scatter) showScatter(stored.scatter);
+if (byId("price")) showPrice(stored.price, byId("price"));
 colourBy(stored.firstGroup);
 showDetails(...chosen);
 if (stored.cuts.length) {

@@ -1,18 +1,21 @@
-// A tree's clusters in depth-first order, the root first. Each is a run of positions.
-// `order` lists the page's rows by position. If those are a sample, `places` has their positions,
-// `counts` each group's members in each cluster, and `closed` those whose parts are left out.
+// A tree's clusters in depth-first order, the root first. Each is a run of positions, with its
+// `start` and `size`. `order` lists the page's rows by position.
+//
+// A page may hold only a sample of the rows, or none. Then `places` has those rows' positions,
+// `counts` each group's members in each cluster, and `closed` the clusters whose parts are left out.
 
 class Tree {
-  constructor(stored, table) {
-    Object.assign(this, stored, { table });
+  constructor(stored, table, isResult) {
+    Object.assign(this, stored, { table, isResult });
     this.count = this.size.length;
     this.unfair = new Set(stored.unfair);
     this.position = new Int32Array(this.order.length);
     this.order.forEach((row, at) => (this.position[row] = this.places?.[at] ?? at));
     this.closed = new Set(stored.closed);
-    // The size at which the picture ends.
+    // The picture ends at half the size of the smallest clusters that it shows, but for a few.
     const least = [...this.closed].map((cluster) => this.size[cluster]).sort((a, b) => a - b);
-    this.floor = least.length ? Math.max(1, least[Math.floor(least.length / 10)] / 2) : 1;
+    const smallest = least[Math.floor(least.length / 10)] ?? table.fewestRows;
+    this.floor = Math.max(1, smallest / 2);
 
     this.parent = new Int32Array(this.count).fill(-1);
     this.after = new Int32Array(this.count).fill(this.count); // First cluster outside each one.
@@ -69,7 +72,8 @@ class Tree {
   /** How many of the page's rows come before a position. */
   rowsBefore(position) {
     if (!this.places) return position;
-    let [low, high] = [0, this.places.length];
+    let low = 0;
+    let high = this.places.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.places[middle] < position) low = middle + 1;
@@ -104,13 +108,16 @@ class Tree {
 
   /** -1 below the group's bounds, 1 above them and 0 within, in exact arithmetic. */
   side(cluster, group) {
-    const [members, size] = [BigInt(this.members(cluster, group)), BigInt(this.size[cluster])];
-    const [lower, upper] = this.table.groups[group].exactBounds;
+    const members = BigInt(this.members(cluster, group));
+    const size = BigInt(this.size[cluster]);
+    const { exactBounds, roundedEnds } = this.table.groups[group];
+    const [lower, upper] = exactBounds.map((fraction) => fraction.map(BigInt));
     // Each is how far the count lies beyond a bound, in rows times the bound's denominator.
-    const short = size * BigInt(lower[0]) - members * BigInt(lower[1]);
-    const over = members * BigInt(upper[1]) - size * BigInt(upper[0]);
-    // Rounded bounds allow less than one row of that.
-    const breaks = (by, bound) => (this.table.roundBounds ? by >= BigInt(bound[1]) : by > 0n);
-    return breaks(short, lower) ? -1 : Number(breaks(over, upper));
+    const short = size * lower[0] - members * lower[1];
+    const over = members * upper[1] - size * upper[0];
+    // A rounded bound allows anything less than one row of that.
+    if (roundedEnds[0] ? short >= lower[1] : short > 0n) return -1;
+    if (roundedEnds[1] ? over >= upper[1] : over > 0n) return 1;
+    return 0;
   }
 }
