@@ -91,3 +91,13 @@ def test_each_limit_on_rows(tmp_path, monkeypatch):
     assert len(read_dataset(path, "sex", large=True).X) == 20
     monkeypatch.setattr(table, "LARGE", table.LARGE._replace(rows=19))
     assert "limit of 19 rows" in refusal(path, large=True)
+
+
+def test_a_heading_stands_for_the_columns_under_it(tmp_path):
+    path = save(
+        tmp_path, "Gender,Age,Hours,\nResponse,Response,Office,Home\nf,30,32,5\nm,41,8,30\n"
+    )
+    assert read_dataset(path, "gender", ["hours"]).column_names == ("Hours: Office", "Hours: Home")
+    assert "'hours' stands for 'Hours: Office', 'Hours: Home'" in refusal(
+        path, "gender", id_column="hours"
+    )

@@ -169,7 +169,8 @@ def given_options(arguments: Namespace) -> dict[str, Any]:
     given["merge"] = {}
     for name, values in arguments.merge:
         given["merge"].setdefault(name, []).extend(values)
-    given |= {name: dict(given[name] or ()) for name in ("bands", "order", "kinds")}
+    for name in ("bands", "order", "kinds"):  # Each of these flags gives a column and its setting.
+        given[name] = dict(given[name] or ())
     return {name: value for name, value in given.items() if value is not None}
 
 

@@ -10,15 +10,15 @@ import numpy as np
 from fairhc.errors import FairHCError
 from fairhc.io.names import quoted
 from fairhc.io.tabular.account import ColumnReading, column_readings, left_out_note
-from fairhc.io.tabular.cautions import feature_warnings
 from fairhc.io.tabular.column_numbers import ColumnNumbers
 from fairhc.io.tabular.encoding import Encoding, fit_encoding
-from fairhc.io.tabular.feature import Feature
-from fairhc.io.tabular.features import Selection, read_features
-from fairhc.io.tabular.fitted import read_fitted_features
+from fairhc.io.tabular.features.cautions import feature_warnings
+from fairhc.io.tabular.features.choosing import Selection, read_features
+from fairhc.io.tabular.features.feature import Feature
+from fairhc.io.tabular.features.fitted import read_fitted_features
+from fairhc.io.tabular.features.roles import EMPTY
 from fairhc.io.tabular.frame_sheet import column_names, frame_sheet, series_at
 from fairhc.io.tabular.options import TableOptions
-from fairhc.io.tabular.roles import EMPTY
 from fairhc.io.tabular.rules import NUMBER, Rules
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Numeric

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 # East Asian keyboards type full-width forms of the ASCII letters and digits.
 NARROWED = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
+_LONGEST_QUOTE = 60
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 
 
@@ -43,7 +44,7 @@ def quoted(names: Iterable[object], most: int = 8) -> str:
     "'a', 'b' and 1 more"
     """
     texts = [str(name) for name in names]
-    shown = ", ".join(repr(text if len(text) <= 60 else text[:59] + "…") for text in texts[:most])
+    shown = ", ".join(repr(_shortened(text)) for text in texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 
@@ -80,3 +81,7 @@ def counted(count: int, noun: str) -> str:
     ('1 row', '1,200 rows')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…"

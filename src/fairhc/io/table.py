@@ -12,13 +12,13 @@ import numpy as np
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted, option
 from fairhc.io.tabular import account, dropping, groups, shifts
-from fairhc.io.tabular.cautions import feature_warnings
 from fairhc.io.tabular.column import is_blank
 from fairhc.io.tabular.dataset import Dataset
 from fairhc.io.tabular.dropping import Kept
 from fairhc.io.tabular.encoding import Encoding, fit_encoding
-from fairhc.io.tabular.features import Selection, read_features
-from fairhc.io.tabular.fitted import read_fitted_features
+from fairhc.io.tabular.features.cautions import feature_warnings
+from fairhc.io.tabular.features.choosing import Selection, read_features
+from fairhc.io.tabular.features.fitted import read_fitted_features
 from fairhc.io.tabular.formats import Source
 from fairhc.io.tabular.ids import refuse_repeats
 from fairhc.io.tabular.layout import read_sheet

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 from fairhc.io.names import counted, quoted
-from fairhc.io.tabular.feature import Feature
+from fairhc.io.tabular.features.feature import Feature
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Numeric
 

@@ -31,6 +31,8 @@ class Distinct(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """The cells, and what the file declares of them."""
+
     cells: pa.ChunkedArray
     kind: Kind | None = None
     typed: Flags | None = None
@@ -58,25 +60,25 @@ class Column:
 
     @property
     def declared_order(self) -> tuple[str, ...]:
+        """The levels from low to high, if the file gives an order in either way."""
         if self.order or not getattr(self.cells.type, "ordered", False):
             return self.order
         return tuple(self._texts(self.cells.combine_chunks().dictionary).to_pylist())
 
     def without(self, value: str) -> "Column":
         """With a gap in place of the value, however that is spelled; itself if no cell has it."""
-        key, cells, numbers = level_key(value), self.cells, list[float]()
         if self.kind == "nested":
             return self
+        key = level_key(value)
         if self.is_numeric:
-            numbers += [number for number, label in self.labels.items() if level_key(label) == key]
-            numbers += [n for n in (read_number(value) or ())[:2] if n is not None][:1]
+            cells = self.cells
+            numbers = self._numbers_meant_by(value)
             found = pc.is_in(cells.cast(pa.float64(), safe=False), pa.array(numbers, pa.float64()))
         else:
-            cells = cells if self.is_text else pa.chunked_array([self.tidy_texts()])
-            zeros = "([.,]0{1,2})?" if key.lstrip("-").isdecimal() else r"\.?"
-            words = (r"\s+".join(map(re.escape, text.split())) for text in (key, value))
-            pattern = rf"^\s*({'|'.join(words)}){zeros}\s*$"
-            found = pc.match_substring_regex(cells, pattern, ignore_case=True).fill_null(False)
+            cells = self.cells if self.is_text else pa.chunked_array([self.tidy_texts()])
+            numbers = []
+            found = pc.match_substring_regex(cells, _spellings_of(value), ignore_case=True)
+            found = found.fill_null(False)
         if not pc.any(found).as_py():
             return self
         return replace(
@@ -89,17 +91,15 @@ class Column:
 
     def take(self, rows: range | Codes) -> "Column":
         """Some of the rows. A range of them costs no copy."""
-        if isinstance(rows, range):
-            index: Any = slice(rows.start, rows.stop, rows.step)
-            cells = self.cells[index]
-        else:
-            index, cells = rows, self.cells.take(rows)
+        index: Any = slice(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
+        cells = self.cells[index] if isinstance(rows, range) else self.cells.take(rows)
         return replace(self, cells=cells, typed=None if self.typed is None else self.typed[index])
 
     def emptied(self) -> "Column":
         return Column(pa.chunked_array([pa.repeat("", len(self))]))
 
     def equals(self, other: "Column") -> bool:
+        """Whether every row reads the same in both."""
         return bool(self.cells.equals(other.cells) or self.tidy_texts().equals(other.tidy_texts()))
 
     def cell(self, row: int) -> Cell:
@@ -115,6 +115,7 @@ class Column:
 
     @cached_property
     def distinct(self) -> Distinct:
+        """A missing cell has the text "", and a labelled number has its label."""
         cells = self.cells
         if self.kind == "nested":
             cells = pa.chunked_array([list(map(str, _as_cells(cells)))], pa.large_string())
@@ -138,9 +139,18 @@ class Column:
         texts = self.texts()
         if self.is_numeric and not self.labels:
             return texts
+        # Python mends only the cells with a stray space or a letter that is not plain ASCII.
         untidy = pc.match_substring_regex(texts, r"[^ -~]|^ | $|  ")
         mended = [tidy(text) for text in texts.filter(untidy).to_pylist()]
         return pc.replace_with_mask(texts, untidy, pa.array(mended, texts.type))
+
+    def _numbers_meant_by(self, value: str) -> list[float]:
+        """The numbers that have the value as their label, and the value itself if it is one."""
+        key = level_key(value)
+        numbers = [number for number, label in self.labels.items() if level_key(label) == key]
+        if reading := read_number(value):
+            numbers.append(reading.value)
+        return numbers
 
     def _texts(self, values: pa.Array) -> pa.Array:
         if values.type in (pa.string(), pa.large_string()):
@@ -148,7 +158,8 @@ class Column:
         if pa.types.is_integer(values.type) and not self.labels:
             return values.cast(pa.string())
         labels: Mapping[Any, str] = self.labels
-        return pa.array([labels.get(c) or cell_text(c) for c in _as_cells(values)], pa.string())
+        texts = [labels.get(cell) or cell_text(cell) for cell in _as_cells(values)]
+        return pa.array(texts, pa.string())
 
 
 def text_column(cells: Sequence[Cell]) -> Column:
@@ -159,8 +170,10 @@ def text_column(cells: Sequence[Cell]) -> Column:
 
 
 def arrow_reader(content: bytes) -> pa.BufferReader:
-    """A copy in Arrow's own memory: a thread of Arrow's that lets go of Python's memory while
-    Python exits aborts the process."""
+    """A reader of a copy in Arrow's own memory.
+
+    If one of Arrow's threads lets go of Python's memory while Python exits, the process aborts.
+    """
     buffer = pa.allocate_buffer(len(content))
     pa.FixedSizeBufferWriter(buffer).write(content)
     return pa.BufferReader(buffer)
@@ -172,6 +185,14 @@ def as_mask(flags: pa.Array | pa.ChunkedArray) -> Flags:
 
 def is_blank(texts: pa.ChunkedArray) -> Flags:
     return as_mask(pc.or_(pc.equal(pc.binary_length(texts), 0), pc.utf8_is_space(texts)))
+
+
+def _spellings_of(value: str) -> str:
+    """A pattern for the value with any spacing, and as 1.0 for 1 or "male." for "male"."""
+    key = level_key(value)
+    ending = "([.,]0{1,2})?" if key.lstrip("-").isdecimal() else r"\.?"
+    spellings = (r"\s+".join(map(re.escape, text.split())) for text in (key, value))
+    return rf"^\s*({'|'.join(spellings)}){ending}\s*$"
 
 
 def _stored_number(text: str) -> Cell:

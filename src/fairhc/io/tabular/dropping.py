@@ -7,9 +7,9 @@ import numpy as np
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted, quoted
-from fairhc.io.tabular.features import Selection
+from fairhc.io.tabular.features.choosing import Selection
+from fairhc.io.tabular.features.roles import MOSTLY_EMPTY
 from fairhc.io.tabular.numbers import cell_text, is_missing
-from fairhc.io.tabular.roles import MOSTLY_EMPTY
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.structure.arrays import Flags, Ints
 

@@ -13,7 +13,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from fairhc.io.names import level_key
-from fairhc.io.tabular.feature import Feature
+from fairhc.io.tabular.features.feature import Feature
 from fairhc.io.tabular.limits import LARGE
 from fairhc.io.tabular.rules import Rules
 from fairhc.io.tabular.scaling import FARTHEST_LEVELS, fit_scalings, present, variance_of

@@ -15,17 +15,21 @@ MISSING_WORDS = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "#n/a", "null", "none", "\\n", "?", ".", "-", "–", "—"]
 )
 
+_LONGEST_NUMBER = 400
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)
 _CURRENCY = "[$€£¥₹]"
+# A number with its sign, currency or per cent, as in -$1,200, $-5, 3e4, 12 % and 40-.
 _DRESSED = re.compile(
     rf"(?P<sign>[+-]?)(?:(?P<before>{_CURRENCY}) ?(?P<late_sign>-?))?"
     rf"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<exponent>[eE][+-]?[0-9]+)?"
     rf"(?: ?(?P<after>{_CURRENCY}|%))?(?P<last_sign>-?)"
 )
+# Typeset minus signs, apostrophes and spaces.
 _LOOKALIKES = NARROWED | str.maketrans("−’\u00a0\u202f\u2009", "-'   ")
 
 
 def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Digits with this decimal mark, bare or grouped as 1,234,567 or, in India, as 12,34,567."""
     grouped = rf"[1-9][0-9]{{0,2}}(?P<mark>[{thousands}' ])[0-9]{{3}}(?:(?P=mark)[0-9]{{3}})*"
     indian = rf"[1-9][0-9]?(?:[{thousands}][0-9]{{2}})+[{thousands}][0-9]{{3}}"
     whole = rf"[0-9]+|{grouped}" + (f"|{indian}" if thousands == "," else "")
@@ -41,6 +45,13 @@ class Reading(NamedTuple):
     point: float | None
     comma: float | None
     unit: str = ""
+
+    @property
+    def value(self) -> float:
+        """The value with a decimal point if it has one, and else with a decimal comma."""
+        value = self.comma if self.point is None else self.point
+        assert value is not None
+        return value
 
     def under(self, decimal: str) -> float | None:
         """The value if `decimal` is the decimal mark."""
@@ -79,14 +90,15 @@ def read_number(cell: Cell) -> Reading | None:
         return Reading(math.inf, math.inf)
     if text.startswith("(") and text.endswith(")"):  # An accountant's minus sign.
         text = "-" + text[1:-1]
-    match = _DRESSED.fullmatch(text) if len(text) < 400 else None
+    match = _DRESSED.fullmatch(text) if len(text) < _LONGEST_NUMBER else None
     if match is None:
         return None
     sign = match["sign"] + (match["late_sign"] or "") + match["last_sign"]
     unit = (match["before"] or "") + (match["after"] or "")
     if len(sign) > 1 or len(unit) > 1:
         return None
-    point, comma = (_value(sign, match, decimal, unit) for decimal in ".,")
+    point = _value(sign, match, ".", unit)
+    comma = _value(sign, match, ",", unit)
     return None if point is None and comma is None else Reading(point, comma, unit)
 
 
@@ -97,5 +109,6 @@ def _value(sign: str, match: re.Match[str], decimal: str, unit: str) -> float | 
     if match["exponent"] and len(plain) < len(match["digits"]):
         return None  # Nobody groups thousands in scientific notation.
     if unit == "%":  # Moving the exponent gives the very float that the plain fraction would.
-        return float(f"{sign}{plain}e{int((match['exponent'] or 'e0')[1:]) - 2}")
+        exponent = int(match["exponent"][1:]) if match["exponent"] else 0
+        return float(f"{sign}{plain}e{exponent - 2}")
     return float(sign + plain + (match["exponent"] or ""))

@@ -14,7 +14,8 @@ from fairhc.structure.arrays import Flags, Floats
 _FIRST_CELLS = 200
 OTHER_MARK = {".": ",", ",": "."}
 _USUAL_GAPS = ["", "NA", "N/A", "NaN", "nan", "NULL", "null", "None", "?", "."]
-# Sieves, so that Python looks only at what could be a number in an unusual dress.
+# Python is slow, so it is given only the texts that match the first pattern and not the second:
+# those with a digit and no letter but e, or an infinity, which are no dates.
 _NUMBER_LIKE = r"(?i)^(?:[^a-df-z]*[0-9０-９][^a-df-z]*$|[^a-z]*(?:inf|∞|ｉ))"
 _DATE_LIKE = r"[0-9][-/:][0-9]"
 
@@ -56,21 +57,33 @@ def read_plain(column: Column) -> Plain | None:
         return Plain(values, frozenset(".,"), are_whole=pa.types.is_integer(cells.type))
     if not column.is_text or column.typed is not None or column.kind == "date":
         return None
-    first = [text for text in cells[:_FIRST_CELLS].to_pylist() if text and not is_missing(text)]
-    readings = [each for each in map(read_number, first) if each and not each.unit]
-    if len(readings) < len(first):
+    marks = _marks_of_first_cells(cells)
+    if not marks:
         return None
-    marks = frozenset(m for m in ".," if all(each.under(m) is not None for each in readings))
-    # A comma would fail the cast below, but a point would pass as the decimal mark.
-    if marks != {"."} and (not marks or pc.any(pc.match_substring(cells, ".")).as_py()):
+    # A later comma would fail the cast below, but a later point would pass as the decimal mark.
+    if marks != {"."} and pc.any(pc.match_substring(cells, ".")).as_py():
         return None
+
     if marks == {","}:
         cells = pc.replace_substring(cells, ",", ".")
     numbers = _cast(cells)
     if numbers is None:
         cells = pc.ascii_trim_whitespace(cells)
-        numbers = _cast(pc.if_else(pc.is_in(cells, pa.array(_USUAL_GAPS, cells.type)), None, cells))
+        is_gap = pc.is_in(cells, pa.array(_USUAL_GAPS, cells.type))
+        numbers = _cast(pc.if_else(is_gap, None, cells))
     return None if numbers is None else Plain(numbers, marks)
+
+
+def _marks_of_first_cells(cells: pa.ChunkedArray) -> frozenset[str]:
+    """The decimal marks under which the first cells are all bare numbers or gaps."""
+    marks = set(".,")
+    for text in cells[:_FIRST_CELLS].to_pylist():
+        if text and not is_missing(text):
+            reading = read_number(text)
+            if reading is None or reading.unit:
+                return frozenset()
+            marks = {mark for mark in marks if reading.under(mark) is not None}
+    return frozenset(marks)
 
 
 def _cast(cells: pa.ChunkedArray) -> Floats | None:
@@ -85,27 +98,36 @@ def _cast(cells: pa.ChunkedArray) -> Floats | None:
 
 
 def read_distinct(column: Column) -> Parsed:
-    texts, codes = column.distinct
-    texts = pc.utf8_trim_whitespace(texts)
+    """Each distinct text under both marks. Arrow reads the bare numbers, and Python the rest."""
+    texts = pc.utf8_trim_whitespace(column.distinct.texts)
     under = {mark: np.full(len(texts), math.nan) for mark in ".,"}
     is_gap = as_mask(pc.is_in(pc.utf8_lower(texts), pa.array(MISSING_WORDS, texts.type)))
-    left = ~is_gap & as_mask(pc.match_substring_regex(texts, _NUMBER_LIKE))
+    is_unread = ~is_gap & as_mask(pc.match_substring_regex(texts, _NUMBER_LIKE))
 
-    for mark, other in OTHER_MARK.items():
-        bare = rf"^-?([0-9]+([{mark}][0-9]+)?|[1-9][0-9]{{0,2}}[{other}][0-9]{{3}})$"
-        rows = as_mask(pc.match_substring_regex(texts, bare))
-        digits = pc.replace_substring(pc.replace_substring(texts.filter(rows), other, ""), ",", ".")
-        under[mark][rows], left[rows] = digits.cast(pa.float64()).to_numpy(), False
-    if column.typed is not None:
-        at = np.unique(codes[column.typed])
-        under["."][at] = under[","][at] = texts.take(at).cast(pa.float64()).to_numpy()
-        left[at] = False
+    for mark in ".,":
+        is_bare, values = _bare_numbers(texts, mark)
+        under[mark][is_bare] = values
+        is_unread[is_bare] = False
+    if column.typed is not None:  # A number that a workbook stores is the same under any mark.
+        stored = np.unique(column.distinct.codes[column.typed])
+        under["."][stored] = under[","][stored] = texts.take(stored).cast(pa.float64()).to_numpy()
+        is_unread[stored] = False
 
     units = {}
-    rest = np.flatnonzero(left & ~as_mask(pc.match_substring_regex(texts, _DATE_LIKE)))
+    rest = np.flatnonzero(is_unread & ~as_mask(pc.match_substring_regex(texts, _DATE_LIKE)))
     for code, text in zip(rest.tolist(), texts.take(rest).to_pylist(), strict=True):
         if reading := read_number(text):
-            under["."][code], under[","][code] = (math.nan if v is None else v for v in reading[:2])
+            under["."][code] = math.nan if reading.point is None else reading.point
+            under[","][code] = math.nan if reading.comma is None else reading.comma
             if reading.unit:
                 units[code] = reading.unit
     return Parsed(under, ~is_gap & np.isnan(under["."]) & np.isnan(under[","]), units)
+
+
+def _bare_numbers(texts: pa.Array, mark: str) -> tuple[Flags, Floats]:
+    """Which texts are such as 12, 12.5 or 1,234 if `mark` is the decimal mark, and their values."""
+    other = OTHER_MARK[mark]
+    pattern = rf"^-?([0-9]+([{mark}][0-9]+)?|[1-9][0-9]{{0,2}}[{other}][0-9]{{3}})$"
+    is_bare = as_mask(pc.match_substring_regex(texts, pattern))
+    ungrouped = pc.replace_substring(texts.filter(is_bare), other, "")
+    return is_bare, pc.replace_substring(ungrouped, ",", ".").cast(pa.float64()).to_numpy()

@@ -15,7 +15,8 @@ METRICS = ("euclidean", "cosine")
 # Scaling a column that is nearly all one value up to variance 1 would put its few other rows far
 # from everything. So they are never more than this many standard deviations away.
 FARTHEST_LEVELS = 3
-# In units of the range from 10% to 90%. That is 3.8 standard deviations of a normal column.
+# The bulk of a column reaches so many times its range from 10% to 90% from the median. In a normal
+# column, that is 3.8 standard deviations.
 _REACH = 1.5
 _SAMPLE_ROWS = 10_000
 
@@ -29,6 +30,7 @@ class Scaling(NamedTuple):
 
 
 def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    """Refuse an option's value that is not among its choices."""
     if value not in choices:
         raise FairHCError(
             f"{name} must be {quoted(choices[:-1])} or {choices[-1]!r}, not {value!r}."
@@ -38,7 +40,9 @@ def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
 def present(values: Floats) -> Floats:
     """The values without their gaps, or one zero if there are no others."""
     is_gap = np.isnan(values)
-    return values if not is_gap.any() else np.zeros(1) if is_gap.all() else values[~is_gap]
+    if not is_gap.any():
+        return values
+    return np.zeros(1) if is_gap.all() else values[~is_gap]
 
 
 def some_of(values: Floats) -> Floats:
@@ -64,7 +68,8 @@ def scaled(X: Floats, scale: str) -> Floats:
     [-0.12, 2.88]
     """
     origin, spread, limits = zip(*fit_scalings(X, scale), strict=True)
-    return ((np.clip(X, *np.transpose(limits)) if scale == "robust" else X) - origin) / spread
+    clipped = np.clip(X, *np.transpose(limits)) if scale == "robust" else X
+    return (clipped - origin) / spread
 
 
 def fit_scalings(X: Floats, scale: str) -> list[Scaling]:
@@ -75,7 +80,9 @@ def fit_scalings(X: Floats, scale: str) -> list[Scaling]:
         return list(map(_robust, X.T))
     low = X.min(axis=0)
     span = X.max(axis=0) - low
-    origin, spread = (X.mean(axis=0), X.std(axis=0)) if scale == "standard" else (low, span)
+    origin = X.mean(axis=0) if scale == "standard" else low
+    spread = X.std(axis=0) if scale == "standard" else span
+    # A column of one value stays as it is, though rounding may give it a tiny deviation.
     spread = np.where((span > 0) & (spread > 0), spread, 1.0)
     return list(map(Scaling, origin.tolist(), spread.tolist()))
 
@@ -92,6 +99,7 @@ def robust_bulk(values: Floats) -> tuple[float, float, float]:
 
 
 def _robust(values: Floats) -> Scaling:
+    """Clip to the bulk and standardise, but keep a rare value within `FARTHEST_LEVELS`."""
     median, reach, usual_step = robust_bulk(values)
     clipped = np.clip(values, median - reach, median + reach)
     far = min(_REACH * usual_step, float(np.abs(clipped - median).max()))

@@ -14,9 +14,13 @@ from fairhc.io.tabular.grid import Grid
 from fairhc.io.tabular.numbers import is_number
 from fairhc.structure.arrays import Ints
 
+_CURES_LISTED = 5
+
 
 @dataclass
 class Sheet(Grid):
+    """A grid whose header has been read, with what is found out as its columns are read."""
+
     vectors: dict[int, range] = field(default_factory=dict)
     """For a column of lists that was spread out, the positions of its parts."""
     unseen: dict[str, list[str]] = field(default_factory=dict)
@@ -33,6 +37,7 @@ class Sheet(Grid):
     """If some rows were dropped, the place that each of the others had among them all."""
 
     or_decimal: ClassVar[str] = ", or change --decimal"
+    """A further cure for a number that cannot be read."""
 
     def aside(self) -> Self:
         """The same cells with nothing yet said of them, so that a reading can be thrown away."""
@@ -69,12 +74,9 @@ class Sheet(Grid):
 
     def declare_gaps(self, values: Sequence[str], spared: Collection[int]) -> list[str]:
         """Empty the cells that hold a VALUE or a COLUMN=VALUE. Return those that no cell has."""
-        keys, unmatched = list(map(column_key, self.names)) if values else [], []
+        unmatched = []
         for given in values:
-            value, positions = given, [at for at in range(len(keys)) if at not in spared]
-            for sign in (at for at, letter in enumerate(given) if letter == "=" and at):
-                if column_key(given[:sign]) in keys:
-                    value, positions = given[sign + 1 :], self._matches(given[:sign])
+            value, positions = self._value_and_columns(given, spared)
             before = self.columns[:]
             for at in positions:
                 self.columns[at] = before[at].without(value)
@@ -87,11 +89,13 @@ class Sheet(Grid):
         return "; ".join(f"{quoted(each, 3)} in {self.names[at]!r}" for at, each in words.items())
 
     def warn_of_words(self, words: Mapping[int, Sequence[str]]) -> None:
+        """Say that these cells of the column at each position were taken as gaps."""
         cells = [(at, word.strip()) for at, each in words.items() for word in each]
+        more = " and so on" if len(cells) > _CURES_LISTED else ""
         self.warnings.append(
             f"Taken as gaps, since they are not like their column's other cells: "
             f"{self.list_words(words)}. Correct them, or confirm it with "
-            f"{self.to_declare_missing(cells[:5])}{' and so on' * (len(cells) > 5)}."
+            f"{self.to_declare_missing(cells[:_CURES_LISTED])}{more}."
         )
 
     def to_exclude(self, *columns: int) -> str:
@@ -113,21 +117,26 @@ class Sheet(Grid):
         return " ".join(option("--missing", each) for each in given)
 
     def to_scale(self, scale: str) -> str | Cure:
+        """How the user asks for a scale."""
         return option("--scale", scale)
 
     def find_all(self, names: Sequence[str], copies: bool = False) -> list[int]:
         """Distinct positions. A name that was split at its own commas is put together again.
 
-        With `copies`, a name stands for all the columns that have it.
+        A heading stands for all the columns under it. With `copies`, so does a name that several
+        columns have.
         """
         known = set(map(column_key, self.names))
-        positions, start = [], 0
+        positions = []
+        start = 0
         while start < len(names):
             ends = range(start + 1, len(names) + 1)
             whole = (end for end in ends if column_key(",".join(names[start:end])) in known)
             end = next(whole, start + 1)
             name = ",".join(names[start:end])
-            positions += self._matches(name) if copies else [self.find(name)]
+            found = self._matches(name)
+            is_heading = found == self._by_other_name(name)
+            positions += found if copies or is_heading else [self.find(name)]
             start = end
         return list(dict.fromkeys(positions))
 
@@ -139,6 +148,9 @@ class Sheet(Grid):
     def find(self, name: str) -> int:
         """The position of a column, whatever the spacing and letter case of its name."""
         found = self._matches(name)
+        if len(found) > 1 and found == self._by_other_name(name):
+            names = quoted(self.names[at] for at in found)
+            raise FairHCError(f"{self.path}: {name!r} stands for {names}. Name one.")
         if len(found) > 1:
             raise self.copies_error(found, name)
         return found[0]
@@ -148,6 +160,14 @@ class Sheet(Grid):
             f"{self.path}: columns {' and '.join(str(at + 1) for at in positions)} are each "
             f"called {name!r}, but differ. Rename all but one{or_else}."
         )
+
+    def _value_and_columns(self, given: str, spared: Collection[int]) -> tuple[str, list[int]]:
+        """A name or a value may hold "=" too, so the longest start that names a column is taken."""
+        keys = set(map(column_key, self.names))
+        for sign in range(len(given) - 1, 0, -1):
+            if given[sign] == "=" and column_key(given[:sign]) in keys:
+                return given[sign + 1 :], self._matches(given[:sign])
+        return given, [at for at in range(len(self.names)) if at not in spared]
 
     def _matches(self, name: str) -> list[int]:
         if name and self.names.count(name) == 1:

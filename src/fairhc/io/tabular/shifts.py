@@ -8,10 +8,10 @@ import numpy as np
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import quoted
-from fairhc.io.tabular.candidate import Candidate
 from fairhc.io.tabular.encoding import Encoding
-from fairhc.io.tabular.feature import Feature
-from fairhc.io.tabular.fitted import read_as_fitted
+from fairhc.io.tabular.features.candidate import Candidate
+from fairhc.io.tabular.features.feature import Feature
+from fairhc.io.tabular.features.fitted import read_as_fitted
 from fairhc.io.tabular.scaling import variance_of
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Category, Numeric, Variable

@@ -1,7 +1,7 @@
 """Columns once they are understood: as numbers, or as categories."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from fairhc.io.tabular.rules import Limits
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.structure.arrays import Flags, Floats, Ints
 
-# Among answers, "None" is one.
+# In a column of text, "None" is an answer and no gap.
 _GAP_WORDS = MISSING_WORDS - {"none"}
 _MERGERS_NOTED = 5
 
@@ -88,28 +88,38 @@ def category(name: str, labels: Sequence[str], codes: Codes) -> Category:
 
 def read_category(sheet: Sheet, position: int, gap_words: frozenset[str] = _GAP_WORDS) -> Category:
     """Values that differ only in spacing or case get their most common spelling."""
-    name, (distinct, codes) = sheet.names[position], sheet.columns[position].distinct
+    name = sheet.names[position]
+    distinct, codes = sheet.columns[position].distinct
     texts: list[str] = distinct.to_pylist()
     counts = np.bincount(codes, minlength=len(texts))
-    if "+" in map(str.strip, texts):
+    if "+" in map(str.strip, texts):  # Beside "+", "-" is a level.
         gap_words -= {"-"}
     keys = ["" if text.strip().casefold() in gap_words else level_key(text) for text in texts]
-    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    written: defaultdict[str, list[str]] = defaultdict(list)
+
+    ways_by_key = defaultdict[str, dict[str, int]](dict)
     for key, text, count in zip(keys, texts, counts.tolist(), strict=True):
         if key and count:
-            spellings[key][tidy(text)] += count
-            written[key].append(text)
-    usual = {key: min(seen, key=lambda s: (-seen[s], s)) for key, seen in spellings.items()}
+            ways_by_key[key][text] = count
+    labels = {key: _usual_spelling(ways) for key, ways in ways_by_key.items()}
+    mergers = {labels[key]: list(ways) for key, ways in ways_by_key.items() if len(ways) > 1}
+    sheet.notes += _merger_notes(name, mergers)
+    return category(name, [labels.get(key, "") for key in keys], codes)
 
-    mergers = sorted((usual[key], ways) for key, ways in written.items() if len(ways) > 1)
-    for label, ways in mergers[:_MERGERS_NOTED]:
-        sheet.notes.append(
-            f"In column {name!r}, merged {quoted(sorted(set(ways) - {label}))} into {label!r}: "
-            "they differ only in how they are written."
+
+def _usual_spelling(counts: Mapping[str, int]) -> str:
+    """The commonest once they are tidied. Of two that are as common, the first by the alphabet."""
+    tidied = Counter[str]()
+    for text, count in counts.items():
+        tidied[tidy(text)] += count
+    return min(tidied, key=lambda spelling: (-tidied[spelling], spelling))
+
+
+def _merger_notes(name: str, mergers: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    for label in sorted(mergers)[:_MERGERS_NOTED]:
+        others = sorted(set(mergers[label]) - {label})
+        yield (
+            f"In column {name!r}, merged {quoted(others)} into {label!r}: they differ only in how "
+            "they are written."
         )
     if len(mergers) > _MERGERS_NOTED:
-        sheet.notes.append(
-            f"In column {name!r}, merged the spellings of {len(mergers) - _MERGERS_NOTED:,} more."
-        )
-    return category(name, [usual.get(key, "") for key in keys], codes)
+        yield f"In column {name!r}, merged the spellings of {len(mergers) - _MERGERS_NOTED:,} more."

@@ -21,6 +21,7 @@ def spread_vectors(sheet: Sheet, limits: Limits) -> None:
 
 
 def _vector_length(cells: pa.ChunkedArray) -> int:
+    """The length of the lists, if they are all as long and hold floats or bytes; else 0."""
     lists = (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
     if not isinstance(cells.type, lists):
         return 0

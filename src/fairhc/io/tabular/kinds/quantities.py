@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fairhc.io.tabular.column_names import name_words
 from fairhc.io.tabular.column_numbers import ColumnNumbers
-from fairhc.io.tabular.gap_codes import is_no_answer
+from fairhc.io.tabular.kinds.column_names import name_words
+from fairhc.io.tabular.kinds.gap_codes import is_no_answer
+from fairhc.io.tabular.kinds.units import Unit, any_unit, known_unit, unit_in_name
 from fairhc.io.tabular.numbers import read_number
 from fairhc.io.tabular.rules import Rules
-from fairhc.io.tabular.units import Unit, any_unit, known_unit, unit_in_name
 from fairhc.structure.arrays import Floats
 
 BELOW = r"<=?|≤|under|below|(?:less|fewer) than|up to|at most"
@@ -97,7 +97,7 @@ def _parse(text: str) -> _Cell | None:
     if word and not _may_be_unit(word, is_apart=bool(match["space"])):
         return None
     factor = 1_000 if match["thousands"] else 1
-    size = factor * (reading.point or reading.comma or 0)
+    size = factor * reading.value
     is_bound = bool(match["bound"] or match["plus"] or match["or_beyond"])
     return _Cell(match["number"], size, factor, any_unit(word) if word else None, is_bound)
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from fairhc.io.tabular import column_names
 from fairhc.io.tabular.column import Column
-from fairhc.io.tabular.column_names import has_word
+from fairhc.io.tabular.kinds import column_names
+from fairhc.io.tabular.kinds.column_names import has_word
 from fairhc.structure.arrays import Floats
 
 _NUMBER = r"\d+(?:[.,]\d+)?"

@@ -4,15 +4,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from fairhc.io.names import level_key
-from fairhc.io.tabular import answers, ordered, readers
-from fairhc.io.tabular.candidate import Candidate
 from fairhc.io.tabular.dates import YEAR_FIRST, read_dates
 from fairhc.io.tabular.encoding import Code, Encoding, LevelCode, NumberCode
-from fairhc.io.tabular.feature import Feature
-from fairhc.io.tabular.gap_codes import is_no_answer
+from fairhc.io.tabular.features import readers
+from fairhc.io.tabular.features.candidate import Candidate
+from fairhc.io.tabular.features.feature import Feature
+from fairhc.io.tabular.features.stray_words import check_words
+from fairhc.io.tabular.kinds import answers, ordered
+from fairhc.io.tabular.kinds.gap_codes import is_no_answer
 from fairhc.io.tabular.rules import ANSWERS, CATEGORY, DATE, DURATION, NUMBER, ORDERED, TICK, Rules
 from fairhc.io.tabular.sheet import Sheet
-from fairhc.io.tabular.stray_words import check_words
 from fairhc.io.tabular.variables import Numeric
 
 

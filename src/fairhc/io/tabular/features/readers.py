@@ -7,11 +7,11 @@ import numpy as np
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import counted, level_key, quoted
-from fairhc.io.tabular import answers, durations, gap_codes, ordered
-from fairhc.io.tabular.candidate import Candidate
 from fairhc.io.tabular.column_numbers import ColumnNumbers
 from fairhc.io.tabular.dates import YEAR_FIRST, date_text, read_dates
-from fairhc.io.tabular.feature import Feature
+from fairhc.io.tabular.features.candidate import Candidate
+from fairhc.io.tabular.features.feature import Feature
+from fairhc.io.tabular.kinds import answers, durations, gap_codes, ordered
 from fairhc.io.tabular.numbers import cell_text, is_missing
 from fairhc.io.tabular.rules import ANSWERS, CATEGORY, DATE, DURATION, NUMBER, ORDERED, TICK, Rules
 from fairhc.io.tabular.scaling import extremes_of
@@ -55,11 +55,11 @@ def read_numbers(candidate: Candidate, rules: Rules) -> Feature:
         feature.note(f"the bound is the value in {bounds}", changed=quantities.bound_cells)
 
     values = candidate.values
-    is_code = gap_codes.is_gap_code(values, rules)
-    if rules.is_inferred and (labelled := _labelled_gaps(candidate)):
-        is_code |= np.isin(values, labelled)
-    if is_code.any():
-        _make_gaps(feature, is_code, list(map(cell_text, np.unique(values[is_code]).tolist())))
+    codes = gap_codes.codes_among(values, candidate.extremes, rules)
+    if rules.is_inferred:  # New rows may bring labels of their own.
+        codes = sorted({*codes, *(code for code in _labelled_gaps(candidate) if code in values)})
+    if codes:
+        _make_gaps(feature, np.isin(values, codes), list(map(cell_text, codes)))
     return feature
 
 
@@ -186,11 +186,13 @@ def _with_gap_codes(candidate: Candidate, rules: Rules) -> Rules:
         return rules
     gap_values = _labelled_gaps(candidate)
     values = candidate.values
+    extremes = candidate.extremes
     if gap_values:
         values = np.where(np.isin(values, gap_values), np.nan, values)
+        extremes = extremes_of(values)
     if _is_question_with_nines(candidate):
         gap_values += [8.0, 9.0]
-    limits = gap_codes.code_limits(candidate.name, values, extremes_of(values))
+    limits = gap_codes.code_limits(candidate.name, values, extremes)
     return replace(
         rules, gap_values=tuple(gap_values), low_codes=limits.low, high_codes=limits.high
     )

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from fairhc.io.names import level_key
-from fairhc.io.tabular.gap_codes import is_no_answer
-from fairhc.io.tabular.ranges import range_ranks
-from fairhc.io.tabular.scales import ABBREVIATED_SCALES, DEGREE_WORD, WORDED_SCALES, steps_on
+from fairhc.io.tabular.kinds.gap_codes import is_no_answer
+from fairhc.io.tabular.kinds.ranges import range_ranks
+from fairhc.io.tabular.kinds.scales import ABBREVIATED_SCALES, DEGREE_WORD, WORDED_SCALES, steps_on
 from fairhc.io.tabular.variables import Category, Numeric
 
 # Each level's number, from low to high.

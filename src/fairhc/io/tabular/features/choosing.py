@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 from fairhc.errors import FairHCError
 from fairhc.io.names import option, quoted, tidy
-from fairhc.io.tabular import kinds, readers, roles, taming
-from fairhc.io.tabular.candidate import Candidate
-from fairhc.io.tabular.column_names import is_named_as_id
-from fairhc.io.tabular.feature import Feature
-from fairhc.io.tabular.gap_codes import doubtful_code
+from fairhc.io.tabular.features import readers, roles
+from fairhc.io.tabular.features.candidate import Candidate
+from fairhc.io.tabular.features.feature import Feature
+from fairhc.io.tabular.features.roles import LeftOut
+from fairhc.io.tabular.features.stray_words import check_words
+from fairhc.io.tabular.kinds import taming, unfit
+from fairhc.io.tabular.kinds.column_names import is_named_as_id
+from fairhc.io.tabular.kinds.gap_codes import doubtful_code
 from fairhc.io.tabular.numbers import cell_text
 from fairhc.io.tabular.options import TableOptions
-from fairhc.io.tabular.roles import LeftOut
-from fairhc.io.tabular.rules import AUTO, CATEGORY, IGNORE, NUMBER, ORDERED
+from fairhc.io.tabular.rules import AUTO, CATEGORY, DATE, DURATION, IGNORE, NUMBER, ORDERED
 from fairhc.io.tabular.scaling import extremes_of
 from fairhc.io.tabular.sheet import Sheet
-from fairhc.io.tabular.stray_words import check_words
 from fairhc.io.tabular.variables import Numeric
 
 
@@ -36,10 +37,10 @@ def read_features(sheet: Sheet, options: TableOptions, reserved: Collection[int]
     offered = [at for at in _offered(sheet, options, reserved) if set_kinds.get(at) != IGNORE]
     candidates = {at: Candidate(sheet, at, options.decimal) for at in offered}
 
+    usual = None if options.features is None else AUTO
     found: dict[int, str | LeftOut] = {}
     for at, candidate in candidates.items():
         sheet.check_formulas(at, share=0.5)
-        usual = None if options.features is None else AUTO
         found[at] = _role(candidate, set_kinds.get(at, usual))
     if all(isinstance(role, LeftOut) for role in found.values()):
         found |= {at: NUMBER for at in found if _may_be_measured(candidates[at], found[at])}
@@ -52,14 +53,11 @@ def read_features(sheet: Sheet, options: TableOptions, reserved: Collection[int]
     for at, kind in chosen.items():
         if at in orders:
             features.append(readers.read_in_given_order(candidates[at], orders[at]))
-            continue
         # An embedding's numbers are computed, so none of them is a code or a slip.
-        is_set = set_kinds.get(at, AUTO) != AUTO or at in embedded
-        for feature in readers.read_features_of(candidates[at], kind, is_set):
-            if not is_set and isinstance(feature.variable, Numeric) and kind != ORDERED:
-                _tame(feature, feature.variable, options)
-                _note_doubtful_code(sheet, feature, feature.variable)
-            features.append(feature)
+        elif set_kinds.get(at, AUTO) != AUTO or at in embedded:
+            features += readers.read_features_of(candidates[at], kind, is_set=True)
+        else:
+            features += _read_inferred(candidates[at], kind, options)
     _refuse_empty(sheet, features)
     left_out = {at: role.reason for at, role in found.items() if isinstance(role, LeftOut)}
     return Selection(features, left_out)
@@ -91,15 +89,28 @@ def _role(candidate: Candidate, set_kind: str | None) -> str | LeftOut:
 
 def _may_be_measured(candidate: Candidate, role: str | LeftOut) -> bool:
     """With nothing else to go by, a count that is not named as an ID may be the measurement."""
-    is_count = role == LeftOut(kinds.ID) and candidate.column.kind is None
+    is_count = role == LeftOut(unfit.ID) and candidate.column.kind is None
     return is_count and not is_named_as_id(candidate.name) and not candidate.written.word_count
 
 
-def _tame(feature: Feature, numbers: Numeric, options: TableOptions) -> None:
+def _read_inferred(candidate: Candidate, kind: str, options: TableOptions) -> list[Feature]:
+    """Read a column whose kind the user did not set, and keep a few cells from ruling it."""
+    features = readers.read_features_of(candidate, kind, is_set=False)
+    if kind in (NUMBER, DATE, DURATION):
+        _tame(candidate, features[0], options)
+    if kind == NUMBER:
+        _note_doubtful_code(candidate.sheet, features[0])
+    return features
+
+
+def _tame(candidate: Candidate, feature: Feature, options: TableOptions) -> None:
     """Robust scaling tames every column in its own way, and directions are not to be changed."""
     if options.scale == "robust" or options.metric == "cosine":
         return
-    extremes = extremes_of(numbers.values)
+    numbers = feature.variable
+    assert isinstance(numbers, Numeric)
+    is_as_written = feature.rules.kind == NUMBER and numbers.values is candidate.values
+    extremes = candidate.extremes if is_as_written else extremes_of(numbers.values)
     if spread := taming.flag_spread(numbers.values, extremes):
         if options.scale == "standard":
             feature.spread = spread
@@ -108,8 +119,9 @@ def _tame(feature: Feature, numbers: Numeric, options: TableOptions) -> None:
         feature.tame(limits)
 
 
-def _note_doubtful_code(sheet: Sheet, feature: Feature, numbers: Numeric) -> None:
-    code = doubtful_code(numbers.values) if feature.rules.kind == NUMBER else None
+def _note_doubtful_code(sheet: Sheet, feature: Feature) -> None:
+    assert isinstance(feature.variable, Numeric)
+    code = doubtful_code(feature.variable.values)
     if code is not None:
         cure = sheet.to_declare_missing([(feature.position, cell_text(code))])
         feature.note(f"{cell_text(code)} is kept as a value (if it means no answer, use {cure})")

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fairhc.io.tabular import column_names
-from fairhc.io.tabular.column_names import is_named, is_named_as_id, is_named_as_measure
+from fairhc.io.tabular.kinds import column_names
+from fairhc.io.tabular.kinds.column_names import is_named, is_named_as_id, is_named_as_measure
 from fairhc.io.tabular.numbers import is_missing
 from fairhc.structure.arrays import Floats
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.io.names import quoted
-from fairhc.io.tabular import column_names, durations, kinds
-from fairhc.io.tabular.answers import are_ticks
-from fairhc.io.tabular.candidate import Candidate
 from fairhc.io.tabular.column_numbers import ColumnNumbers
+from fairhc.io.tabular.features.candidate import Candidate
+from fairhc.io.tabular.kinds import column_names, durations, unfit
+from fairhc.io.tabular.kinds.answers import are_ticks
 from fairhc.io.tabular.rules import ANSWERS, CATEGORY, DATE, DURATION, NUMBER, ORDERED, TICK
 
 EMPTY = "empty"
@@ -17,7 +17,7 @@ ONE_VALUE = "one value only"
 MOSTLY_TEXT = "numbers among more text"
 SURVEY_WEIGHT = "a survey weight"
 PROTECTED = "protected, but not kept mixed"
-_BY_DECLARED_KIND = {"date": kinds.DATES, "index": kinds.ID, "nested": "lists or records"}
+_BY_DECLARED_KIND = {"date": unfit.DATES, "index": unfit.ID, "nested": "lists or records"}
 
 # Whole numbers under a protected attribute's name are codes, if there are so few different ones.
 _FEW_CODES = 10
@@ -47,7 +47,7 @@ def usual_role(candidate: Candidate) -> str | LeftOut:
         sample = candidate.sample
         has_only_words = sample.text_kind and not sample.written.number_count
         if has_only_words and _kind_of_cells(sample) in (CATEGORY, DATE):
-            return LeftOut(sample.text_kind or kinds.DATES)
+            return LeftOut(sample.text_kind or unfit.DATES)
 
     kind = _kind_of_cells(candidate)
     if kind == TICK:
@@ -62,7 +62,7 @@ def usual_role(candidate: Candidate) -> str | LeftOut:
 def named_kind(candidate: Candidate) -> str:
     """The kind of a column that the user asked for, which is used whatever it looks like."""
     kind = _kind_of_cells(candidate)
-    if kind == NUMBER and kinds.are_dates(candidate.name, candidate.values):
+    if kind == NUMBER and unfit.are_dates(candidate.name, candidate.values):
         return DATE
     if kind == CATEGORY and candidate.text_kind:
         candidate.sheet.warnings.append(
@@ -75,7 +75,7 @@ def named_kind(candidate: Candidate) -> str:
 def has_codes(numbers: ColumnNumbers) -> bool:
     """Whether the words among a column's numbers show that it holds codes, as tickets have."""
     share = numbers.word_count / len(numbers.column)
-    return share > 0 and kinds.is_plainly_code(numbers.name, numbers.words(), share)
+    return share > 0 and unfit.is_plainly_code(numbers.name, numbers.words(), share)
 
 
 def _kind_of_cells(candidate: Candidate) -> str:
@@ -90,7 +90,7 @@ def _kind_of_cells(candidate: Candidate) -> str:
     if column.kind == "category":
         if candidate.steps:
             return ORDERED
-        return DATE if candidate.text_kind == kinds.DATES else CATEGORY
+        return DATE if candidate.text_kind == unfit.DATES else CATEGORY
     if column.kind == "date":
         return DURATION if durations.are_times(candidate.sample.written.words()) else DATE
     return _kind_with_words(candidate) if candidate.written.word_count else NUMBER
@@ -102,7 +102,7 @@ def _kind_with_words(candidate: Candidate) -> str:
     has_more_words = written.word_count > written.number_count
     if has_more_words and words and durations.are_times(words) and candidate.numbers.word_count:
         return DURATION
-    if kinds.are_written_as_dates(words) and (has_more_words or _has_only_years(written)):
+    if unfit.are_written_as_dates(words) and (has_more_words or _has_only_years(written)):
         return DATE
     if written.number_count and has_codes(written):
         return CATEGORY
@@ -114,7 +114,7 @@ def _kind_with_words(candidate: Candidate) -> str:
         return ORDERED
     if candidate.choices:
         return ANSWERS
-    has_levels = has_more_words and numbers.distinct_numbers <= kinds.FEW_LEVELS
+    has_levels = has_more_words and numbers.distinct_numbers <= unfit.FEW_LEVELS
     if has_levels and numbers.word_count > _STRAY_CELLS:
         return CATEGORY
     # If at least half of a column's values are numbers, its words are mistakes.
@@ -169,10 +169,10 @@ def _emptiness(candidate: Candidate, kind: str) -> str | None:
 def _unfitness(candidate: Candidate, kind: str) -> str | None:
     """Why a column of this kind is used only if it is asked for."""
     if kind == DATE:
-        return kinds.DATES
+        return unfit.DATES
     if kind == DURATION and not durations.is_typed_duration(candidate.column):
         are_lengths = durations.are_lengths(candidate.name, candidate.sample.written.words())
-        return None if are_lengths else kinds.DATES
+        return None if are_lengths else unfit.DATES
     if kind == NUMBER and _is_survey_weight(candidate):
         return SURVEY_WEIGHT
     return None
@@ -193,8 +193,8 @@ def _is_survey_weight(candidate: Candidate) -> bool:
 
 def _number_role(candidate: Candidate) -> str | LeftOut:
     """Numbers may turn out to be IDs, dates or codes."""
-    reason = kinds.number_kind(candidate.name, candidate.values)
-    if reason == kinds.CODES and not candidate.text_kind:
+    reason = unfit.number_kind(candidate.name, candidate.values)
+    if reason == unfit.CODES and not candidate.text_kind:
         return _category_role(candidate)
     return LeftOut(reason) if reason else NUMBER
 
@@ -204,8 +204,8 @@ def _category_role(candidate: Candidate) -> str | LeftOut:
     if candidate.column.kind != "category" and written.number_count and written.word_count:
         if has_codes(written):
             if candidate.text_kind:
-                return LeftOut(kinds.CODES)
-        elif written.distinct_numbers > kinds.FEW_LEVELS:
+                return LeftOut(unfit.CODES)
+        elif written.distinct_numbers > unfit.FEW_LEVELS:
             return LeftOut(MOSTLY_TEXT)
     if candidate.text_kind:
         return LeftOut(candidate.text_kind)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairhc.io.tabular import column_names
-from fairhc.io.tabular.column_names import has_word
+from fairhc.io.tabular.kinds import column_names
+from fairhc.io.tabular.kinds.column_names import has_word
 from fairhc.io.tabular.rules import Rules
 from fairhc.io.tabular.scaling import present, some_of
 from fairhc.structure.arrays import Flags, Floats
@@ -104,15 +104,16 @@ def code_limits(name: str, values: Floats, extremes: tuple[float, float]) -> Cod
     return CodeLimits(_short_low_limit(name, values, least, low) or low, high)
 
 
-def is_gap_code(values: Floats, rules: Rules) -> Flags:
-    """Which of the values stand for no answer."""
-    is_beyond = np.zeros(len(values), dtype=bool)
-    if rules.low_codes is not None:
-        is_beyond |= values <= rules.low_codes
-    if rules.high_codes is not None:
-        is_beyond |= values >= rules.high_codes
-    is_beyond[is_beyond] = _are_among(values[is_beyond], _CODES)
-    return is_beyond | np.isin(values, rules.gap_values) if rules.gap_values else is_beyond
+def codes_among(values: Floats, extremes: tuple[float, float], rules: Rules) -> list[float]:
+    """The different values that stand for no answer. `extremes` are the least and the most."""
+    least, most = extremes
+    beyond = []
+    if rules.low_codes is not None and least <= rules.low_codes:
+        beyond += np.unique(values[values <= rules.low_codes]).tolist()
+    if rules.high_codes is not None and most >= rules.high_codes:
+        beyond += np.unique(values[values >= rules.high_codes]).tolist()
+    listed = [value for value in rules.gap_values if value in values]
+    return sorted({*np.intersect1d(beyond, _CODES).tolist(), *listed})
 
 
 def scale_below_nine(values: Floats) -> tuple[float, ...]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fairhc.errors import Message
-from fairhc.io.tabular.feature import Feature
-from fairhc.io.tabular.kinds import may_be_id
+from fairhc.io.tabular.features.feature import Feature
+from fairhc.io.tabular.kinds.unfit import may_be_id
 from fairhc.io.tabular.rules import NUMBER
 from fairhc.io.tabular.scaling import variance_of
 from fairhc.io.tabular.sheet import Sheet
@@ -23,8 +23,9 @@ def feature_warnings(
     """Each warning names its cure."""
     for feature in features:
         numbers = feature.variable
-        is_number = isinstance(numbers, Numeric) and feature.rules.kind == NUMBER
-        if is_number and isinstance(numbers, Numeric) and may_be_id(numbers.name, numbers.values):
+        if not isinstance(numbers, Numeric) or feature.rules.kind != NUMBER:
+            continue
+        if may_be_id(numbers.name, numbers.values):
             yield (
                 f"The feature {numbers.name!r} looks like a row ID, which says nothing of how "
                 f"alike rows are. If it is one, leave it out with "

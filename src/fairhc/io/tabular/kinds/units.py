@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fairhc.io.tabular.column_names import name_words
+from fairhc.io.tabular.kinds.column_names import name_words
 
 
 class Unit(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairhc.io.names import level_key, tidy
 from fairhc.io.tabular.column import Column
-from fairhc.io.tabular.gap_codes import is_no_answer
+from fairhc.io.tabular.kinds.gap_codes import is_no_answer
 from fairhc.io.tabular.numbers import is_missing
 from fairhc.io.tabular.variables import Category, category
 

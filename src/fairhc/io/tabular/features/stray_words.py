@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fairhc.errors import FairHCError
 from fairhc.io.names import level_key
 from fairhc.io.tabular.column_numbers import ColumnNumbers
-from fairhc.io.tabular.kinds import FEW_LEVELS
-from fairhc.io.tabular.roles import has_codes
+from fairhc.io.tabular.features.roles import has_codes
+from fairhc.io.tabular.kinds.unfit import FEW_LEVELS
 from fairhc.io.tabular.rules import CATEGORY
 
 # Words in up to so many of a column's cells are typed answers. More show another kind of column.

@@ -8,8 +8,8 @@ from sklearn.cluster import KMeans
 from sklearn.preprocessing import scale
 
 from fairhc.io.frame import encode_frame
+from fairhc.io.tabular.kinds.taming import far_cell_limits
 from fairhc.io.tabular.scaling import extremes_of, scaled
-from fairhc.io.tabular.taming import far_cell_limits
 from tests.io.saved_tables import save_columns
 from tests.io.tabular.columns import agreement, frame_of, read, read_column, read_later, reading
 

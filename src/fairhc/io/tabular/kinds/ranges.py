@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from fairhc.io.tabular.quantities import ABOVE, BELOW, OR_LESS, OR_MORE
-from fairhc.io.tabular.units import known_unit
+from fairhc.io.tabular.kinds.quantities import ABOVE, BELOW, OR_LESS, OR_MORE
+from fairhc.io.tabular.kinds.units import known_unit
 
 _MULTIPLES = {"k": 1e3, "m": 1e6}
 # More single numbers than this make a column of numbers, in which a range is a typed answer.

@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from fairhc.io.names import level_key
-from fairhc.io.tabular import kinds
-from fairhc.io.tabular.answers import Choices, find_choices
 from fairhc.io.tabular.column import Column
 from fairhc.io.tabular.column_numbers import ColumnNumbers
-from fairhc.io.tabular.gap_codes import is_no_answer
-from fairhc.io.tabular.ordered import FEWEST_STEPS, MOST_LEVELS, Steps, find_steps, ranks
-from fairhc.io.tabular.quantities import Quantities, read_quantities
+from fairhc.io.tabular.kinds import unfit
+from fairhc.io.tabular.kinds.answers import Choices, find_choices
+from fairhc.io.tabular.kinds.gap_codes import is_no_answer
+from fairhc.io.tabular.kinds.ordered import FEWEST_STEPS, MOST_LEVELS, Steps, find_steps, ranks
+from fairhc.io.tabular.kinds.quantities import Quantities, read_quantities
 from fairhc.io.tabular.rules import Rules
+from fairhc.io.tabular.scaling import extremes_of
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import Category, read_category
 from fairhc.structure.arrays import Floats
@@ -63,6 +64,11 @@ class Candidate:
         return values if factors is None else values * factors
 
     @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the most of the `values`. Most checks need no more than these."""
+        return extremes_of(self.values)
+
+    @cached_property
     def category(self) -> Category:
         return read_category(self.sheet, self.position)
 
@@ -94,7 +100,7 @@ class Candidate:
     @cached_property
     def text_kind(self) -> str | None:
         """Why the texts are no category, if they are none."""
-        return kinds.text_kind(self.name, self.sample.text_counts)
+        return unfit.text_kind(self.name, self.sample.text_counts)
 
     @cached_property
     def sample(self) -> "Candidate":
