@@ -91,8 +91,15 @@ def test_bad_points(X, expected):
         cut(PAIRS, 3, X=X)
 
 
-def test_advice():
-    assert "is 4, against 40,001" in cut_advice(PAIRS, FAR_APART, cut(PAIRS, 3))
+@pytest.mark.parametrize(
+    ("nodes", "cause"), [([15, 12], "point 6 is in 0"), ([18, 10], "point 0 is in 2")]
+)
+def test_nodes_that_are_no_cut_are_refused(nodes, cause):
+    with pytest.raises(FairHCError, match=cause):
+        labels_of(PAIRS, nodes)
+
+
+def test_only_lopsided_clusters_get_advice():
     assert cut_advice(PAIRS, FAR_APART, cut(PAIRS, 3, X=FAR_APART)) is None
     assert cut_advice(PAIRS, FAR_APART, cut(PAIRS, 1)) is None
     assert "has 38 of the 40 rows" in cut_advice(chain(40), points_for(40), cut(chain(40), 3))

@@ -18,7 +18,11 @@ Rounding = bool | Iterable[Any]
 
 
 class Attribute(NamedTuple):
-    """One protected column. A lone, unnamed one has the name None."""
+    """One protected column: its name, each point's index among `bounds.labels`, and the bounds.
+
+    A lone, unnamed column has the name None. Inside the library, protected columns and their
+    bounds always travel as a tuple of these.
+    """
 
     name: Hashable
     codes: Ints
@@ -52,7 +56,8 @@ def protected_attributes(
     if joint and len(encoded) > 1:
         encoded = {tuple(encoded): _combinations(list(encoded.values()))}
     labels_of = {name: labels for name, (labels, _) in encoded.items()}
-    lows, highs = _by_column(lower, labels_of, "lower"), _by_column(upper, labels_of, "upper")
+    lows = _by_column(lower, labels_of, "lower")
+    highs = _by_column(upper, labels_of, "upper")
     attributes = [
         Attribute(name, codes, bounds_for(labels, codes, parity, lows[name], highs[name]))
         for name, (labels, codes) in encoded.items()
@@ -139,7 +144,10 @@ def named_columns(colors: Any) -> dict[Hashable, Any]:
     if not columns:
         raise FairHCError("There is no protected column. Give one or more.")
     named = dict(columns)
-    return named if len(named) == len(columns) else dict(enumerate(each for _, each in columns))
+    if len(named) < len(columns):
+        # A name is repeated, so the columns go by position.
+        return dict(enumerate(column for _, column in columns))
+    return named
 
 
 def _is_row(labels: Any) -> bool:
@@ -160,22 +168,24 @@ def require_feasible(attributes: Sequence[Attribute]) -> None:
 
 def combined_codes(columns: list[Ints]) -> tuple[Ints, Ints]:
     """The combinations that occur, as sorted rows of codes, and each point's index among them."""
-    rows, combined = np.zeros((1, 0), dtype=np.int64), np.zeros(len(columns[0]), dtype=np.int64)
+    rows = np.zeros((1, 0), dtype=np.int64)
+    combined = np.zeros(len(columns[0]), dtype=np.int64)
     for codes in columns:
         width = int(codes.max()) + 1
         pairs = combined * width + codes
         if len(rows) * width <= len(codes):
+            # With few possible pairs, counting them is quicker than sorting.
             seen = np.bincount(pairs) > 0
-            present, combined = np.flatnonzero(seen), (np.cumsum(seen) - 1)[pairs]
+            present = np.flatnonzero(seen)
+            combined = (np.cumsum(seen) - 1)[pairs]
         else:
             present, combined = np.unique(pairs, return_inverse=True)
         rows = np.column_stack((rows[present // width], present % width))
     return rows, combined
 
 
-def _combinations(
-    encoded: list[tuple[tuple[Hashable, ...], Ints]],
-) -> tuple[tuple[Hashable, ...], Ints]:
+def _combinations(encoded: list[tuple[Labels, Ints]]) -> tuple[Labels, Ints]:
+    """Several columns as one, whose labels are tuples."""
     rows, combined = combined_codes([codes for _, codes in encoded])
     named = ([names[code] for code in rows[:, at]] for at, (names, _) in enumerate(encoded))
     labels, ranks = encode_colors(list(zip(*named, strict=True)))
@@ -183,8 +193,9 @@ def _combinations(
 
 
 def _by_column(
-    given: ColumnShares, labels_of: dict[Hashable, tuple[Hashable, ...]], side: str
+    given: ColumnShares, labels_of: dict[Hashable, Labels], side: str
 ) -> dict[Hashable, Any]:
+    """Each column's {label: share}, from the argument that `side` names."""
     if given is None or not hasattr(given, "items"):
         return dict.fromkeys(labels_of, given)
     names = ", ".join(map(repr, labels_of))

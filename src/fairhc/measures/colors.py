@@ -11,6 +11,9 @@ from fairhc.structure.arrays import Ints
 
 Colors = Iterable[Any]
 
+# So many evenly spaced rows hold all labels but the rare ones.
+_SAMPLED_ROWS = 1024
+
 
 def encode_colors(colors: Colors, n_points: int | None = None) -> tuple[tuple[Hashable, ...], Ints]:
     """The distinct labels, sorted, and each point's index among them.
@@ -29,18 +32,24 @@ def encode_colors(colors: Colors, n_points: int | None = None) -> tuple[tuple[Ha
                 f"The colour of point {(places == place).argmax()} is missing ({label}). Give such "
                 "points a label of their own, or leave them out."
             )
-    try:
-        # Letter case must not change the order, since the order of colours can change a tree.
-        ordered = sorted(
-            distinct,
-            key=lambda label: (label.casefold(), label) if isinstance(label, str) else label,
-        )
-    except TypeError:
-        ordered = sorted(distinct, key=lambda label: (type(label).__name__, repr(label)))
+    ordered = _sorted_labels(distinct)
     code_of = {label: code for code, label in enumerate(ordered)}
     codes = np.array([code_of[label] for label in distinct], dtype=np.int64)[places]
     labels = tuple(label.item() if isinstance(label, np.generic) else label for label in ordered)
     return labels, codes
+
+
+def _sorted_labels(labels: list[Any]) -> list[Any]:
+    """In their own order, or by type and text if they cannot be compared."""
+
+    def ignoring_case(label: Any) -> Any:
+        # Letter case must not change the order, since the order of colours can change a tree.
+        return (label.casefold(), label) if isinstance(label, str) else label
+
+    try:
+        return sorted(labels, key=ignoring_case)
+    except TypeError:
+        return sorted(labels, key=lambda label: (type(label).__name__, repr(label)))
 
 
 def distinct_colors(colors: Colors) -> tuple[list[Any], Ints]:
@@ -52,13 +61,15 @@ def distinct_colors(colors: Colors) -> tuple[list[Any], Ints]:
             "colors must be a flat sequence with one label per point. To combine several "
             "columns, pass a list of tuples."
         )
-    # An array's own library groups its rows, so that only one row of each group is converted.
+    # Turning every row into a Python object is slow. So the array's own library groups the rows
+    # where it can, and only the first row of each group is converted.
     groups = _arrow_groups(column) if is_arrow and len(column) else _array_groups(column)
     if groups is not None:
         firsts = np.full(groups.max() + 1, len(groups))
         np.minimum.at(firsts, groups, np.arange(len(groups)))
         rows = np.sort(firsts[firsts < len(groups)])
-        column, groups = column.take(rows), np.searchsorted(rows, firsts)[groups]
+        column = column.take(rows)
+        groups = np.searchsorted(rows, firsts)[groups]
     if is_arrow:
         values = column.to_pylist()
     else:
@@ -74,7 +85,8 @@ def distinct_colors(colors: Colors) -> tuple[list[Any], Ints]:
 
 
 def is_missing(label: Any) -> bool:
-    """NaN and NaT are unequal to themselves, and pandas' NA will not say."""
+    """Whether a label is None, NaN, NaT or pandas' NA."""
+    # NaN and NaT are unequal to themselves, and comparing NA gives NA.
     same = label == label
     return label is None or not (same is True or same is np.True_)
 
@@ -93,9 +105,6 @@ def refuse_if_reordered(X: Any, colors: Any) -> None:
         )
 
 
-warn_if_reordered = refuse_if_reordered
-
-
 def _is_reordered(rows: Any, column: Any) -> bool:
     index: Any = getattr(column, "index", None)
     if not hasattr(rows, "equals") or not hasattr(index, "equals"):
@@ -109,11 +118,12 @@ def _array_groups(column: Any) -> Ints | None:
     """Small numbers that are equal where the labels are, or None if there is no quick way."""
     if hasattr(column, "factorize") and len(column) and column.dtype != object:
         with suppress(TypeError, NotImplementedError):
+            # pandas gives missing values the code -1.
             return column.factorize()[0] + 1
     if type(column) is not np.ndarray or not len(column) or column.dtype.kind not in "biufUS":
         return None
-    # A sample holds all but the rare labels, which spares sorting every row.
-    common = np.unique(column[:: 1 + len(column) // 1024])
+    # Looking the rows up among a sample's labels spares sorting them all.
+    common = np.unique(column[:: 1 + len(column) // _SAMPLED_ROWS])
     groups = np.searchsorted(common[:-1], column)
     rare = np.flatnonzero(common[groups] != column)
     groups[rare] = len(common) + np.unique(column[rare], return_inverse=True)[1]
@@ -121,6 +131,7 @@ def _array_groups(column: Any) -> Ints | None:
 
 
 def _arrow_groups(column: Any) -> Ints | None:
+    """`_array_groups` for Arrow. Nulls are group 0."""
     with suppress(NotImplementedError):
         coded = column.dictionary_encode()
         coded = coded.combine_chunks() if hasattr(coded, "chunks") else coded

@@ -8,10 +8,16 @@ from numpy.typing import ArrayLike
 from fairhc.errors import FairHCError
 from fairhc.kernels.checks import checked_features
 from fairhc.structure.arrays import Floats, Ints
-from fairhc.structure.hierarchy import Hierarchy, write_linkage
+from fairhc.structure.hierarchy import Hierarchy
+from fairhc.structure.linkage_matrix import write_linkage
 
-# How many numbers are worked on at once: in the processor's cache, and for a whole tree.
-_CHUNK, _BLOCK = 2**16, 2**23
+# Rows are read in chunks that stay in the processor's cache, but are not so short as to be slow.
+_NUMBERS_AT_ONCE = 2**16
+_FEWEST_ROWS = 256
+# The means of a tree's nodes are held for a few features at a time: 64 MB of them.
+_MEANS_AT_ONCE = 2**23
+# In a dendrogram, a merge stands at least this share of the greatest height above its children.
+_LEAST_RISE = 1e-9
 
 
 class Moments(NamedTuple):
@@ -24,16 +30,40 @@ class Moments(NamedTuple):
 def sum_of_squares(X: ArrayLike, labels: ArrayLike) -> float:
     """The sum of each point's squared distance to the mean of its cluster.
 
+    Parameters
+    ----------
+    X : array-like of shape (n, d)
+        The points.
+    labels : array-like of shape (n,)
+        Each point's cluster, as any values that can be sorted.
+
+    Returns
+    -------
+    float
+        What scikit-learn's k-means calls the inertia.
+
+    Raises
+    ------
+    FairHCError
+        If `X` is not a table of finite numbers, or there is not one label for each row.
+
+    References
+    ----------
+    Ward, "Hierarchical Grouping to Optimize an Objective Function", JASA 1963.
+
+    Examples
+    --------
     >>> sum_of_squares([[0.0], [2.0], [7.0]], [0, 0, 1])
     2.0
     """
-    points, labels = checked_features(X), np.asarray(labels)
+    points = checked_features(X)
+    labels = np.asarray(labels)
     if labels.shape != (len(points),):
         raise FairHCError(
             f"labels has the shape {labels.shape}, but X has {len(points)} rows; give one label "
             "per row."
         )
-    if labels.dtype.kind in "iu" and labels.min() >= 0 and labels.max() < 2**16:
+    if labels.dtype.kind in "iu" and labels.min() >= 0 and labels.max() <= np.iinfo(np.uint16).max:
         # NumPy sorts short integers in linear time.
         labels = labels.astype(np.uint16)
     rows = np.argsort(labels, kind="stable")
@@ -50,8 +80,9 @@ def split_gains(tree: Hierarchy, X: ArrayLike) -> Floats:
     """
     from fairhc.kernels.knapsack import add_spreads
 
-    points, gains = checked_features(X, tree.n_leaves), np.zeros(tree.n_nodes)
-    width = max(1, _BLOCK // tree.n_nodes)
+    points = checked_features(X, tree.n_leaves)
+    gains = np.zeros(tree.n_nodes)
+    width = max(1, _MEANS_AT_ONCE // tree.n_nodes)
     for first in range(0, points.shape[1], width):
         block = points[:, first : first + width]
         means = np.zeros((tree.n_nodes, block.shape[1]))
@@ -67,9 +98,13 @@ def run_moments(X: Floats, rows: Ints, sizes: Ints) -> Moments:
     """
     owners = np.repeat(np.arange(len(sizes)), sizes)
     anchors = X[rows[np.cumsum(sizes) - sizes]]
-    sums, squares = np.zeros(anchors.shape), np.zeros(len(sizes))
+    sums = np.zeros(anchors.shape)
+    squares = np.zeros(len(sizes))
+    # A cluster's first point is its anchor, and adds nothing.
     later = np.append(False, owners[1:] == owners[:-1])[: len(rows)]
-    rows, owners, length = rows[later], owners[later], max(256, _CHUNK // X.shape[1])
+    rows = rows[later]
+    owners = owners[later]
+    length = max(_FEWEST_ROWS, _NUMBERS_AT_ONCE // X.shape[1])
     for start in range(0, len(rows), length):
         chunk = owners[start : start + length]
         firsts = np.flatnonzero(np.diff(chunk, prepend=-1))
@@ -77,11 +112,13 @@ def run_moments(X: Floats, rows: Ints, sizes: Ints) -> Moments:
         np.subtract(X[rows[start : start + length]], gaps, out=gaps)
         sums[chunk[firsts]] += np.add.reduceat(gaps, firsts)
         squares[chunk[firsts]] += np.add.reduceat(np.einsum("ij,ij->i", gaps, gaps), firsts)
-    sums /= sizes[:, None]
-    squares -= sizes * np.einsum("ij,ij->i", sums, sums)
-    anchors -= X[0]
-    anchors += sums
-    return Moments(anchors, np.maximum(squares, 0.0))
+    # Σ |x − mean|² = Σ |x − anchor|² − size · |mean − anchor|². The arrays may be as large as X,
+    # so they are reused.
+    to_means = np.divide(sums, sizes[:, None], out=sums)
+    squares -= sizes * np.einsum("ij,ij->i", to_means, to_means)
+    means = np.subtract(anchors, X[0], out=anchors)
+    means += to_means
+    return Moments(means, np.maximum(squares, 0.0))
 
 
 def ward_linkage(tree: Hierarchy, X: Floats, labels: Ints | None = None) -> Floats:
@@ -100,9 +137,10 @@ def ward_linkage(tree: Hierarchy, X: Floats, labels: Ints | None = None) -> Floa
     tree = tree.canonical()
     heights = np.sqrt(2 * split_gains(tree, X))
     heights[tree.bottom_clusters] = 0.0
-    least = 1e-9 * (heights.max() or 1.0)
+    least = _LEAST_RISE * (heights.max() or 1.0)
     _lift(tree, heights, least)
     if labels is not None:
+        # A node above the cut has a change of label among its points. It goes above all others.
         changes = np.cumsum(np.diff(labels[tree.leaf_order], prepend=0) != 0)
         mixed = changes[tree.starts] != changes[tree.starts + tree.sizes - 1]
         heights[mixed] = np.maximum(heights[mixed], heights[~mixed].max() + least)
@@ -112,6 +150,8 @@ def ward_linkage(tree: Hierarchy, X: Floats, labels: Ints | None = None) -> Floa
 
 
 def _lift(tree: Hierarchy, heights: Floats, least: float) -> None:
+    """Raise each node to `least` above its children, where it is lower."""
+    # A memoryview is read number by number far sooner than an array.
     view: Any = heights.data
     for node, parent in enumerate(tree.parents[tree.n_leaves : -1].data, tree.n_leaves):
         if view[parent] < view[node] + least:

@@ -116,7 +116,7 @@ def test_clusters_in_a_corner_of_the_bounds_get_whole_counts_near_their_own():
 
 @pytest.mark.parametrize(("numbers", "least"), [(10**6, 0.98), (4000, 0.96)])
 def test_prices_place_single_rows_as_the_fit_did(monkeypatch, numbers, least):
-    monkeypatch.setattr("fairhc.algorithms.fair_ward.batch._PRICED_NUMBERS", numbers)
+    monkeypatch.setattr("fairhc.algorithms.fair_ward.batch._MOST_NUMBERS", numbers)
     X, colors = apart(3000, [0.2, 0.5, 0.3])
     attributes = protected_attributes(np.array(["z", "a", "m"])[colors], None, 0.8, None, None)
     labels = fair_segments(X, colors, n_clusters=6).labels

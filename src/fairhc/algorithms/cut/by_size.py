@@ -1,11 +1,16 @@
 """Cuts that split the largest clusters first, from the tree alone."""
 
 import heapq
+from collections import deque
 
 import numpy as np
 
 from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
+
+# A set of numbers of clusters is held as an integer, whose bit i is set if it has i.
+_ONLY_ZERO = 0b1
+_ONLY_ONE = 0b10
 
 
 def cut_by_size(tree: Hierarchy, wanted: int) -> list[int]:
@@ -19,7 +24,8 @@ def cut_by_size(tree: Hierarchy, wanted: int) -> list[int]:
 
 def largest_first(tree: Hierarchy, top: int, wanted: int) -> list[int]:
     """Split the largest cluster of `top` until there are `wanted`, or only bottom ones."""
-    heap, whole = [(0, top)], list[int]()
+    heap = [(0, top)]
+    whole: list[int] = []
     while heap and len(heap) + len(whole) < wanted:
         _, node = heapq.heappop(heap)
         if not _splittable(tree, node):
@@ -31,46 +37,64 @@ def largest_first(tree: Hierarchy, top: int, wanted: int) -> list[int]:
 
 
 def _splittable(tree: Hierarchy, node: int) -> bool:
+    """Whether the node is neither a point nor a bottom cluster."""
     return bool(0 < tree.arities[node] < tree.sizes[node])
 
 
 def _nearest_cut(tree: Hierarchy, wanted: int, limit: int) -> list[int]:
-    """Wide nodes can make largest-first overshoot, so search every cut of up to `limit`.
-
-    Bit i of `possible[node]` is set when the subtree has a cut of i clusters.
-    """
-    possible = [0b10] * tree.n_nodes
+    """Wide nodes can make largest-first overshoot, so search every cut of up to `limit`."""
+    # The numbers of clusters that a cut of each node's subtree can have.
+    possible = [_ONLY_ONE] * tree.n_nodes
     for node in tree.clusters.tolist():
         if _splittable(tree, node):
             possible[node] |= _running_sums(possible, tree.children(node), limit)[-1]
-    count = min(_members(possible[tree.root]), key=lambda count: abs(count - wanted))
-    nodes, pending = [], [(tree.root, count)]
-    for node, count in pending:
+    nearest = min(_members(possible[tree.root]), key=lambda count: abs(count - wanted))
+
+    nodes = []
+    pending = deque([(tree.root, nearest)])
+    while pending:
+        node, count = pending.popleft()
         if count == 1:
             nodes.append(node)
-            continue
-        children, points = tree.children(node), int(tree.sizes[node])
-        earlier_sums = _running_sums(possible, children, limit)[:-1]
-        for child, earlier in zip(children[::-1].tolist(), earlier_sums[::-1], strict=True):
-            options = [
-                i for i in _members(possible[child]) if i <= count and earlier >> count - i & 1
-            ]
-            share = options[np.abs(np.array(options) - count * tree.sizes[child] / points).argmin()]
-            pending.append((child, share))
-            count, points = count - share, points - int(tree.sizes[child])
+        else:
+            pending += _shared_among_children(tree, node, count, possible, limit)
     return nodes
 
 
+def _shared_among_children(
+    tree: Hierarchy, node: int, count: int, possible: list[int], limit: int
+) -> list[tuple[int, int]]:
+    """Each child, with its part of `count` clusters: as near its part of the points as can be."""
+    children = tree.children(node)
+    earlier_sums = _running_sums(possible, children, limit)[:-1]
+    points = int(tree.sizes[node])
+    parts = []
+    for child, earlier in zip(children[::-1].tolist(), earlier_sums[::-1], strict=True):
+        # The children before this one must be able to make up the rest.
+        options = [own for own in _members(possible[child]) if _has(earlier, count - own)]
+        size = int(tree.sizes[child])
+        part = options[np.abs(np.array(options) - count * size / points).argmin()]
+        parts.append((child, part))
+        count -= part
+        points -= size
+    return parts
+
+
 def _running_sums(possible: list[int], children: Ints, limit: int) -> list[int]:
-    """The counts that the first 0, 1, 2, ... children can make together."""
-    sums = [0b1]
+    """The counts up to `limit` that the first 0, 1, 2, ... children can make together."""
+    up_to_limit = (1 << (limit + 1)) - 1
+    sums = [_ONLY_ZERO]
     for child in children.tolist():
         total = 0
         for count in _members(possible[child]):
             total |= sums[-1] << count
-        sums.append(total & ((2 << limit) - 1))
+        sums.append(total & up_to_limit)
     return sums
 
 
+def _has(bits: int, count: int) -> bool:
+    return count >= 0 and bool(bits >> count & 1)
+
+
 def _members(bits: int) -> list[int]:
-    return [index for index, bit in enumerate(bin(bits)[:1:-1]) if bit == "1"]
+    return [index for index, bit in enumerate(reversed(f"{bits:b}")) if bit == "1"]

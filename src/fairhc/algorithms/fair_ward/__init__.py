@@ -192,7 +192,7 @@ def fair_segments(
     >>> X = [[0], [0], [1], [1], [2], [2], [9], [9]]
     >>> fair_segments(X, "abababab", n_clusters=2, min_size=4).labels.tolist()
     [0, 0, 0, 0, 1, 1, 1, 1]
-    >>> fair_segments(X, "ababaabx", n_clusters=2, round_bounds=True).rounded
+    >>> fair_segments([*X, [9]], "ababababx", n_clusters=2, round_bounds=True).rounded
     {None: ('x',)}
     """
     refuse_if_reordered(X, colors)

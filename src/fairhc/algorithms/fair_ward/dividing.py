@@ -78,7 +78,8 @@ def _top_nodes(splitter: Splitter, top: Partition) -> tuple[Ints, Ints]:
     the size 0, and its children go to its parent.
     """
     parents = parents_of(top.merges)
-    sizes = summed_up(np.array([[len(cluster)] for cluster in top.clusters]), top.merges).ravel()
+    lengths: Ints = np.array([[len(cluster)] for cluster in top.clusters])
+    sizes = summed_up(lengths, top.merges).ravel()
     if splitter.quotas.rounded:
         unfair = ~splitter.quotas.admit_shares(summed_up(splitter.counts(top.clusters), top.merges))
         unfair[: len(top.clusters)] = False

@@ -35,7 +35,7 @@ class CountPlan(NamedTuple):
 class _Batch(NamedTuple):
     """The rules of some like clusters: lows <= matrix @ (counts by class, clusters) <= highs."""
 
-    matrix: Floats | Ints
+    matrix: np.ndarray
     lows: Floats
     highs: Floats
 
