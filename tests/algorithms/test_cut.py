@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairhc import FairHCError, Hierarchy, cut
-from fairhc.algorithms.cut import cut_advice, labels_of, tightest_cuts
+from fairhc.algorithms.cut import describe_lopsided, labels_of, tightest_cuts
 from tests.trees import chain, members, points_for, slow_squares, trees, with_lone_nodes
 
 
@@ -99,7 +99,8 @@ def test_nodes_that_are_no_cut_are_refused(nodes, cause):
         labels_of(PAIRS, nodes)
 
 
-def test_only_lopsided_clusters_get_advice():
-    assert cut_advice(PAIRS, FAR_APART, cut(PAIRS, 3, X=FAR_APART)) is None
-    assert cut_advice(PAIRS, FAR_APART, cut(PAIRS, 1)) is None
-    assert "has 38 of the 40 rows" in cut_advice(chain(40), points_for(40), cut(chain(40), 3))
+def test_only_lopsided_clusters_are_described():
+    assert describe_lopsided(np.repeat([0, 1, 2], [6, 2, 2])) is None
+    assert describe_lopsided(np.zeros(10, int)) is None
+    assert "has 38 of the 40 rows" in describe_lopsided(np.repeat([0, 1, 2], [38, 1, 1]))
+    assert "the smallest 2." in describe_lopsided(np.repeat([0, 1, 2], [70, 28, 2]))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
-from fairhc.algorithms.cut import cut, cut_advice
+from fairhc.algorithms.cut import cut, describe_lopsided
 from fairhc.errors import FairHCError, FairHCWarning
 from fairhc.estimator.arguments import (
     combined,
@@ -195,7 +195,7 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
                 f"nearest number, {self.n_clusters_}."
             )
             warnings.warn(message, FairHCWarning, stacklevel=_CALLER_OF_FIT)
-        advice = cut_advice(self.tree_, points, self.labels_)
+        advice = describe_lopsided(self.labels_)
         if advice:
             message = f"{advice} For tight flat clusters, use FairWard."
             warnings.warn(message, FairHCWarning, stacklevel=_CALLER_OF_FIT)

@@ -148,7 +148,7 @@ def labels_of(tree: Hierarchy, nodes: ArrayLike) -> Ints:
     return labels
 
 
-def cut_advice(tree: Hierarchy, X: ArrayLike, labels: Ints) -> str | None:
+def describe_lopsided(labels: Ints) -> str | None:
     """A sentence that says how lopsided these clusters are, or None if they are not."""
     sizes = np.bincount(labels)
     n = len(labels)

@@ -9,7 +9,7 @@
 | 1. prices       | `relaxation`, and `batch` for new points                                    |
 | 2. centres      | `centres`; `flat` for one k, by `blocks` if that is large                   |
 | 3. all cuts     | `top` searches, `nested` improves and `levels` scores a tree of `merges`    |
-| 4. rounding     | `rounding` to the `nearest` counts, then `polish` of the `partition`        |
+| 4. whole points | `rounding` to the `nearest` counts, then `polish` of the `partition`        |
 | 5. growing      | `growing`                                                                   |
 | 6. dividing     | `dividing`, by `splitting`                                                  |
 
