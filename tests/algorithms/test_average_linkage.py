@@ -8,8 +8,8 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
 from fairhc import Hierarchy, average_linkage, set_threads
-from fairhc.algorithms.linkage.kernels import merging as link_kernels
-from fairhc.algorithms.linkage.kernels.merging import link_groups
+from fairhc.algorithms.linkage import merging as link_kernels
+from fairhc.algorithms.linkage.merging import link_groups
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers
 from tests.trees import members, points_for, similarity

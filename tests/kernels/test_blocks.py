@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from fairhc.algorithms.repair.kernels.codes import coded, coding_error
+from fairhc.algorithms.repair.codes import coded, coding_error
 from fairhc.kernels.blocks import Side, fill_block
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers

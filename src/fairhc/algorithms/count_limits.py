@@ -7,15 +7,16 @@ from fairhc.structure.arrays import Ints
 
 
 class Limits(NamedTuple):
-    """By cluster size: the counts allowed of each colour, and the smallest side of a split."""
+    """What a cluster of each size, from 0 to n, may hold."""
 
-    fewest: Ints
-    most: Ints
-    least_side: Ints
+    fewest: Ints  # size by colour
+    most: Ints  # size by colour
+    least_side: Ints  # by size, the fewest points on either side of a split
 
 
 @step
 def balanced(limits: Limits, first: int, second: int) -> bool:
+    """Whether a split may have sides of these two sizes."""
     return min(first, second) >= limits.least_side[first + second]
 
 
@@ -23,19 +24,22 @@ def balanced(limits: Limits, first: int, second: int) -> bool:
 def split_range(
     limits: Limits, counts: Ints, total: int, size: int, lows: Ints, highs: Ints
 ) -> bool:
-    """Whether a cluster with `counts` splits fairly with `size` points on one side.
+    """Whether a cluster with `counts`, which add up to `total`, has a fair side of `size` points.
 
     If so, that side may take any counts from `lows` to `highs` that add up to `size`.
     """
     rest = total - size
     if min(size, rest) < max(2, limits.least_side[total]):
         return False
-    low_sum, high_sum = 0, 0
+    low_sum = 0
+    high_sum = 0
     for color in range(len(counts)):
-        lows[color] = max(limits.fewest[size, color], counts[color] - limits.most[rest, color])
-        highs[color] = min(limits.most[size, color], counts[color] - limits.fewest[rest, color])
-        if lows[color] > highs[color]:
+        low = max(limits.fewest[size, color], counts[color] - limits.most[rest, color])
+        high = min(limits.most[size, color], counts[color] - limits.fewest[rest, color])
+        if low > high:
             return False
-        low_sum += lows[color]
-        high_sum += highs[color]
+        lows[color] = low
+        highs[color] = high
+        low_sum += low
+        high_sum += high
     return low_sum <= size <= high_sum

@@ -15,8 +15,13 @@ from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number
 from fairhc.structure.arrays import Ints
 
+# The tables of counts take about this much for each size and colour while they are being made.
+_BYTES_PER_ENTRY = 200
+
 
 class FairProblem(NamedTuple):
+    """Each point's colour as a number, and the bounds as shares and as whole counts."""
+
     codes: Ints
     bounds: Bounds
     limits: Limits
@@ -42,19 +47,24 @@ def fair_problem(
     upper: Shares,
     epsilon: Fraction | None = None,
 ) -> FairProblem:
+    """Check the colours and bounds of n points. With `epsilon`, splits must be balanced too."""
     labels, codes = encode_colors(colors, n)
     bounds = bounds_for(labels, codes, parity, lower, upper)
     bounds.require_feasible()
     require_memory(
-        200 * n * len(labels),
+        _BYTES_PER_ENTRY * n * len(labels),
         f"Bounds for {len(labels):,} colours",
         "Check that the colours are groups and not IDs, or merge the rare ones.",
     )
-    sizes = np.arange(n + 1)
-    least_side = np.ones(n + 1, dtype=np.int64)
-    if epsilon is not None:
-        numerator, denominator = (Fraction(1, 2) - epsilon).as_integer_ratio()
-        balanced = -(-sizes.astype(object) * numerator // denominator)
-        least_side = np.maximum(least_side, balanced.astype(np.int64))
     warn_if_coarse([Attribute(None, codes, bounds)], stacklevel=4)
-    return FairProblem(codes, bounds, Limits(*bounds.count_limits(sizes), least_side))
+    fewest, most = bounds.count_limits(np.arange(n + 1))
+    return FairProblem(codes, bounds, Limits(fewest, most, _least_sides(n, epsilon)))
+
+
+def _least_sides(n: int, epsilon: Fraction | None) -> Ints:
+    """For each size s up to n, (1/2 - epsilon) s rounded up, in exact arithmetic; at least 1."""
+    if epsilon is None:
+        return np.ones(n + 1, dtype=np.int64)
+    numerator, denominator = (Fraction(1, 2) - epsilon).as_integer_ratio()
+    rounded_up = -(-np.arange(n + 1).astype(object) * numerator // denominator)
+    return np.maximum(1, rounded_up.astype(np.int64))

@@ -7,8 +7,19 @@ from fairhc.structure.hierarchy import Hierarchy
 
 
 def star(n: int) -> Hierarchy:
-    """One cluster of n points: perfectly fair, and the costliest tree there is.
+    """One flat cluster: perfectly fair, and the costliest tree there is.
 
+    Parameters
+    ----------
+    n : int
+        The number of points, at least 1.
+
+    Returns
+    -------
+    Hierarchy
+
+    Examples
+    --------
     >>> star(3).parents.tolist()
     [3, 3, 3, 3]
     """

@@ -5,7 +5,7 @@ import numpy as np
 from fairhc.algorithms.cut import cut
 from fairhc.algorithms.fair_ward import fair_ward
 from fairhc.algorithms.linkage.average_linkage import average_linkage
-from fairhc.algorithms.linkage.kernels.merging import link_groups
+from fairhc.algorithms.linkage.merging import link_groups
 from fairhc.algorithms.nearest_fair import nearest_fair
 from fairhc.algorithms.repair import repair
 from fairhc.kernels.points import as_points
@@ -15,8 +15,16 @@ from fairhc.measures.cost import cost_lower_bound, dasgupta_cost
 
 
 def warm_up() -> None:
-    """Compile or load every kernel, so that later timings measure the work alone."""
-    X, rows = np.random.default_rng(0).normal(size=(300, 8)), np.arange(300)
+    """Compile every kernel, or load it from the cache, so that later calls do not wait.
+
+    Call it before timing anything, or once when building an image.
+
+    Examples
+    --------
+    >>> warm_up()
+    """
+    X = np.random.default_rng(0).normal(size=(300, 8))
+    rows = np.arange(len(X))
     colors = X[:, 0] + X[::-1, 1] > 0
     tree = average_linkage(X)
     cut(tree, 4, X)

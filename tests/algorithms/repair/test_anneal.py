@@ -21,7 +21,7 @@ def test_hot_moves_keep_the_books_and_the_bounds(mix, epsilon):
     X, colors = points_for(n), np.random.default_rng(0).integers(2, size=n)
     tree = fairhc.repair(chain(n), X, colors, 0.6, epsilon=epsilon, effort=0)
     problem = fair_problem(colors, n, 0.6, None, None, epsilon)
-    window = windows.point_window(tree, tree.root, as_points(X), problem)
+    window = windows.point_window(tree, tree.root, as_points(X), problem.codes)
     nodes, search = windows.planted(tree, window, problem.limits, seed=0)
     near = np.random.default_rng(0).integers(n, size=(n, 8))
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairhc.algorithms.linkage.kernels.merging import link_groups
+from fairhc.algorithms.linkage.merging import link_groups
 from fairhc.kernels.points import Points, as_points
 from fairhc.kernels.resources import Workers, workers
 from fairhc.structure.arrays import Ints, contract
@@ -18,13 +18,37 @@ def average_linkage(X: ArrayLike) -> Hierarchy:
     are broken by a fixed rule. It takes O(n² d) time, and O(n d) memory beside a cache of at
     most 1.34 GB.
 
+    Parameters
+    ----------
+    X : array-like of shape (n, d)
+        The points. Distances are Euclidean.
+
+    Returns
+    -------
+    Hierarchy
+        A binary tree in which leaf i is row i.
+
+    Raises
+    ------
+    FairHCError
+        If `X` is not a table of finite numbers.
+    TooLargeError
+        If the work does not fit in memory.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Generalized Reductions: Making any Hierarchical
+    Clustering Fair and Balanced with Low Cost", ICML 2023, who start from this tree.
+
+    Examples
+    --------
     >>> average_linkage([[0.0], [1.0], [10.0], [12.0]]).parents.tolist()
     [4, 4, 5, 5, 6, 6, 6]
     """
     points = as_points(X)
     if points.n == 1:
         return Hierarchy([0])
-    # Equal points merge first in any case; pairing them off keeps the tree shallow.
+    # Equal points merge first in any case, so each set of them starts as one group.
     _, groups = np.unique(_first_equal(points), return_inverse=True)
     with workers("Average linkage") as team:
         tree = linkage_over(points, groups, team, 1.0)
@@ -34,13 +58,18 @@ def average_linkage(X: ArrayLike) -> Hierarchy:
 
 
 def _first_equal(points: Points) -> Ints:
-    """For each point, the first that equals it. Sorting whole rows is slow, so few get that far."""
-    values, keys = points.values[:, : points.n], np.zeros(points.n)
+    """For each point, the first that equals it.
+
+    Sorting whole rows is slow, so only those that share a weighted sum of features are compared.
+    """
+    values = points.values[:, : points.n]
+    sums = np.zeros(points.n)
     for feature, column in enumerate(values):
-        keys += column / (feature + np.pi)
-    _, kinds, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    firsts, alike = np.arange(points.n), np.flatnonzero(counts[kinds] > 1)
+        sums += column / (feature + np.pi)
+    _, which_sum, counts = np.unique(sums, return_inverse=True, return_counts=True)
+    alike = np.flatnonzero(counts[which_sum] > 1)
     _, first, groups = np.unique(values[:, alike].T, axis=0, return_index=True, return_inverse=True)
+    firsts = np.arange(points.n)
     firsts[alike] = alike[first[groups.ravel()]]
     return firsts
 

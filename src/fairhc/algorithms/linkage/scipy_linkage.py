@@ -8,6 +8,7 @@ from fairhc.structure.hierarchy import Hierarchy
 
 
 def scipy_linkage(X: Floats, linkage: str = "ward") -> Hierarchy:
+    """The tree of one of SciPy's linkage methods, such as "ward", "single" or "complete"."""
     # SciPy holds every pair's distance twice, at 8 bytes each.
     require_memory(
         8 * len(X) ** 2,

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from fairhc.algorithms.nearest_fair.kernels.regions import Edges, complete
+from fairhc.algorithms.nearest_fair.kernels.regions import Edges
 from fairhc.algorithms.nearest_fair.moves import Moves, moved_rows
+from fairhc.algorithms.nearest_fair.plays import decide_edges
 from fairhc.algorithms.nearest_fair.seating import seated_tree
 from fairhc.algorithms.nearest_fair.sites import Sites, sites_of
 from fairhc.algorithms.nearest_fair.tiers import admitted, share_tiers
-from fairhc.algorithms.nearest_split import Splitter, splitter_for
+from fairhc.algorithms.nearest_split import HIGH_BOTTOM, LOW_BOTTOM, Splitter, splitter_for
 from fairhc.algorithms.rare_groups import warn_if_coarse
 from fairhc.errors import FairHCError, Message
 from fairhc.kernels.memory import require_memory
@@ -25,13 +26,15 @@ from fairhc.measures.change import pair_size_moments
 from fairhc.measures.colors import Colors
 from fairhc.measures.exact import Number
 from fairhc.measures.fairness import check_attributes, require_attributes
-from fairhc.structure.arrays import Flags, Ints
+from fairhc.structure.arrays import Flags, Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
 __all__ = ["Moves", "moved_rows", "nearest_fair"]
 
 # The correlation that is worth giving up, so that all bottom clusters can be half as large.
 _FINENESS = 0.005
+_BYTES_PER_POINT = 1000
+_BYTES_PER_POINT_AND_CLASS = 100
 
 
 def nearest_fair(
@@ -45,15 +48,43 @@ def nearest_fair(
 ) -> Hierarchy:
     """A tree in which every cluster meets the bounds, as like `tree` as a search can find.
 
-    A colour of share p must make up from parity * p to p / parity of every cluster; `lower`
-    and `upper` map labels to other bounds. Several columns of colours are each bounded on their
-    own, or with `joint` their combinations. The result is checked in exact arithmetic, and a
-    tree that is fair already is returned as it is.
-
     Points move along the tree's edges, at the least price in the sizes of the pairs' smallest
-    clusters, which is what `cluster_size_correlation` measures. `moved_rows` tells what moved.
-    It needs no features and visits no pairs: O(n log n) time and O(n) memory for given colours.
+    clusters, which is what `cluster_size_correlation` measures. It needs no features and visits no
+    pairs: O(n log n) time and O(n) memory for given colours. `moved_rows` tells what moved.
 
+    Parameters
+    ----------
+    tree : Hierarchy
+        The tree to change, with n leaves.
+    colors : array-like of shape (n,) or (n, columns), DataFrame or dict
+        Each point's protected group, in one or several columns.
+    parity : float, default 0.8
+        A colour of overall share p must make up from parity * p to p / parity of every cluster.
+    lower, upper : dict, optional
+        Other bounds for some colours, as {label: share}.
+        With several columns, as {column: {label: share}}.
+    joint : bool, default False
+        Whether to bound the combinations of several columns, rather than each on its own.
+
+    Returns
+    -------
+    Hierarchy
+        Checked in exact arithmetic. A tree that is fair already is returned as it is.
+
+    Raises
+    ------
+    InfeasibleBoundsError
+        If the bounds exclude a colour's overall share.
+    FairHCError
+        If `colors` does not fit the tree.
+
+    Warns
+    -----
+    FairHCWarning
+        If a rare colour or tight bounds leave only very large clusters.
+
+    Examples
+    --------
     >>> unfair = Hierarchy([4, 4, 5, 5, 6, 6, 6])
     >>> fair = nearest_fair(unfair, "aabb")
     >>> [sorted("aabb"[point] for point in fair.leaves(node)) for node in fair.bottom_clusters]
@@ -71,7 +102,7 @@ def nearest_fair(
     warn_if_coarse(attributes)
     kinds, classes = combined_codes([attribute.codes for attribute in attributes])
     require_memory(
-        tree.n_leaves * (1000 + 100 * len(kinds)),
+        tree.n_leaves * (_BYTES_PER_POINT + _BYTES_PER_POINT_AND_CLASS * len(kinds)),
         Message("Moving {n:,} {point}s of {kinds:,} kinds", n=tree.n_leaves, kinds=len(kinds)),
         "Check that the labels are groups and not IDs, or merge the rare ones.",
     )
@@ -79,7 +110,7 @@ def nearest_fair(
     sites = sites_of(tree, classes)
     edges, splitter = _open_edges(tree, sites, attributes, kinds)
     with workers("Nearest fair tree") as team:
-        complete(edges, splitter, team)
+        decide_edges(edges, splitter, team)
     return require_attributes(seated_tree(tree, sites, edges.held, classes, splitter), attributes)
 
 
@@ -89,28 +120,47 @@ def _open_edges(
     """The edges, of which only those of splits that are fair from the root down are decided."""
     widths = np.array([len(attribute.bounds.labels) for attribute in attributes])
     column_ends = np.cumsum(widths)
+    # Each class's colours, numbered through all columns, and each site's counts of those.
     colors = kinds + column_ends - widths
     counts = np.zeros((len(sites.home), widths.sum()), dtype=np.int64)
-    for kind, own in enumerate(colors):
-        counts[:, own] += sites.home[:, [kind]]
+    for kind, own_colors in enumerate(colors):
+        counts[:, own_colors] += sites.home[:, [kind]]
+
     fair_bottoms = counts[sites.is_bottom]
     for attribute, end, width in zip(attributes, column_ends, widths, strict=True):
         fair_bottoms = fair_bottoms[attribute.bounds.admit(fair_bottoms[:, end - width : end])]
     tiers = share_tiers(attributes, fair_bottoms)
-    # A cluster at the very edge of the bounds is not kept, since it could hardly be divided.
+    # A cluster that only the last tier admits is not kept, since it could hardly be divided.
     decided = _kept(sites, admitted(tiers[-2], counts, sites.home.sum(axis=1)))
-    tiers = tiers[np.append(True, np.diff(tiers, axis=0).any(axis=(1, 2)))]
-    # A cluster on a tier's edge divides into pieces of about this many points.
-    pieces = np.maximum.accumulate(tiers[:, :, 1::2].max(axis=(1, 2)))
+    differs_from_previous = np.diff(tiers, axis=0).any(axis=(1, 2))
+    tiers = tiers[np.append(True, differs_from_previous)]
 
-    # Squared errors that add up to twice the pairs' own would take the correlation to 0.
-    per_point = 2 * pair_size_moments(tree)[1] / math.comb(tree.n_leaves, 2) / tree.n_leaves
-    # A cluster can be on an edge for every share that is free, and its pieces must suit them all.
-    doublings = (widths - 1).sum() * np.log2(pieces / pieces[0])
-    coarseness = _FINENESS * per_point * doublings
-    home = sites.home
-    edges = Edges(sites.ends, sites.weights, sites.strains, coarseness, home, home.copy(), decided)
+    edges = Edges(
+        ends=sites.ends,
+        weights=sites.weights,
+        strains=sites.strains,
+        coarseness=_coarseness(tree, tiers, free_shares=(widths - 1).sum()),
+        home=sites.home,
+        held=sites.home.copy(),
+        decided=decided,
+    )
     return edges, splitter_for(colors, column_ends, tiers)
+
+
+def _coarseness(tree: Hierarchy, tiers: Ints, free_shares: int) -> Floats:
+    """By tier, the price for each point of a region that needs bounds so wide.
+
+    It is in the units of the edges' weights: squared errors in the sizes of pairs' clusters.
+    """
+    # A cluster whose share is on a bound divides into pieces of about that bound's denominator.
+    denominators = tiers[:, :, [LOW_BOTTOM, HIGH_BOTTOM]]
+    piece_sizes = np.maximum.accumulate(denominators.max(axis=(1, 2)))
+    # A cluster can be on a bound for every share that is free, and its pieces must suit them all.
+    doublings = free_shares * np.log2(piece_sizes / piece_sizes[0])
+    # Squared errors of twice the pairs' own squared deviations would take the correlation to 0.
+    _, spread = pair_size_moments(tree)
+    whole_correlation = 2 * spread / math.comb(tree.n_leaves, 2) / tree.n_leaves
+    return _FINENESS * whole_correlation * doublings
 
 
 def _kept(sites: Sites, fair: Flags) -> Flags:

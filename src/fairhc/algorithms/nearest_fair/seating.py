@@ -1,78 +1,112 @@
-"""The tree that the decided edges stand for: bottom clusters, hung where points are held."""
+"""The tree that the decided edges stand for: bottom clusters, hung where points are held.
+
+The points that end up at one site are a *pile*. It is halved into *pieces* as far as is fair, and
+the last pieces are the bottom clusters. Each place in one of those is a *seat* for a given class.
+"""
 
 import numpy as np
 
 from fairhc.algorithms.nearest_fair.kernels.settle import halve_piles, match
 from fairhc.algorithms.nearest_fair.sites import Sites
 from fairhc.algorithms.nearest_split import Splitter
-from fairhc.structure.arrays import Floats, Ints, renumber, stable_order
+from fairhc.structure.arrays import Flags, Floats, Ints, renumber, stable_order
 from fairhc.structure.hierarchy import Hierarchy
+
+_NO_PARENT = -1
 
 
 def seated_tree(
     tree: Hierarchy, sites: Sites, held: Ints, classes: Ints, splitter: Splitter
 ) -> Hierarchy:
-    """The points that stay at one site are a pile, which is halved as far as it can be."""
-    n, own = tree.n_leaves, held.copy()
+    """The fair tree in which each site's subtree has the counts by class that `held` says."""
+    own = held.copy()
     np.subtract.at(own, sites.parents[1:], held[1:])
-    places = np.flatnonzero(own.any(axis=1))
-    counts, parents = np.zeros((n, own.shape[1]), dtype=np.int64), np.full(n, -1)
-    counts[: len(places)] = own[places]
+    pile_sites = np.flatnonzero(own.any(axis=1))
+    piles = own[pile_sites]
     # A bottom cluster of the given tree that is still most of its pile stays flat.
-    whole = np.zeros(n, dtype=bool)
-    whole[: len(places)] = sites.is_bottom[places] & (
-        2 * tree.sizes[sites.nodes[places]] > own[places].sum(axis=1)
-    )
-    start, end, piles = 0, len(places), np.arange(n)
-    while start < end:
-        start, end = end, halve_piles(splitter, counts, parents, whole, start, end)
-        piles[start:end] = piles[parents[start:end]]
-    parents, site_of = parents[:end], places[piles[:end]]
+    mostly_old = 2 * tree.sizes[sites.nodes[pile_sites]] > piles.sum(axis=1)
+    stays_flat = sites.is_bottom[pile_sites] & mostly_old
+    counts, parents, pile_of = _pieces(piles, stays_flat, splitter, tree.n_leaves)
+    site_of = pile_sites[pile_of]
 
-    bottoms = np.setdiff1d(np.arange(end), parents)
-    bottoms = bottoms[np.argsort(_turns(parents, len(places))[bottoms], kind="stable")]
+    bottoms = np.setdiff1d(np.arange(len(parents)), parents)
+    bottoms = bottoms[np.argsort(_turns(parents, len(piles))[bottoms], kind="stable")]
     seats = _seats(sites, classes, site_of[bottoms], counts[bottoms])
     return _assembled(tree, bottoms[seats], parents, sites.nodes[site_of])
 
 
-def _turns(parents: Ints, piles: int) -> Floats:
-    """Each piece's rank from left to right within its pile, as a fraction."""
-    turns, widths = np.zeros(len(parents)), np.ones(len(parents))
-    for piece, parent in enumerate(parents[piles:].tolist(), piles):
+def _pieces(piles: Ints, stays_flat: Flags, splitter: Splitter, n: int) -> tuple[Ints, Ints, Ints]:
+    """Each piece's counts, parent and pile. The piles come first, and then level after level."""
+    counts = np.zeros((n, piles.shape[1]), dtype=np.int64)
+    counts[: len(piles)] = piles
+    whole = np.zeros(n, dtype=bool)
+    whole[: len(piles)] = stays_flat
+    parents = np.full(n, _NO_PARENT)
+    pile_of = np.arange(n)
+    start = 0
+    end = len(piles)
+    while start < end:
+        start, end = end, halve_piles(splitter, counts, parents, whole, start, end)
+        pile_of[start:end] = pile_of[parents[start:end]]
+    return counts[:end], parents[:end], pile_of[:end]
+
+
+def _turns(parents: Ints, n_piles: int) -> Floats:
+    """Each piece's place from left to right within its pile, from 0 to 1."""
+    turns = np.zeros(len(parents))
+    widths = np.ones(len(parents))
+    for piece, parent in enumerate(parents[n_piles:].tolist(), n_piles):
+        is_second_half = (piece - n_piles) % 2
         widths[piece] = widths[parent] / 2
-        turns[piece] = turns[parent] + widths[piece] * ((piece - piles) % 2)
+        turns[piece] = turns[parent] + widths[piece] * is_second_half
     return turns
 
 
 def _seats(sites: Sites, classes: Ints, site_of: Ints, counts: Ints) -> Ints:
-    """Each point's row of `counts`."""
-    rows, queues = np.empty_like(classes), np.empty((len(sites.parents), 2), dtype=np.int64)
+    """Each point's bottom cluster, as a row of `counts`."""
+    rows = np.empty_like(classes)
+    queues = np.empty((len(sites.parents), 2), dtype=np.int64)
     by_class = np.split(stable_order(classes), np.cumsum(np.bincount(classes))[:-1])
-    for points, column in zip(by_class, counts.T, strict=True):
-        owners = np.repeat(np.arange(len(counts)), column)
-        nodes, seats = np.append(sites.of_points[points], site_of[owners]), np.empty_like(points)
-        match(sites.parents, nodes, len(points), queues, np.empty_like(nodes), seats)
-        rows[points] = owners[seats]
+    for points, seat_counts in zip(by_class, counts.T, strict=True):
+        row_of_seat = np.repeat(np.arange(len(counts)), seat_counts)
+        nodes = np.append(sites.of_points[points], site_of[row_of_seat])
+        seats = np.empty_like(points)
+        match(sites.parents, nodes, queues, np.empty_like(nodes), seats)
+        rows[points] = row_of_seat[seats]
     return rows
 
 
 def _assembled(tree: Hierarchy, pieces: Ints, piece_parents: Ints, anchors: Ints) -> Hierarchy:
-    """The given tree over the piles. One hangs just above its node, or adds to a wide one."""
-    n, first_node = tree.n_leaves, tree.n_leaves + len(piece_parents)
-    root = first_node + 2 * tree.n_nodes - 1
-    # Node v of the tree is now first_node + 2 v, under a new node of its own.
-    below = first_node + 2 * np.arange(tree.n_nodes)
-    parents = np.empty(root + 1, dtype=np.int64)
-    parents[:n] = first_node - 1 - pieces
-    wide = (tree.arities > 2) & (tree.arities < tree.sizes)
-    within = np.where(piece_parents < 0, below[anchors] + 1, first_node - 1 - piece_parents)
-    parents[n:first_node] = np.where(wide[anchors], below[anchors], within)[::-1]
-    parents[below], parents[below + 1] = below + 1, below[tree.parents]
-    parents[root] = root
+    """The given tree over the piles. `pieces` goes by point, and `anchors` has each piece's node.
 
-    used = np.arange(root + 1) < n
+    A pile hangs just above its node. At a wide node, its bottom clusters become more children.
+    """
+    n = tree.n_leaves
+    # The new numbers are the points, the pieces in reverse, and then two for each node of the tree:
+    # one for itself, and one for a parent that it shares with its pile.
+    first_node = n + len(piece_parents)
+    last_piece = first_node - 1
+    itself = first_node + 2 * np.arange(tree.n_nodes)
+    shared_parent = itself + 1
+    root = shared_parent[-1]
+
+    parents = np.empty(root + 1, dtype=np.int64)
+    parents[:n] = last_piece - pieces
+    is_pile = piece_parents == _NO_PARENT
+    nested = np.where(is_pile, shared_parent[anchors], last_piece - piece_parents)
+    wide = (tree.arities > 2) & (tree.arities < tree.sizes)
+    parents[n:first_node] = np.where(wide[anchors], itself[anchors], nested)[::-1]
+    parents[itself] = shared_parent
+    parents[shared_parent] = itself[tree.parents]
+    parents[root] = root
+    return Hierarchy(renumber(parents, _nodes_with_points(parents, n))).canonical()
+
+
+def _nodes_with_points(parents: Ints, n: int) -> Ints:
+    used = np.arange(len(parents)) < n
+    # A Python loop indexes a memory view far faster than an array.
     flags = used.data
     for node, parent in enumerate(parents.data):
         if flags[node]:
             flags[parent] = True
-    return Hierarchy(renumber(parents, np.flatnonzero(used))).canonical()
+    return np.flatnonzero(used)

@@ -12,53 +12,64 @@ from fairhc.structure.orders import heavy_first
 class Sites(NamedTuple):
     """A binary tree in preorder, whose tips are the bottom clusters and the loose points.
 
-    A wide node is several sites, joined by free edges; `nodes` names each site's node of the
-    tree. `of_points` is each point's site, and `home` counts each subtree's classes.
+    A *wide* node, one with more than two children, is several sites joined by free edges.
     """
 
-    nodes: Ints
+    nodes: Ints  # by site, its node of the given tree
     parents: Ints
-    ends: Ints
+    ends: Ints  # by site, the one after its subtree
     is_bottom: Flags
-    of_points: Ints
-    home: Ints
-    weights: Floats
+    of_points: Ints  # by point, its site
+    home: Ints  # site by class, the counts in its subtree
+    weights: Floats  # by site, the prices of the edge above it
     strains: Floats
 
 
 def sites_of(tree: Hierarchy, classes: Ints) -> Sites:
-    """`tree` is canonical."""
+    """The sites of a canonical tree whose points have these classes."""
     n = tree.n_leaves
-    by_height = np.where(tree.arities == tree.sizes, 1, tree.sizes)[n:].argsort(kind="stable") + n
-    # These are the rows of the linkage matrix: a node of m children is m - 1 of them.
-    origins = np.append(np.arange(n), np.repeat(by_height, tree.arities[by_height] - 1))
     order = heavy_first(Hierarchy.from_linkage(tree.to_linkage()))
-    nodes = origins[order.nodes]
+    nodes = _origins(tree)[order.nodes]
     bottom = tree.arities[nodes] == tree.sizes[nodes]
+    # Of a bottom cluster only the top is kept, not its inner merges or its points.
     kept = ~bottom[order.parents]
     kept[0] = True
-    numbers = np.append(np.cumsum(kept) - kept, kept.sum())
+    sites_before = np.append(np.cumsum(kept) - kept, kept.sum())
+    nodes = nodes[kept]
+    parents = sites_before[order.parents[kept]]
 
-    ordered = classes[order.nodes[order.nodes < n]]
-    starts, sizes = order.starts[kept], order.sizes[kept]
-    home = np.empty((len(starts), classes.max() + 1), dtype=np.int64)
-    for kind in range(home.shape[1]):
-        before = np.append(0, np.cumsum(ordered == kind))
-        home[:, kind] = before[starts + sizes] - before[starts]
-
-    nodes, parents = nodes[kept], numbers[order.parents[kept]]
+    classes_in_order = classes[order.nodes[order.nodes < n]]
     weights, strains = _prices(tree)
-    real = nodes != nodes[parents]
+    real_edge = nodes != nodes[parents]
     return Sites(
         nodes=nodes,
         parents=parents,
-        ends=numbers[order.ends[kept]],
+        ends=sites_before[order.ends[kept]],
         is_bottom=bottom[kept],
         of_points=(np.cumsum(kept) - 1)[order.places[:n]],
-        home=home,
-        weights=np.where(real, weights[nodes], 0.0),
-        strains=np.where(real, strains[nodes], 0.0),
+        home=_counts_in_runs(classes_in_order, order.starts[kept], order.sizes[kept]),
+        weights=np.where(real_edge, weights[nodes], 0.0),
+        strains=np.where(real_edge, strains[nodes], 0.0),
     )
+
+
+def _origins(tree: Hierarchy) -> Ints:
+    """For each node of the tree's linkage matrix, the node that it is a part of.
+
+    The matrix lists inner nodes by height, and has m - 1 rows for one of m children.
+    """
+    n = tree.n_leaves
+    heights = np.where(tree.arities == tree.sizes, 1, tree.sizes)
+    by_height = n + heights[n:].argsort(kind="stable")
+    return np.append(np.arange(n), np.repeat(by_height, tree.arities[by_height] - 1))
+
+
+def _counts_in_runs(classes: Ints, starts: Ints, sizes: Ints) -> Ints:
+    counts = np.empty((len(starts), classes.max() + 1), dtype=np.int64)
+    for kind in range(counts.shape[1]):
+        before = np.append(0, np.cumsum(classes == kind))
+        counts[:, kind] = before[starts + sizes] - before[starts]
+    return counts
 
 
 def _prices(tree: Hierarchy) -> tuple[Floats, Floats]:
@@ -69,12 +80,15 @@ def _prices(tree: Hierarchy) -> tuple[Floats, Floats]:
     that grows by d also adds d² for each pair that meets in it, which is the strain.
     """
     sizes = tree.sizes.astype(np.float64)
+    # The ordered pairs whose smallest cluster is the node.
     meeting = sizes**2 - np.bincount(tree.parents[:-1], sizes[:-1] ** 2, tree.n_nodes)
     meeting[: tree.n_leaves] = 0
+    # The sum of the cluster sizes of all ordered pairs below the node.
     totals = meeting * sizes
     view = totals.data
     for node, parent in enumerate(tree.parents[tree.n_leaves : -1].data, tree.n_leaves):
         view[parent] += view[node]
     above = sizes[tree.parents]
+    # The sum of (p - s)² - (m - s)² over the members, for the mean point of the cluster.
     weights = (above - sizes) * (sizes * (above + sizes) - 2 * totals / sizes)
     return weights, meeting / 2 / np.maximum(weights, 1)

@@ -1,4 +1,4 @@
-"""Ever wider bounds, from those that small clusters meet to the real ones."""
+"""Ever wider bounds, called tiers, from those that small clusters meet to the real ones."""
 
 import numpy as np
 
@@ -6,28 +6,38 @@ from fairhc.algorithms.fair_sizes import count_ranges, extreme_shares, finest_si
 from fairhc.measures.attributes import Attribute
 from fairhc.structure.arrays import Flags, Ints
 
-# The first tier's clusters may have this many points, and the next tiers' these multiples of it.
-_SMALL, _MULTIPLES = 8, (1, 2, 3, 5, 10)
+# A tier allows the shares of fair clusters up to some size. Those sizes are these multiples of the
+# smallest that will do, or of _SMALL if that is more.
+_MULTIPLES = (1, 2, 3, 5, 10)
+_SMALL = 8
 
 
 def admitted(tier: Ints, counts: Ints, sizes: Ints) -> Flags:
-    low, per_low, high, per_high = tier.T
-    above = counts * per_low - sizes[:, None] * low
-    below = sizes[:, None] * high - counts * per_high
-    return np.asarray((sizes >= 2) & (np.minimum(above, below) >= 0).all(axis=1))
+    """Which rows of `counts`, by colour, are clusters within the tier's bounds."""
+    low_top, low_bottom, high_top, high_bottom = tier.T
+    enough = counts * low_bottom >= sizes[:, None] * low_top
+    not_too_many = counts * high_bottom <= sizes[:, None] * high_top
+    return np.asarray((sizes >= 2) & (enough & not_too_many).all(axis=1))
 
 
 def share_tiers(attributes: tuple[Attribute, ...], fair_bottoms: Ints) -> Ints:
-    """From the narrowest to the real bounds, with the colours of all columns side by side.
+    """The tiers as `Splitter.shares` has them, with the colours of all columns side by side.
 
-    Entry [tier, color] is the lower and the upper bound, each as a numerator and a denominator.
     Every tier admits the overall shares, and the rows of counts in `fair_bottoms`.
     """
-    n, bounds = len(attributes[0].codes), [attribute.bounds for attribute in attributes]
+    n = len(attributes[0].codes)
+    bounds = [attribute.bounds for attribute in attributes]
     sizes, fewest, most = count_ranges(bounds, np.arange(2, n + 1))
-    bottom_sizes, found = fair_bottoms.sum(axis=1) // len(attributes), []
-    for largest in [*np.multiply(_MULTIPLES, max(finest_size(bounds, n), _SMALL)), n]:
+    bottom_sizes = fair_bottoms.sum(axis=1) // len(attributes)
+    smallest = max(finest_size(bounds, n), _SMALL)
+    largest_sizes = [multiple * smallest for multiple in _MULTIPLES]
+    tiers = []
+    for largest in [*largest_sizes, n]:
         small = sizes <= largest
-        counts = (np.vstack((limits[small], fair_bottoms)) for limits in (fewest, most))
-        found.append(extreme_shares(np.append(sizes[small], bottom_sizes), *counts))
-    return np.array(found)
+        tier = extreme_shares(
+            np.append(sizes[small], bottom_sizes),
+            np.vstack((fewest[small], fair_bottoms)),
+            np.vstack((most[small], fair_bottoms)),
+        )
+        tiers.append(tier)
+    return np.array(tiers)

@@ -1,17 +1,19 @@
 """Making any tree meet hard bounds at the least cost that a search can find."""
 
+from fractions import Fraction
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairhc.algorithms.fair_problem import fair_problem
-from fairhc.algorithms.repair.kernels.codes import MOST_POINTS, coded, worth_coding
+from fairhc.algorithms.fair_problem import FairProblem, fair_problem
+from fairhc.algorithms.repair.codes import BYTES_PER_CODE, MOST_POINTS, coded, worth_coding
 from fairhc.algorithms.repair.search import Repairer
 from fairhc.algorithms.rivals.fairlet_linkage import link_fairlets
 from fairhc.algorithms.star import star
 from fairhc.errors import Message
 from fairhc.kernels.memory import require_memory
-from fairhc.kernels.points import as_points
-from fairhc.kernels.resources import workers
+from fairhc.kernels.points import Points, as_points
+from fairhc.kernels.resources import Workers, workers
 from fairhc.kernels.tree_cost import tree_cost
 from fairhc.measures.bounds import Shares
 from fairhc.measures.colors import Colors, refuse_if_reordered
@@ -19,6 +21,11 @@ from fairhc.measures.exact import Number, balance_slack, checked_effort, whole_n
 from fairhc.measures.fairness import check_bounds, require_fair
 from fairhc.measures.shape import unbalanced_splits
 from fairhc.structure.hierarchy import Hierarchy
+from fairhc.structure.linkage_matrix import HEIGHT, SIZE
+
+# The search holds up to this many copies of the coordinates, and this much else for each point.
+_COPIES = 6
+_BYTES_PER_POINT = 4000
 
 
 def repair(
@@ -36,17 +43,63 @@ def repair(
 ) -> Hierarchy:
     """A tree in which every cluster meets the bounds, found by a search that starts from `tree`.
 
-    A colour of share p must make up from parity * p to p / parity of every cluster; `lower`
-    and `upper` map labels to other bounds. The result is checked in exact arithmetic. Its cost
-    has no proven bound, but is at most that of `tree` if that is fair already, and at most that
-    of `fairlet_linkage` with the same bounds and seed.
+    The search lowers `dasgupta_cost`. The result's cost has no proven bound, but is at most that
+    of `tree` if that is fair already, and at most that of `fairlet_linkage` with the same points,
+    bounds and seed. It takes O(n² d) time.
 
-    `similarity` is a symmetric matrix to use with X=None. `effort` scales the time spent on
-    lowering the cost. With `epsilon`, every split above the bottom clusters is also within
-    1/2 ± epsilon, and the two promises on cost hold where those trees are as balanced.
-    O(n² d) time. From X, it stores the similarities of at most 4,096 points at a time per thread;
-    with 32 features or more, also all of them in two bytes each, up to 28,000 points at a time.
+    Parameters
+    ----------
+    tree : Hierarchy
+        The tree to start from, with n leaves.
+    X : array-like of shape (n, d), or None
+        The points, whose similarity is 1 / (1 + Euclidean distance). None if `similarity` is given.
+    colors : array-like of shape (n,)
+        Each point's protected group.
+    parity : float, default 0.8
+        A colour of overall share p must make up from parity * p to p / parity of every cluster.
+    lower, upper : dict, optional
+        Other bounds for some colours, as {label: share}.
+    similarity : array-like of shape (n, n), optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored.
+    effort : float, default 1
+        Scales the time spent on lowering the cost. With 0 there is no annealing.
+    epsilon : float, optional
+        Also keep every split above the bottom clusters within 1/2 ± epsilon. The two promises on
+        cost then hold only where those trees are as balanced.
+    seed : int, default 0
+        The same seed gives the same tree, with any number of threads.
 
+    Returns
+    -------
+    Hierarchy
+        Checked against the bounds in exact arithmetic.
+
+    Raises
+    ------
+    InfeasibleBoundsError
+        If the bounds exclude a colour's overall share.
+    TooLargeError
+        If the work does not fit in memory.
+    FairHCError
+        If the arguments do not fit each other, or `similarity` holds distances.
+
+    Warns
+    -----
+    FairHCWarning
+        If a rare colour or tight bounds leave only very large clusters.
+
+    Notes
+    -----
+    From `X`, each thread stores the similarities of at most 4,096 points at a time. With 32
+    features or more, all of them are also stored in two bytes each, for up to 28,000 points.
+
+    References
+    ----------
+    Dasgupta, "A cost function for similarity-based hierarchical clustering", STOC 2016, defines
+    the cost. docs/repair.md describes the search.
+
+    Examples
+    --------
     >>> unfair = Hierarchy([4, 4, 5, 5, 6, 6, 6])
     >>> repair(unfair, [[0], [1], [3], [4]], "aabb").parents.tolist()
     [4, 5, 5, 4, 6, 6, 6]
@@ -54,39 +107,63 @@ def repair(
     refuse_if_reordered(similarity if X is None else X, colors)
     points = as_points(X, similarity, tree.n_leaves)
     slack = None if epsilon is None else balance_slack(epsilon)
-    effort, seed = checked_effort(effort), whole_number(seed, "seed", 0)
+    effort = checked_effort(effort)
+    seed = whole_number(seed, "seed", 0)
     problem = fair_problem(colors, points.n, parity, lower, upper, slack)
     if points.n < 4:
+        # There are too few points for two clusters.
         return star(points.n)
-    copies = 0 if points.is_matrix else 6 * points.values.nbytes
-    codes = 2 * points.n * min(points.n, MOST_POINTS) if points.is_wide else 0
-    require_memory(
-        copies + codes + 4000 * points.n, Message("Repairing {n:,} {point}s", n=points.n)
-    )
-
-    def admissible(candidate: Hierarchy) -> bool:
-        balanced = slack is None or not len(unbalanced_splits(candidate, slack))
-        return balanced and check_bounds(candidate, problem.codes, problem.bounds).fair
-
+    _require_room(points)
     with workers("Repair") as team:
-        starts = [tree.canonical()]
-        if not points.is_matrix:
-            starts.append(link_fairlets(points, problem, seed, team, 0.25))
-        starts = [_binary_above_bottoms(start) for start in starts]
-        starts, guide = list(filter(admissible, starts)), tree.binarized()
+        starts = _fair_starts(tree, points, problem, slack, seed, team)
+        guide = tree.binarized()
         searched = coded(points, guide.leaf_order, team, 0.25) if worth_coding(points) else points
         repairer = Repairer(searched, problem, effort, np.random.default_rng(seed), team)
         result = repairer.run(guide, starts, 0.75 if searched is points else 0.5)
-        if rivals := repairer.too_close_to_call(result, starts):
+        rivals = repairer.too_close_to_call(result, starts)
+        if rivals:
             result = min([result, *rivals], key=lambda rival: tree_cost(rival, points, team))
-    if slack is not None and len(unbalanced_splits(result, slack)):
+    if not _is_balanced(result, slack):
         raise RuntimeError("The result is not balanced. This is a bug in fairhc; please report it.")
     return require_fair(result, problem.codes, problem.bounds)
+
+
+def _require_room(points: Points) -> None:
+    needed = _BYTES_PER_POINT * points.n
+    if not points.is_matrix:
+        needed += _COPIES * points.values.nbytes
+    if points.is_wide:
+        needed += BYTES_PER_CODE * points.n * min(points.n, MOST_POINTS)
+    require_memory(needed, Message("Repairing {n:,} {point}s", n=points.n))
+
+
+def _fair_starts(
+    tree: Hierarchy,
+    points: Points,
+    problem: FairProblem,
+    slack: Fraction | None,
+    seed: int,
+    team: Workers,
+) -> list[Hierarchy]:
+    """The trees to beat: the given one and that of fairlet linkage, if they meet all demands."""
+    candidates = [tree.canonical()]
+    if not points.is_matrix:
+        candidates.append(link_fairlets(points, problem, seed, team, 0.25))
+    return [
+        start
+        for start in map(_binary_above_bottoms, candidates)
+        if _is_balanced(start, slack) and check_bounds(start, problem.codes, problem.bounds).fair
+    ]
+
+
+def _is_balanced(tree: Hierarchy, slack: Fraction | None) -> bool:
+    return slack is None or not len(unbalanced_splits(tree, slack))
 
 
 def _binary_above_bottoms(tree: Hierarchy) -> Hierarchy:
     """Split wide nodes in two, which keeps a tree fair and never adds cost."""
     merges = tree.to_linkage()
-    above = merges[:, 2] > 1
-    merges[above, 2] = 1 + merges[above, 3]
+    # Only the merges of a bottom cluster keep equal heights, and so become one node again.
+    above_bottoms = merges[:, HEIGHT] > 1
+    merges[above_bottoms, HEIGHT] = 1 + merges[above_bottoms, SIZE]
     return Hierarchy.from_linkage(merges, merge_ties=True).canonical()

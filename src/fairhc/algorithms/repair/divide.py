@@ -1,4 +1,4 @@
-"""A fair tree from the top down, each split seeded by a guide tree."""
+"""A fair tree from the top down. Each split starts from that of a *guide*, which is any tree."""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,18 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.algorithms.fair_problem import FairProblem
-from fairhc.algorithms.repair.kernels import bisect, division
-from fairhc.algorithms.repair.kernels.bisect import Bisection, Tier
-from fairhc.algorithms.repair.kernels.codes import coded, worth_coding
-from fairhc.algorithms.repair.kernels.division import (
-    PARENT,
-    PASSES,
-    SPLIT_PARTS,
-    START,
-    STOP,
-    Tiers,
-)
-from fairhc.algorithms.repair.kernels.pieces import Pieces, choose_counts
+from fairhc.algorithms.repair.codes import coded, worth_coding
+from fairhc.algorithms.repair.kernels import bisect, division, pieces
+from fairhc.algorithms.repair.kernels.bisect import START, STOP, Bisection, Tier
+from fairhc.algorithms.repair.kernels.chance import random_state
+from fairhc.algorithms.repair.kernels.division import NO_SPLIT, PARENT, PASSES, SPLIT_PARTS, Tiers
 from fairhc.kernels.compiling import kernel
 from fairhc.kernels.lanes import padded
 from fairhc.kernels.points import Points
@@ -26,37 +19,49 @@ from fairhc.kernels.sums import similarity_to
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy, assemble
 
-_PAIRS_PER_CALL = 2**25
-# Clusters above this size share out their own sums; smaller ones go to a thread whole.
+# Clusters above this size are split one at a time, by all threads. Smaller ones go to a thread
+# whole, and are divided to the bottom in one call.
 _LARGE = 4096
+# A call on a large cluster returns after this many pairs, so that Ctrl-C can take effect.
+_PAIRS_PER_CALL = 2**25
+# A pass may make this many moves without a gain, and more where a colour is rare.
+_LEAST_PATIENCE = 16
+# The annealing of pieces: its steps, and its temperatures in units of a piece's squared size.
 _STEPS_PER_PIECE = 4000
-# In units of a piece's squared size.
-_HOT, _COLD = 2.0, 0.03
+_HOT = 2.0
+_COLD = 0.03
 
-_seed, _separate = kernel(division.seed), kernel(division.separate)
-_move_towards, _improve = kernel(bisect.move_towards), kernel(bisect.improve)
+# `divide_fully` has these steps compiled into it. Large clusters need them one at a time.
+_seed = kernel(division.seed)
+_separate = kernel(division.separate)
+_move_towards = kernel(bisect.move_towards)
+_improve = kernel(bisect.improve)
 
 
 def tiers_of(problem: FairProblem, largest_piece: int) -> Tiers:
-    """Bounds from the strictest, which keep both sides divisible, to the real ones."""
+    """Bounds from the strictest, which keep both sides divisible, to the real ones.
+
+    The first allows only the shares of fair clusters of up to `largest_piece` points. Only the
+    last allows a lopsided split.
+    """
+    n = len(problem.codes)
 
     def tier(source: FairProblem, parts: int) -> Tier:
+        """The bounds of `source`, with at least 1 / `parts` of the points on each side."""
         lower, upper = np.array([source.bounds.lower, source.bounds.upper], dtype=np.float64)
+        least_side = np.maximum(problem.limits.least_side, np.arange(n + 1) // parts)
         # Moving one point of a rare colour takes a whole group's worth of others to make up for.
         rarest = max(np.where(lower > 0, lower, 1.0).min(), 1 / largest_piece)
-        least_side = np.maximum(problem.limits.least_side, np.arange(n + 1) // parts)
-        return Tier(
-            source.limits._replace(least_side=least_side), lower, upper, 16 + int(2 / rarest)
-        )
+        patience = _LEAST_PATIENCE + int(2 / rarest)
+        return Tier(source.limits._replace(least_side=least_side), lower, upper, patience)
 
-    n, narrowed = len(problem.codes), problem.narrowed(largest_piece)
+    narrowed = problem.narrowed(largest_piece)
     return tier(narrowed, SPLIT_PARTS), tier(problem, SPLIT_PARTS), tier(problem, n)
 
 
 class _Part(NamedTuple):
-    """A cluster still to divide, and the node above it. Its points keep the guide's leaf order."""
+    """A cluster still to divide. Its points keep the guide's leaf order, as in `Bisection`."""
 
-    parent: int
     points: Points
     members: Ints
     gaps: Ints
@@ -64,107 +69,114 @@ class _Part(NamedTuple):
 
 
 class Divider(NamedTuple):
-    """`density` is the cost expected within a cluster, as a share of its cost when flat.
-
-    With a `piece`, the size of the smallest fair clusters, splits are planned down to those.
-    """
+    """One attempt at dividing all points."""
 
     points: Points
-    codes: Ints
-    to_all: Floats
+    codes: Ints  # by point, its colour
+    to_all: Floats  # by point, its similarity to all others
     tiers: Tiers
-    density: float
-    piece: int | None
+    density: float  # the cost expected within a cluster, as a share of its cost when flat
+    piece: int | None  # if splits are planned down to the smallest fair clusters, their size
     seed: int
 
     def divide(self, order: Ints, gaps: Ints, team: Workers) -> Hierarchy:
-        """Split every cluster under the first tier that allows it, near the highest gap."""
+        """Split every cluster under the first tier that allows it, near the guide's widest gap."""
         n = self.points.n
-        parents, sizes = np.zeros(2 * n, dtype=np.int64), np.ones(2 * n, dtype=np.int64)
-        parts = [_Part(n, self.points.take(order), order, gaps, self.to_all[order])]
-        small, node = [], n
-        while parts:
-            small += [part for part in parts if not self._needs_care(part)]
-            large, parts = list(filter(self._needs_care, parts)), []
-            splits = team.map(partial(self._split, team=team), large)
-            for part, sides in zip(large, splits, strict=True):
-                parents[node], sizes[node] = part.parent, len(part.members)
+        parents = np.zeros(2 * n, dtype=np.int64)
+        sizes = np.ones(2 * n, dtype=np.int64)
+        # Nodes are numbered as they are made, so the first is the root and its own parent.
+        node = n
+        level = [(_Part(self.points.take(order), order, gaps, self.to_all[order]), node)]
+        small = []
+        while level:
+            small += [(part, parent) for part, parent in level if not self._goes_alone(part)]
+            large = [(part, parent) for part, parent in level if self._goes_alone(part)]
+            splits = team.map(partial(self._split, team=team), [part for part, _ in large])
+            level = []
+            for (part, parent), sides in zip(large, splits, strict=True):
+                parents[node] = parent
+                sizes[node] = len(part.members)
+                # If it has sides, they take these points over.
                 parents[part.members] = node
-                parts += [side._replace(parent=node) for side in sides]
+                level += [(side, node) for side in sides]
                 node += 1
-        for part, (members, homes, nodes) in zip(small, team.map(self._finish, small), strict=True):
+
+        subtrees = team.map(self._finish, [part for part, _ in small])
+        for (_, parent), (members, homes, nodes) in zip(small, subtrees, strict=True):
+            numbers = slice(node, node + len(nodes))
             parents[members] = node + homes
-            parents[node : node + len(nodes)] = node + nodes[:, PARENT]
-            sizes[node : node + len(nodes)] = nodes[:, STOP] - nodes[:, START]
-            parents[node] = part.parent
+            parents[numbers] = node + nodes[:, PARENT]
+            parents[node] = parent
+            sizes[numbers] = nodes[:, STOP] - nodes[:, START]
             node += len(nodes)
         return assemble(parents[:node], sizes[:node])
 
-    def _needs_care(self, part: _Part) -> bool:
+    def _goes_alone(self, part: _Part) -> bool:
+        """Whether the cluster gets one split at a time, rather than a whole subtree at once."""
         return self.piece is not None or len(part.members) > _LARGE
 
     def _finish(self, part: _Part) -> tuple[Ints, Ints, Ints]:
-        n, split = len(part.members), self._start(part)
-        nodes, homes = np.zeros((n, 3), dtype=np.int64), np.zeros(n, dtype=np.int64)
+        """The cluster's points, the bottom cluster of each, and the table of its nodes."""
+        n = len(part.members)
+        split = self._start(part)
+        nodes = np.zeros((n, division.N_NODE_COLUMNS), dtype=np.int64)
         nodes[0, STOP] = n
-        return split.members, homes, nodes[: division.divide_fully(split, self.tiers, nodes, homes)]
+        homes = np.zeros(n, dtype=np.int64)
+        n_nodes = division.divide_fully(split, self.tiers, nodes, homes)
+        return split.members, homes, nodes[:n_nodes]
 
     def _split(self, part: _Part, team: Workers) -> list[_Part]:
-        """One step of `divide_fully`, in calls that are short enough for Ctrl-C."""
+        """One step of `divide_fully`, in short calls: the two sides, or none if none are fair."""
         if worth_coding(part.points):
             part = part._replace(points=coded(part.points, np.arange(part.points.n), team))
-        n, split = len(part.members), self._start(part)
-        if (number := _seed(split, self.tiers)) < 0:
+        n = len(part.members)
+        split = self._start(part)
+        number = _seed(split, self.tiers)
+        if number == NO_SPLIT:
             return []
         tier = self.tiers[number]
-        second = split.classes % 2 == 1
-        split.to_second[:] = similarity_to(split.points, np.flatnonzero(second), team)
-        to_second = split.to_second[:n]
-        split.inside[:] = (split.to_all - to_second)[~second].sum() / 2, to_second[second].sum() / 2
-        most_moves = max(tier.patience, _PAIRS_PER_CALL // n)
-
-        def settle(pinned: bool) -> None:
-            while not _move_towards(split, most_moves):
-                team.check_stopped()
-            for _ in range(PASSES):
-                if not _improve(split, tier, pinned, most_moves):
-                    break
-
-        settle(pinned=False)
+        _sum_sides(split, team)
+        _settle(split, tier, team, pinned=False)
         if self.piece is not None:
-            self._aim_at_whole_pieces(split, self.piece, int(tier.limits.least_side[n]), part)
-            settle(pinned=True)
+            seed = self.seed + int(part.members[0]) * 2**32 + n
+            self._aim_at_whole_pieces(split, self.piece, int(tier.limits.least_side[n]), seed)
+            _settle(split, tier, team, pinned=True)
         middle = _separate(split)
         return [
-            _Part(0, split.points.take(run), split.members[run], split.gaps[run], split.to_all[run])
+            _Part(split.points.take(run), split.members[run], split.gaps[run], split.to_all[run])
             for run in np.split(np.arange(n), [middle])
         ]
 
     def _aim_at_whole_pieces(
-        self, split: Bisection, piece: int, least_side: int, part: _Part
+        self, split: Bisection, piece: int, least_side: int, seed: int
     ) -> None:
-        n, room = split.points.n, split.points.n // 2 + 1
-        counts = np.zeros((room, len(split.totals)), dtype=np.int64)
-        counts[:2] = split.totals - split.counts, split.counts
-        pieces = Pieces(
+        n = split.points.n
+        n_colors = len(split.totals)
+        most_pieces = n // 2 + 1
+        counts = np.zeros((most_pieces, n_colors), dtype=np.int64)
+        counts[0] = split.totals - split.counts
+        counts[1] = split.counts
+        start = pieces.Pieces(
             counts=counts,
             sizes=counts.sum(axis=1),
-            sides=np.arange(room) % 2,
+            sides=np.arange(most_pieces) % 2,
             # A point on the wrong side parts from its neighbours at size n. One of a common
-            # colour can be taken from the border.
+            # colour costs less, as it can be taken from the border.
             prices=0.6 * n * (1.15 - split.totals / n),
             commonest=np.argsort(-split.totals, kind="stable"),
             least_side=least_side,
-            work=np.zeros((7, len(split.totals)), dtype=np.int64),
-            random=np.array([self.seed + int(part.members[0]) * 2**32 + n], dtype=np.uint64),
+            work=np.zeros((pieces.N_WORK_ROWS, n_colors), dtype=np.int64),
+            random=random_state(seed),
         )
+        # Only the two sides must be balanced, not the pieces.
         limits = self.tiers[-1].limits._replace(least_side=np.ones(n + 1, dtype=np.int64))
         split.target[:] = split.counts
         steps = _STEPS_PER_PIECE * max(1, n // piece)
-        choose_counts(pieces, limits, steps, _HOT * piece**2, _COLD * piece**2, split.target)
+        pieces.choose_counts(start, limits, steps, _HOT * piece**2, _COLD * piece**2, split.target)
 
     def _start(self, part: _Part) -> Bisection:
-        n, n_colors = len(part.members), len(self.tiers[0].lower)
+        n = len(part.members)
+        n_colors = len(self.tiers[0].lower)
         totals, counts, target = np.zeros((3, n_colors), dtype=np.int64)
         return Bisection(
             points=part.points,
@@ -182,6 +194,25 @@ class Divider(NamedTuple):
             history=np.zeros(n, dtype=np.int64),
             picks=np.zeros(2 * n_colors, dtype=np.int64),
             gains=np.zeros(2 * n_colors),
-            work=np.zeros((3, n_colors), dtype=np.int64),
+            work=np.zeros((bisect.N_WORK_ROWS, n_colors), dtype=np.int64),
             density=self.density,
         )
+
+
+def _sum_sides(split: Bisection, team: Workers) -> None:
+    """Fill `to_second` and `inside` for a new seed, on all threads."""
+    on_second = split.classes % 2 == 1
+    split.to_second[:] = similarity_to(split.points, np.flatnonzero(on_second), team)
+    to_second = split.to_second[: split.points.n]
+    split.inside[0] = (split.to_all - to_second)[~on_second].sum() / 2
+    split.inside[1] = to_second[on_second].sum() / 2
+
+
+def _settle(split: Bisection, tier: Tier, team: Workers, pinned: bool) -> None:
+    """Reach the target, and improve the split from there. If `pinned`, it keeps those counts."""
+    most_moves = max(tier.patience, _PAIRS_PER_CALL // split.points.n)
+    while not _move_towards(split, most_moves):
+        team.check_stopped()
+    for _ in range(PASSES):
+        if not _improve(split, tier, pinned, most_moves):
+            break

@@ -1,9 +1,12 @@
-"""The order of the steps, and how much of each an effort buys.
+"""The order of the search's steps, and how much of each an effort buys.
 
-Every amount depends on the problem and the effort alone, never on a clock or the thread count.
+To *regroup* is to anneal the upper levels of a tree, moving whole subtrees. To *polish* is to anneal
+with single points. Every amount depends on the problem and the effort alone, never on a clock or
+on the number of threads.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -11,31 +14,79 @@ import numpy as np
 
 from fairhc.algorithms.count_limits import Limits
 from fairhc.algorithms.fair_problem import FairProblem
-from fairhc.algorithms.repair import windows
+from fairhc.algorithms.repair.codes import coding_error
 from fairhc.algorithms.repair.divide import Divider, tiers_of
 from fairhc.algorithms.repair.kernels.anneal import Mix
-from fairhc.algorithms.repair.kernels.codes import coding_error
-from fairhc.algorithms.repair.windows import Patch, Schedule, anneal_window, patched, tops_up_to
+from fairhc.algorithms.repair.windows import (
+    Patch,
+    Schedule,
+    Window,
+    anneal_window,
+    patched,
+    point_window,
+    subtree_window,
+    tops_up_to,
+)
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
 from fairhc.kernels.sums import similarity_to
 from fairhc.kernels.tree_cost import tree_cost
 from fairhc.structure.hierarchy import Hierarchy
 
-# Regrouping rearranges this many subtrees at a time.
+# Regrouping rearranges this many subtrees at a time. Each gets the first number of steps in the
+# top window, and the second in those below it.
 _SUBTREES = 256
-_REGROUP_STEPS = 100
+_TOP_REGROUP_STEPS = 200
+_LOWER_REGROUP_STEPS = 50
+_REGROUP_HOT = 0.3
+_REGROUP_COLD = 0.01
+# Each round of regrouping works within clusters that are this many times smaller.
+_SHRINKING = 8
+
 # A window's points times its clusters: more than this falls out of the processor's cache.
 _WINDOW_ENTRIES = 1_300_000
-_ALWAYS_WHOLE, _LARGEST_WINDOW = 1024, 4096
-# Whole numbers matter when fair clusters need this many points, and no more than this many fit.
-_LARGE_PIECE, _FEW_PIECES = 20, 512
+_LARGEST_WINDOW = 4096
+# A tree of up to this many points fits one window, whatever its clusters.
+_ALWAYS_WHOLE = 1024
+
+# Whole numbers matter when fair clusters need _LARGE_PIECE points, and at most _FEW_PIECES fit.
+_LARGE_PIECE = 20
+_FEW_PIECES = 512
+# How many divisions to try at effort 1: without and with planned pieces, the least and the most.
+_TRIES = (2, 16)
+_PLANNED_TRIES = (3, 6)
+# Above this many points, a single division is the least.
+_HUGE = 16_384
+# Divisions expect densities from the guide's own up to this share more, as small clusters are
+# denser. Steps of the golden ratio spread any number of them evenly over that range.
+_DENSITY_RANGE = 0.6
+_FIRST_DENSITY = 0.4
+_GOLDEN_STEP = 0.618
+
+# Polishing takes this many steps in all, and some more for each point.
+_POLISH_STEPS = 8e5
+_MORE_IN_ONE_WINDOW = 100
+_MORE_IN_MANY_WINDOWS = 40
+# Small bottom clusters leave less to gain, so one window gets at most this for each point that a
+# cluster has on average, and at most _MOST_STEPS_PER_POINT.
+_STEPS_PER_CLUSTER_SIZE = 2.2e5
+_MOST_STEPS_PER_POINT = 4000
+# A run needs this many steps for each point to settle, or the second number below _TINY points.
+_SETTLING_STEPS = 2000
+_TINY_SETTLING_STEPS = 500
+_TINY = 64
+
 _POINT_MOVES = Mix(regraft=0.12, often_moved=32.0)
 _SUBTREE_MOVES = Mix(regraft=1.0)
+
+# A tree, and the top of a window in it.
+_Task = tuple[Hierarchy, int]
 
 
 @dataclass
 class Repairer:
+    """One search, with all that its steps share."""
+
     points: Points
     problem: FairProblem
     effort: float
@@ -47,114 +98,144 @@ class Repairer:
 
     def run(self, guide: Hierarchy, starts: list[Hierarchy], progress: float) -> Hierarchy:
         """The cheapest tree found from the fair `starts` and from dividing along `guide`."""
-        n, limits = self.points.n, self.problem.limits
-        guide = self._regroup(guide, n, limits._replace(least_side=np.ones(n + 1, dtype=np.int64)))
+        n = self.points.n
+        limits = self.problem.limits
+        any_balance = limits._replace(least_side=np.ones(n + 1, dtype=np.int64))
+        guide = self._regroup(guide, n, any_balance)
         if n > _ALWAYS_WHOLE:
             starts = [self._regroup(start, n, limits) for start in starts]
         # A guide that costs more than a fair tree says little about where to split.
-        guides = [guide, *(start for start in starts if self._cost(start) < self._cost(guide))]
+        cheaper_starts = [start for start in starts if self._cost(start) < self._cost(guide)]
         self.team.advance(0.2 * progress)
-        trees = self._divisions(guides, 0.4 * progress)
-        if n > self._window_size(trees[0]):
-            trees = [self._regroup(tree, n, limits) for tree in trees]
-        trees = sorted(dict.fromkeys([*starts, *trees]), key=self._cost)
+
+        divisions = self._divisions([guide, *cheaper_starts], 0.4 * progress)
+        if n > _window_size(divisions[0]):
+            divisions = [self._regroup(tree, n, limits) for tree in divisions]
+        distinct = dict.fromkeys([*starts, *divisions])
+        trees = sorted(distinct, key=self._cost)
         self.team.advance(0.1 * progress)
-        return self._polish(trees, 0.3 * progress)
+
+        if not self.effort:
+            return trees[0]
+        if n <= _window_size(trees[0]):
+            return self._polish_whole(trees, 0.3 * progress)
+        return self._polish_by_windows(trees[0], 0.3 * progress)
 
     def too_close_to_call(self, result: Hierarchy, starts: list[Hierarchy]) -> list[Hierarchy]:
         """The starts that could be the cheaper ones, given that the similarities are rounded."""
         error = coding_error(self.points)
-        limit = self._cost(result) * (1 + 3 * error) if error and starts else -math.inf
+        if not error or not starts:
+            return []
+        # Each of two costs may be off by the error, and a third error covers their product.
+        limit = self._cost(result) * (1 + 3 * error)
         return [start for start in starts if self._cost(start) < limit]
 
     def _divisions(self, guides: list[Hierarchy], progress: float) -> list[Hierarchy]:
-        n, codes = self.points.n, self.problem.codes
+        """Fair trees that follow the guides in turn, each attempt a little differently."""
+        n = self.points.n
         to_all = similarity_to(self.points, np.arange(n), self.team)[:n]
         flat_cost = n * math.fsum(to_all) / 2
         least_density = min(map(self._cost, guides)) / flat_cost if flat_cost else 1.0
         piece = self.problem.finest()
-        planned = piece if piece >= _LARGE_PIECE and n <= _FEW_PIECES * piece else None
-        usual, tight = tiers_of(self.problem, piece * 3 // 2), tiers_of(self.problem, piece)
-        # A division's time goes with its clusters while n is small, and with n squared later.
-        tries = min(16, 1000 / (n / piece + n * n / 100_000))
-        least = 1 if n > 16_384 else 3 if planned else 2
-        tries = max(min(tries, 6) if planned else tries, least)
-        count = max(len(guides), round(self.effort * tries))
+        planned = piece >= _LARGE_PIECE and n <= _FEW_PIECES * piece
+        usual_tiers = tiers_of(self.problem, piece * 3 // 2)
+        tight_tiers = tiers_of(self.problem, piece)
+        count = max(len(guides), round(self.effort * _tries(n, piece, planned)))
         trees = []
         for turn in range(count):
-            guide, attempt = guides[turn % len(guides)], turn // len(guides)
-            # Smaller clusters are denser. The golden ratio spreads attempts evenly over a range.
-            density = min(1.0, least_density * (1 + 0.6 * ((0.4 + 0.618 * attempt) % 1)))
+            attempt, which = divmod(turn, len(guides))
+            guide = guides[which]
             gaps = guide.gaps
             if attempt >= 2:
+                # Ever more noise in the gaps lets later attempts start from other splits.
                 gaps = (gaps * self.random.uniform(1, 4 * attempt, n) ** 2).astype(np.int64)
-            tiers = tight if attempt % 4 == 3 else usual
-            divider = Divider(self.points, codes, to_all, tiers, density, planned, turn)
+            place_in_range = (_FIRST_DENSITY + _GOLDEN_STEP * attempt) % 1
+            divider = Divider(
+                points=self.points,
+                codes=self.problem.codes,
+                to_all=to_all,
+                tiers=tight_tiers if attempt % 4 == 3 else usual_tiers,
+                density=min(1.0, least_density * (1 + _DENSITY_RANGE * place_in_range)),
+                piece=piece if planned else None,
+                seed=turn,
+            )
             trees.append(divider.divide(guide.leaf_order, gaps, self.team))
             self.team.advance(progress / count)
         return trees
 
-    def _polish(self, trees: list[Hierarchy], progress: float) -> Hierarchy:
-        n, limits, tree = self.points.n, self.problem.limits, trees[0]
-        if not self.effort:
-            return tree
-        window_size = self._window_size(tree)
-        if n <= window_size:
-            # The larger the bottom clusters must be, the more annealing has to gain.
-            total = min(8e5, 2.2e5 * n / len(tree.clusters)) + 100 * n
-            steps = self.effort * min(4000, total / n)
-            return min(self._annealed_whole(trees, steps, progress), key=self._cost)
-        size = n // 8
-        while size > window_size // 4:
-            tree, size = self._regroup(tree, size, limits), size // 8
-        tasks = [(tree, top) for top in tops_up_to(tree, window_size // 2)]
-        schedule = _point_schedule(self.effort * (8e5 + 40 * n) / n)
-        return patched(tree, self._anneal(tasks, limits, schedule, progress))
+    def _polish_whole(self, trees: list[Hierarchy], progress: float) -> Hierarchy:
+        """Share the steps among the cheapest trees, leaving each run enough to settle."""
+        n = self.points.n
+        to_gain = _STEPS_PER_CLUSTER_SIZE * n / len(trees[0].clusters)
+        total = min(_POLISH_STEPS, to_gain) + _MORE_IN_ONE_WINDOW * n
+        steps = self.effort * min(_MOST_STEPS_PER_POINT, total / n)
+        settling = _TINY_SETTLING_STEPS if n < _TINY else _SETTLING_STEPS
+        chosen = trees[: max(1, round(steps / settling))]
+        patches = self._polish(
+            [(tree, tree.root) for tree in chosen], steps / len(chosen), progress
+        )
+        polished = [patched(tree, [patch]) for tree, patch in zip(chosen, patches, strict=True)]
+        return min(polished, key=self._cost)
 
-    def _annealed_whole(
-        self, trees: list[Hierarchy], steps: float, progress: float
-    ) -> list[Hierarchy]:
-        """Share the steps among the best trees, leaving each run enough to settle."""
-        settling = 500 if self.points.n < 64 else 2000
-        runs = max(1, min(len(trees), round(steps / settling)))
-        tasks = [(tree, tree.root) for tree in trees[:runs]]
-        schedule = _point_schedule(steps / runs)
-        patches = self._anneal(tasks, self.problem.limits, schedule, progress)
-        return [patched(tree, [patch]) for (tree, _), patch in zip(tasks, patches, strict=True)]
+    def _polish_by_windows(self, tree: Hierarchy, progress: float) -> Hierarchy:
+        """Regroup within ever smaller clusters, until they are small enough to polish."""
+        n = self.points.n
+        window_size = _window_size(tree)
+        size = n // _SHRINKING
+        while size > window_size // 4:
+            tree = self._regroup(tree, size, self.problem.limits)
+            size //= _SHRINKING
+        tasks = [(tree, top) for top in tops_up_to(tree, window_size // 2)]
+        steps = self.effort * (_POLISH_STEPS + _MORE_IN_MANY_WINDOWS * n) / n
+        return patched(tree, self._polish(tasks, steps, progress))
+
+    def _polish(self, tasks: list[_Task], steps: float, progress: float) -> list[Patch]:
+        """Anneal with `steps` for each point. A short run starts cool, having no time to recover."""
+        hot = min(1.0, max(0.02, steps / 3000))
+        cold = max(0.004, hot / 60)
+        schedule = Schedule(steps, hot, cold, _POINT_MOVES)
+        window_of = partial(point_window, points=self.points, colors=self.problem.codes)
+        return self._anneal(tasks, window_of, self.problem.limits, schedule, progress)
 
     def _regroup(self, tree: Hierarchy, size: int, limits: Limits) -> Hierarchy:
         """Rearrange the upper levels of every highest cluster of at most `size` points."""
-        tops = tops_up_to(tree, size)
-        if not self.effort or not tops:
+        tasks = [(tree, top) for top in tops_up_to(tree, size)]
+        if not self.effort or not tasks:
             return tree
-        steps = self.effort * _REGROUP_STEPS * (2 if len(tops) == 1 else 0.5)
-        schedule = Schedule(steps, 0.3, 0.01, _SUBTREE_MOVES)
-        return patched(tree, self._anneal([(tree, top) for top in tops], limits, schedule, 0.0))
+        steps = self.effort * (_TOP_REGROUP_STEPS if len(tasks) == 1 else _LOWER_REGROUP_STEPS)
+        schedule = Schedule(steps, _REGROUP_HOT, _REGROUP_COLD, _SUBTREE_MOVES)
+        window_of = partial(subtree_window, count=_SUBTREES, points=self.points, team=self.team)
+        return patched(tree, self._anneal(tasks, window_of, limits, schedule, 0.0))
 
     def _anneal(
         self,
-        tasks: list[tuple[Hierarchy, int]],
+        tasks: list[_Task],
+        window_of: Callable[[Hierarchy, int], Window],
         limits: Limits,
         schedule: Schedule,
         progress: float,
     ) -> list[Patch]:
-        def work(seeded: tuple[tuple[Hierarchy, int], int]) -> Patch:
+        """Anneal a window for each task. Their seeds are drawn first, so threads change nothing."""
+
+        def work(seeded: tuple[_Task, int]) -> Patch:
             (tree, top), seed = seeded
-            if schedule.mix is _SUBTREE_MOVES:
-                window = windows.subtree_window(tree, top, _SUBTREES, self.points, self.team)
-            else:
-                window = windows.point_window(tree, top, self.points, self.problem)
-            return anneal_window(tree, window, limits, schedule, seed, self.team)
+            return anneal_window(tree, window_of(tree, top), limits, schedule, seed, self.team)
 
         seeds = self.random.integers(2**63, size=len(tasks)).tolist()
         return self.team.map(work, zip(tasks, seeds, strict=True), progress)
 
-    def _window_size(self, tree: Hierarchy) -> int:
-        points_per_cluster = tree.n_leaves / len(tree.clusters)
-        return min(_LARGEST_WINDOW, int(math.sqrt(_WINDOW_ENTRIES * points_per_cluster)))
+
+def _tries(n: int, piece: int, planned: bool) -> float:
+    """How many divisions to make at effort 1: about those that a fixed time allows."""
+    least, most = _PLANNED_TRIES if planned else _TRIES
+    if n > _HUGE:
+        least = 1
+    # A division's time goes with its clusters while n is small, and with n squared later.
+    affordable = 1000 / (n / piece + n * n / 100_000)
+    return max(least, min(most, affordable))
 
 
-def _point_schedule(steps: float) -> Schedule:
-    """A short run starts cool, as it has no time to recover from heat."""
-    hot = min(1.0, max(0.02, steps / 3000))
-    return Schedule(steps, hot, max(0.004, hot / 60), _POINT_MOVES)
+def _window_size(tree: Hierarchy) -> int:
+    """The most points of this tree that are annealed together."""
+    points_per_cluster = tree.n_leaves / len(tree.clusters)
+    return min(_LARGEST_WINDOW, int(math.sqrt(_WINDOW_ENTRIES * points_per_cluster)))

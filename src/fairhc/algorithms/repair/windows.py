@@ -1,4 +1,4 @@
-"""Annealing parts of a tree that are small enough for a matrix of all pairs.
+"""Annealing *windows*: parts of a tree that are small enough for a matrix of all pairs.
 
 The cost within a cluster does not depend on anything outside it, nor the cost outside on its
 shape. So a subtree can be improved alone, and so can the levels above a cut.
@@ -11,25 +11,40 @@ import numpy as np
 
 from fairhc.algorithms.count_limits import Limits
 from fairhc.algorithms.cut.by_size import largest_first
-from fairhc.algorithms.fair_problem import FairProblem
 from fairhc.algorithms.repair.kernels.anneal import Mix, anneal, find_neighbours
-from fairhc.algorithms.repair.kernels.state import ITEM, NODE, NONE, Search, plant
+from fairhc.algorithms.repair.kernels.chance import random_state
+from fairhc.algorithms.repair.kernels.state import (
+    ITEM,
+    N_SCRATCH_ROWS,
+    NODE,
+    NONE,
+    ROOT,
+    Search,
+    plant,
+)
 from fairhc.kernels.points import Points
 from fairhc.kernels.resources import Workers
 from fairhc.kernels.sums import as_matrix, between_runs
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy, assemble
 
+# A move aims at one of this many nearest items.
 _NEIGHBOURS = 32
-_STAGES, _STEPS_PER_STAGE = 24, 50_000
+# The temperature falls in at least this many stages, and a stage has about this many steps at most.
+_STAGES = 24
+_STEPS_PER_STAGE = 50_000
+# One last stage, this many times colder, settles into the nearest minimum.
+_QUENCH = 100
+# A gain below this share of the cost might really be a loss, but for rounding.
+_ROUNDING = 1e-10
 
 
 class Schedule(NamedTuple):
-    """Steps for each item, and temperatures as multiples of what is at stake for each item."""
+    """How to anneal a window."""
 
-    steps: float
-    hot: float
-    cold: float
+    steps: float  # for each item
+    hot: float  # the first temperature, as a multiple of what is at stake for each item
+    cold: float  # the last one
     mix: Mix
 
 
@@ -38,37 +53,48 @@ class Window(NamedTuple):
 
     top: int
     bottoms: list[int]
-    items: Ints
-    item_counts: Ints
-    colors: Ints
-    weights: Floats
+    items: Ints  # nodes of the tree, bottom after bottom
+    item_counts: Ints  # by bottom
+    colors: Ints  # by item
+    weights: Floats  # item by item, their similarity
 
 
 class Patch(NamedTuple):
-    """A window's new shape, in its own node numbers; 0 is its top."""
+    """A window's new shape. `parents`, `sizes` and `homes` use the search's own node numbers."""
 
     top: int
     items: Ints
-    replaced: list[int]
+    replaced: list[int]  # the tree's nodes that were in the window
     parents: Ints
     sizes: Ints
-    homes: Ints
+    homes: Ints  # by item, its bottom cluster
 
 
-def point_window(tree: Hierarchy, top: int, points: Points, problem: FairProblem) -> Window:
+def point_window(tree: Hierarchy, top: int, points: Points, colors: Ints) -> Window:
     """A whole subtree, in which every point may move."""
     bottoms = _bottoms(tree, top, tree.n_leaves)
     items = tree.leaves(top)
     weights = as_matrix(points.take(items))
-    return Window(top, bottoms, items, tree.sizes[bottoms], problem.codes[items], weights)
+    return Window(top, bottoms, items, tree.sizes[bottoms], colors[items], weights)
 
 
 def subtree_window(tree: Hierarchy, top: int, count: int, points: Points, team: Workers) -> Window:
     """The levels from `top` down to `count` subtrees, which move only as wholes."""
     bottoms = _bottoms(tree, top, count)
-    weights = between_runs(points.take(tree.leaves(top)), tree.sizes[bottoms], team)
-    ones = np.ones(len(bottoms), dtype=np.int64)
-    return Window(top, bottoms, np.array(bottoms), ones, ones - 1, weights)
+    return Window(
+        top=top,
+        bottoms=bottoms,
+        items=np.array(bottoms),
+        item_counts=np.ones(len(bottoms), dtype=np.int64),
+        # A union of fair subtrees is fair, so their colours do not matter.
+        colors=np.zeros(len(bottoms), dtype=np.int64),
+        weights=between_runs(points.take(tree.leaves(top)), tree.sizes[bottoms], team),
+    )
+
+
+def _bottoms(tree: Hierarchy, top: int, count: int) -> list[int]:
+    """Up to `count` nodes that divide `top` among them, in leaf order."""
+    return sorted(largest_first(tree, top, count), key=lambda node: tree.starts[node])
 
 
 def tops_up_to(tree: Hierarchy, size: int) -> list[int]:
@@ -82,69 +108,59 @@ def tops_up_to(tree: Hierarchy, size: int) -> list[int]:
 def anneal_window(
     tree: Hierarchy, window: Window, limits: Limits, schedule: Schedule, seed: int, team: Workers
 ) -> Patch:
-    """The cheapest shape seen, which is the present one if none is better."""
+    """The cheapest shape seen after any stage, which is the present one if none is better."""
     nodes, search = planted(tree, window, limits, seed)
-    count = len(window.items)
-    near = np.zeros((count, min(_NEIGHBOURS, count - 1)), dtype=np.int64)
-    find_neighbours(window.weights, search.items["points"].copy(), near, np.zeros(_NEIGHBOURS))
-
-    sizes, cuts = search.nodes["points"], search.nodes["cut"]
+    patch = snapshot(window, nodes, search)
+    n_items = len(window.items)
+    sizes = search.nodes["points"]
+    cuts = search.nodes["cut"]
     cost = math.fsum(sizes * cuts)
-    unit = _at_stake(cost, sizes[0] * math.fsum(cuts), tree.n_leaves) / count
-    # A gain within rounding error might really be a loss.
-    best, patch, change = -1e-10 * cost, snapshot(window, nodes, search), 0.0
-    steps = int(schedule.steps * count)
+    flat_cost = sizes[ROOT] * math.fsum(cuts)
+    unit = _at_stake(cost, flat_cost, tree.n_leaves) / n_items
+    if unit <= 0:
+        return patch
+
+    near = np.zeros((n_items, min(_NEIGHBOURS, n_items - 1)), dtype=np.int64)
+    find_neighbours(window.weights, search.items["points"].copy(), near, np.zeros(_NEIGHBOURS))
+    steps = int(schedule.steps * n_items)
     stages = max(_STAGES, steps // _STEPS_PER_STAGE)
     cooling = (schedule.cold / schedule.hot) ** (1 / stages)
-    for stage in range(stages + 1) if unit > 0 else ():
-        # One stage more, far colder, settles into the nearest minimum.
-        temperature = unit * schedule.hot * cooling**stage / (1 if stage < stages else 100)
+    change = 0.0
+    best = -_ROUNDING * cost
+    for stage in range(stages + 1):
+        temperature = unit * schedule.hot * cooling**stage
+        if stage == stages:
+            temperature /= _QUENCH
         change += anneal(search, near, schedule.mix, 1 + steps // stages, temperature)
         if change < best:
-            best, patch = change, snapshot(window, nodes, search)
+            best = change
+            patch = snapshot(window, nodes, search)
         team.check_stopped()
     return patch
 
 
 def _at_stake(cost: float, flat_cost: float, n: int) -> float:
-    """The scale of the temperature.
+    """The scale of the temperature: a part of what the tree saves over a random one.
 
-    A random binary tree costs 2/3 of the flat one. Where all similarities are alike, a good tree
-    is little better, and moves change the cost by far less than its size suggests. Among
-    a dozen points, though, any one move is a large part of the cost.
+    Where all similarities are alike, that is far less than the cost itself, and so are the changes
+    that moves make. Among a dozen points, though, any one move is a large part of the cost.
     """
-    return min(cost, max(0.05 * cost, 12 / n * cost, 0.6 * (2 / 3 * flat_cost - cost)))
-
-
-def snapshot(window: Window, nodes: list[int], search: Search) -> Patch:
-    shape = search.nodes["parent"].copy(), search.nodes["points"].copy()
-    return Patch(window.top, window.items, nodes, *shape, search.items["home"].copy())
-
-
-def patched(tree: Hierarchy, patches: list[Patch]) -> Hierarchy:
-    old_parents, old_sizes = tree.parents.copy(), tree.sizes.copy()
-    parents, sizes, first = [old_parents], [old_sizes], tree.n_nodes
-    for patch in patches:
-        top = patch.top
-        old_sizes[np.setdiff1d(patch.replaced, patch.items)] = 0
-        old_parents[patch.items] = first + patch.homes
-        above = first if top == tree.root else tree.parents[top]
-        parents.append(np.append(above, first + patch.parents[1:]))
-        sizes.append(patch.sizes)
-        first += len(patch.sizes)
-    return assemble(np.concatenate(parents), np.concatenate(sizes))
-
-
-def _bottoms(tree: Hierarchy, top: int, count: int) -> list[int]:
-    return sorted(largest_first(tree, top, count), key=lambda node: tree.starts[node])
+    random_cost = 2 / 3 * flat_cost
+    least = max(0.05, 12 / n) * cost
+    return min(cost, max(least, 0.6 * (random_cost - cost)))
 
 
 def planted(tree: Hierarchy, window: Window, limits: Limits, seed: int) -> tuple[list[int], Search]:
-    """The tree's nodes in the window, and the search that starts from them."""
-    nodes, children, bottoms = [window.top], [], set(window.bottoms)
+    """The tree's nodes in the window, parents first, and the search that starts from them."""
+    bottoms = set(window.bottoms)
+    nodes = [window.top]
+    children = []
     for node in nodes:
-        children.append((NONE, NONE) if node in bottoms else (len(nodes), len(nodes) + 1))
-        nodes += [] if node in bottoms else tree.children(node).tolist()
+        if node in bottoms:
+            children.append((NONE, NONE))
+        else:
+            children.append((len(nodes), len(nodes) + 1))
+            nodes += tree.children(node).tolist()
     number = {node: index for index, node in enumerate(nodes)}
     homes = np.repeat([number[node] for node in window.bottoms], window.item_counts)
 
@@ -158,8 +174,38 @@ def planted(tree: Hierarchy, window: Window, limits: Limits, seed: int) -> tuple
         pull=np.zeros((len(nodes), window.weights.shape[1])),
         counts=np.zeros((len(nodes), limits.fewest.shape[1]), dtype=np.int64),
         limits=limits,
-        scratch=np.zeros((3, len(nodes) + len(items)), dtype=np.int64),
-        random=np.array([seed], dtype=np.uint64),
+        scratch=np.zeros((N_SCRATCH_ROWS, len(nodes) + len(items)), dtype=np.int64),
+        random=random_state(seed),
     )
     plant(search, np.array(children), homes)
     return nodes, search
+
+
+def snapshot(window: Window, nodes: list[int], search: Search) -> Patch:
+    """The search's present shape."""
+    return Patch(
+        top=window.top,
+        items=window.items,
+        replaced=nodes,
+        parents=search.nodes["parent"].copy(),
+        sizes=search.nodes["points"].copy(),
+        homes=search.items["home"].copy(),
+    )
+
+
+def patched(tree: Hierarchy, patches: list[Patch]) -> Hierarchy:
+    """The tree with some windows replaced, which must not overlap."""
+    old_parents = tree.parents.copy()
+    old_sizes = tree.sizes.copy()
+    parents = [old_parents]
+    sizes = [old_sizes]
+    # Each patch's nodes are appended. Those that they replace get size 0, and so drop out.
+    first = tree.n_nodes
+    for patch in patches:
+        old_sizes[np.setdiff1d(patch.replaced, patch.items)] = 0
+        old_parents[patch.items] = first + patch.homes
+        above = first if patch.top == tree.root else tree.parents[patch.top]
+        parents.append(np.append(above, first + patch.parents[1:]))
+        sizes.append(patch.sizes)
+        first += len(patch.sizes)
+    return assemble(np.concatenate(parents), np.concatenate(sizes))

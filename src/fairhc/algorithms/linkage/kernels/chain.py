@@ -1,4 +1,8 @@
-"""The nearest-neighbour chain, over a bounded cache of similarity rows."""
+"""The nearest-neighbour chain, over a bounded cache of similarity rows.
+
+The chain goes from a cluster to its nearest, and on to that one's nearest, until two are each
+other's. Those two merge, and the rest of the chain stays valid.
+"""
 
 from typing import NamedTuple
 
@@ -6,9 +10,17 @@ from fairhc.kernels.compiling import kernel, step
 from fairhc.kernels.lanes import WIDTH, lane_max, load, maximum, splat, store
 from fairhc.structure.arrays import Floats, Ints
 
+# A row is scanned for its highest mean in blocks of this many columns.
 BLOCK = 8 * WIDTH
-# Entries of `Chain.counters`.
-LENGTH, MERGES, CACHED, CACHED_SINGLES, LAST_MERGED = range(5)
+NO_ROW = -1
+# The entries of `Chain.counters`.
+LENGTH = 0  # of the chain
+MERGES = 1
+CACHED = 2  # the rows in use
+CACHED_SINGLES = 3  # those of them that belong to single points
+LAST_MERGED = 4  # the column from which an empty chain starts again
+N_COUNTERS = 5
+# The kernel returns after this many merges, so that Ctrl-C can take effect.
 _MERGES_PER_CALL = 1024
 
 
@@ -19,17 +31,17 @@ class Chain(NamedTuple):
     """
 
     rows: Floats
-    row_of: Ints  # by column; -1 without a row
+    row_of: Ints  # by column; NO_ROW without one
     free_rows: Ints  # a stack; its first `counters[CACHED]` entries are taken
     seen: Ints  # by row, how many merges it has caught up with
     merged: Ints  # by merge, the column that stayed and the one that went
     sizes: Ints  # by column; 0 once merged away
     scale: Floats  # 1 / size; 0 once merged away
     nodes: Ints  # by column, the number of the cluster's node
-    in_chain: Ints
+    in_chain: Ints  # by column, 1 or 0
     links: Ints  # the chain itself, as columns
     counters: Ints
-    block_best: Floats
+    block_best: Floats  # by block, the highest mean in the row that was scanned last
     parents: Ints
     strength: Floats  # by node, the mean similarity at which it formed
 
@@ -37,16 +49,19 @@ class Chain(NamedTuple):
 @kernel
 def advance(chain: Chain, batch: Ints) -> int:
     """Merge for a while. Returns how many columns `batch` then asks rows for."""
-    links, counters = chain.links, chain.counters
+    links = chain.links
+    counters = chain.counters
     stop = min(len(chain.merged), counters[MERGES] + _MERGES_PER_CALL)
     while counters[MERGES] < stop:
         if counters[LENGTH] == 0:
             _extend(chain, counters[LAST_MERGED])
         top = links[counters[LENGTH] - 1]
         previous = links[counters[LENGTH] - 2] if counters[LENGTH] > 1 else top
-        if chain.row_of[top] < 0 or chain.row_of[previous] < 0:
-            batch[0] = top if chain.row_of[top] < 0 else previous
-            return _guess_next(chain, previous, batch, len(batch) + 1 - chain.sizes[batch[0]])
+        if chain.row_of[top] == NO_ROW or chain.row_of[previous] == NO_ROW:
+            batch[0] = top if chain.row_of[top] == NO_ROW else previous
+            # A cluster's row takes as long as those of all its points, so it leaves fewer guesses.
+            wanted = len(batch) + 1 - chain.sizes[batch[0]]
+            return _guess_next(chain, previous, batch, wanted)
         row = chain.rows[_caught_up(chain, top)]
         nearest = _nearest(chain, row, top)
         closer = row[nearest] * chain.scale[nearest] > row[previous] * chain.scale[previous]
@@ -99,8 +114,10 @@ def _nearest(chain: Chain, row: Floats, own: int) -> int:
 
 @step
 def _merge(chain: Chain, kept: int, gone: int) -> None:
+    """Merge the chain's last two clusters. The new one takes the column and row of `kept`."""
     counters = chain.counters
-    into, other = chain.rows[_caught_up(chain, kept)], chain.rows[chain.row_of[gone]]
+    into = chain.rows[_caught_up(chain, kept)]
+    other = chain.rows[chain.row_of[gone]]
     node = len(chain.merged) + 1 + counters[MERGES]
     # Rounding must not put a parent before its children when merges are sorted.
     strength = into[gone] * chain.scale[kept] * chain.scale[gone]
@@ -110,14 +127,19 @@ def _merge(chain: Chain, kept: int, gone: int) -> None:
     chain.strength[node] = strength
     for at in range(0, len(into), WIDTH):
         store(into, at, load(into, at) + load(other, at))
-    chain.merged[counters[MERGES], 0], chain.merged[counters[MERGES], 1] = kept, gone
+    chain.merged[counters[MERGES], 0] = kept
+    chain.merged[counters[MERGES], 1] = gone
+
     counters[CACHED] -= 1
     counters[CACHED_SINGLES] -= (chain.sizes[kept] == 1) + (chain.sizes[gone] == 1)
     chain.free_rows[counters[CACHED]] = chain.row_of[gone]
     chain.nodes[kept] = node
     chain.sizes[kept] += chain.sizes[gone]
     chain.scale[kept] = 1.0 / chain.sizes[kept]
-    chain.row_of[gone], chain.sizes[gone], chain.scale[gone] = -1, 0, 0.0
+    chain.row_of[gone] = NO_ROW
+    chain.sizes[gone] = 0
+    chain.scale[gone] = 0.0
+
     chain.in_chain[kept] = chain.in_chain[gone] = 0
     counters[LENGTH] -= 2
     counters[MERGES] += 1
@@ -127,16 +149,19 @@ def _merge(chain: Chain, kept: int, gone: int) -> None:
 @step
 def _guess_next(chain: Chain, previous: int, batch: Ints, wanted: int) -> int:
     """Add to the batch the single points nearest the chain, which it will soon need."""
-    if chain.row_of[previous] < 0 or wanted < 2:
+    if chain.row_of[previous] == NO_ROW or wanted < 2:
         return 1
-    row, count, floor = chain.rows[chain.row_of[previous]], 1, 0.0
+    row = chain.rows[chain.row_of[previous]]
+    count = 1
+    floor = 0.0
     for block in range(len(chain.block_best)):
         # The last scan left each block's best here. It is only a guess if that was another row.
         if chain.block_best[block] <= floor:
             continue
         for column in range(block * BLOCK, (block + 1) * BLOCK):
             nearer = row[column] > floor and column != batch[0]
-            if nearer and chain.sizes[column] == 1 and chain.row_of[column] < 0:
+            if nearer and chain.sizes[column] == 1 and chain.row_of[column] == NO_ROW:
+                # The guesses are kept sorted, and the farthest drops out.
                 count = min(count + 1, wanted)
                 at = count - 1
                 while at > 1 and row[batch[at - 1]] < row[column]:
@@ -162,7 +187,11 @@ def admit_rows(chain: Chain, batch: Ints, known: Ints) -> None:
 
 @kernel
 def move_rows(chain: Chain, kept: Ints, order: Ints, rows: Floats, scratch: Floats) -> None:
-    """Rows move towards the front of one buffer, so none is overwritten before it is read."""
+    """Copy the rows of the `kept` columns into `rows`, with their columns in a new `order`.
+
+    The old and new rows share one buffer. Each moves towards its front, so none is overwritten
+    before it is read.
+    """
     for number in range(len(kept)):
         row = chain.rows[_caught_up(chain, kept[number])]
         for column in range(len(order)):

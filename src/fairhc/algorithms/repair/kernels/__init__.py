@@ -1,1 +1,1 @@
-"""The inner loops of `repair`."""
+"""The compiled loops of `repair`: dividing clusters fairly, and annealing a fair tree."""

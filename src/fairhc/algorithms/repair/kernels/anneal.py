@@ -3,61 +3,93 @@
 import math
 from typing import NamedTuple
 
-from fairhc.algorithms.repair.kernels.moves import stays_fair, try_exchange, try_regraft
-from fairhc.algorithms.repair.kernels.state import NONE, Search, below, meeting_point, uniform
+from fairhc.algorithms.repair.kernels.chance import below, uniform
+from fairhc.algorithms.repair.kernels.exchange import stays_fair, try_exchange
+from fairhc.algorithms.repair.kernels.regraft import try_regraft
+from fairhc.algorithms.repair.kernels.state import NONE, ROOT, Search, meeting_point
 from fairhc.kernels.compiling import kernel, step
 from fairhc.structure.arrays import Floats, Ints
 
+# The chance that a move aims at a neighbour of the item itself, rather than of one in its cluster.
+# A point far from its cluster's other points is best traded near them, not near itself.
+_OWN_NEIGHBOUR = 0.7
+# Ranks are drawn from this many beyond the list of neighbours. Those stand for any item at all.
+_RANKS_BEYOND = 4
+# The chance that a point which could move alone takes a partner all the same.
+_NEEDLESS_PARTNER = 0.3
+# The chance that a partner is drawn from the point's own colour, which always keeps the bounds.
+_SAME_COLOR = 0.8
+
 
 class Mix(NamedTuple):
-    """The share of steps that regraft. The rest move points."""
+    """Which moves to try."""
 
-    regraft: float
-    often_moved: float = math.inf  # regrafts of more points than this are tried less often
+    regraft: float  # the share of steps that move a subtree; the rest move points
+    often_moved: float = math.inf  # subtrees of more points than this are moved less often
 
 
 @kernel
 def anneal(search: Search, near: Ints, mix: Mix, steps: int, temperature: float) -> float:
-    """Try `steps` random moves. Returns the change in cost."""
-    nodes, items = search.nodes, search.items
+    """Try `steps` random moves, aimed by each item's `near` ones. Returns the change in cost."""
     change = 0.0
     for _ in range(steps):
-        item, kind = below(search, len(items)), uniform(search)
-        home = items[item].home
-        # A point far from its cluster's other points is best traded near them, not near itself.
-        guide = item if uniform(search) < 0.7 else _member(search, home, NONE)
-        rank = int(uniform(search) ** 2 * (near.shape[1] + 4))
-        target = items[
-            near[guide, rank] if rank < near.shape[1] else below(search, len(items))
-        ].home
+        item = below(search.random, len(search.items))
+        kind = uniform(search.random)
+        home = search.items[item].home
+        target = _target(search, near, item)
         if target == home:
             continue
-        top = meeting_point(nodes, home, target)
+        top = meeting_point(search.nodes, home, target)
         if kind < mix.regraft:
             tolerance = _tolerance(search, top, temperature)
             change += try_regraft(search, home, target, top, mix.often_moved, tolerance)
             continue
-        color, partner = items[item].color, NONE
-        alone = stays_fair(search, home, color, NONE) and stays_fair(search, target, NONE, color)
-        if not alone or uniform(search) < 0.3:
-            partner = _member(search, target, color if uniform(search) < 0.8 else NONE)
-            if partner == NONE:
-                continue
-            other = items[partner].color
-            if other != color and not (
-                stays_fair(search, home, color, other) and stays_fair(search, target, other, color)
-            ):
-                continue
-        tolerance = _tolerance(search, top, temperature)
-        change += try_exchange(search, item, target, partner, top, tolerance)
+        possible, partner = _partner(search, item, target)
+        if possible:
+            tolerance = _tolerance(search, top, temperature)
+            change += try_exchange(search, item, target, partner, top, tolerance)
     return change
 
 
 @step
+def _target(search: Search, near: Ints, item: int) -> int:
+    """The bottom cluster of a neighbour. Squaring the draw favours the nearest ones."""
+    random = search.random
+    items = search.items
+    guide = item
+    if uniform(random) >= _OWN_NEIGHBOUR:
+        guide = _member(search, items[item].home, NONE)
+    rank = int(uniform(random) ** 2 * (near.shape[1] + _RANKS_BEYOND))
+    neighbour = near[guide, rank] if rank < near.shape[1] else below(random, len(items))
+    return items[neighbour].home
+
+
+@step
+def _partner(search: Search, point: int, target: int) -> tuple[bool, int]:
+    """Whether a fair move to `target` was found, and the point that comes back in it, or NONE."""
+    home = search.items[point].home
+    color = search.items[point].color
+    alone = stays_fair(search, home, color, NONE) and stays_fair(search, target, NONE, color)
+    if alone and uniform(search.random) >= _NEEDLESS_PARTNER:
+        return True, NONE
+    partner = _member(search, target, color if uniform(search.random) < _SAME_COLOR else NONE)
+    if partner == NONE:
+        return False, NONE
+    other = search.items[partner].color
+    if other == color:
+        return True, partner
+    fair = stays_fair(search, home, color, other) and stays_fair(search, target, other, color)
+    return fair, partner
+
+
+@step
 def _tolerance(search: Search, top: int, temperature: float) -> float:
-    """The rise in cost to accept. Less is at stake in small clusters, so they are kept cooler."""
-    share = search.nodes[top].points / search.nodes[0].points
-    return -temperature * math.sqrt(share) * math.log(1 - uniform(search))
+    """The rise in cost to accept, by Metropolis' rule: a rise r passes with chance exp(-r / T).
+
+    Less is at stake in a small cluster, so T falls with the root of the share of points in `top`.
+    """
+    share = search.nodes[top].points / search.nodes[ROOT].points
+    return -temperature * math.sqrt(share) * math.log(1 - uniform(search.random))
 
 
 @step
@@ -67,8 +99,9 @@ def _member(search: Search, node: int, color: int) -> int:
     count = record.points if color == NONE else search.counts[node, color]
     if not count:
         return NONE
-    # A whole subtree is alone in its cluster, whatever its points.
-    skip, item = below(search, count) // search.items[record.first].points, record.first
+    item = record.first
+    # A whole subtree is alone in its cluster, so dividing by its points leaves none to skip.
+    skip = below(search.random, count) // search.items[item].points
     while True:
         if color in (NONE, search.items[item].color):
             if skip == 0:
@@ -94,6 +127,8 @@ def find_neighbours(weights: Floats, sizes: Ints, near: Ints, scores: Floats) ->
             count = min(count + 1, width)
             at = count - 1
             while at and scores[at - 1] < score:
-                scores[at], near[item, at] = scores[at - 1], near[item, at - 1]
+                scores[at] = scores[at - 1]
+                near[item, at] = near[item, at - 1]
                 at -= 1
-            scores[at], near[item, at] = score, other
+            scores[at] = score
+            near[item, at] = other

@@ -6,6 +6,8 @@ Points keep the guide's leaf order within each cluster, and every cluster is a r
 from typing import Any
 
 from fairhc.algorithms.repair.kernels.bisect import (
+    START,
+    STOP,
     Bisection,
     Tier,
     aim_at_fair_counts,
@@ -18,34 +20,40 @@ from fairhc.structure.arrays import Ints
 
 # A seed leaves at least a tenth of the points on each side, and a split, where it can, a
 # twentieth. That keeps the depth logarithmic and the time quadratic.
-SEED_PARTS, SPLIT_PARTS = 10, 20
+_SEED_PARTS = 10
+SPLIT_PARTS = 20
+# The most passes that improve one split.
 PASSES = 8
-# Columns of the table of nodes.
-START, STOP, PARENT = range(3)
-# From the strictest on.
+# The table of nodes has the columns START and STOP, as a span does, and this one.
+PARENT = 2
+N_NODE_COLUMNS = 3
+NO_SPLIT = -1
+# The bounds to try, from the strictest on.
 Tiers = tuple[Tier, ...]
 
 
 @kernel
 def divide_fully(split: Bisection, tiers: Tiers, nodes: Ints, homes: Ints) -> int:
     """Divide node 0, and note each place's bottom cluster. Returns the number of nodes."""
-    node, count = 0, 1
+    node = 0
+    count = 1
     while node < count:
-        start, stop = nodes[node, START], nodes[node, STOP]
-        split.span[0], split.span[1] = start, stop
-        number = seed(split, tiers)
-        if number < 0:
+        start = split.span[START] = nodes[node, START]
+        stop = split.span[STOP] = nodes[node, STOP]
+        tier = seed(split, tiers)
+        if tier == NO_SPLIT:
             for place in range(start, stop):
                 homes[place] = node
         else:
             _sum_sides(split, start, stop)
             move_towards(split, stop - start + 1)
             for _ in range(PASSES):
-                if not improve(split, tiers[number], False, stop - start):
+                if not improve(split, tiers[tier], False, stop - start):
                     break
             middle = separate(split)
-            nodes[count, START], nodes[count, STOP] = start, middle
-            nodes[count + 1, START], nodes[count + 1, STOP] = middle, stop
+            nodes[count, START] = start
+            nodes[count, STOP] = nodes[count + 1, START] = middle
+            nodes[count + 1, STOP] = stop
             nodes[count, PARENT] = nodes[count + 1, PARENT] = node
             count += 2
         node += 1
@@ -56,30 +64,37 @@ def divide_fully(split: Bisection, tiers: Tiers, nodes: Ints, homes: Ints) -> in
 def seed(split: Bisection, tiers: Tiers) -> int:
     """Make side 1 the smaller side of the guide's highest split that is not lopsided.
 
-    Returns the first tier that allows a split, whose nearest one is then the target, or else -1.
+    Returns the first tier that allows a split, whose nearest one is then the target, or NO_SPLIT.
     """
-    start, n = split.span[0], split.span[1] - split.span[0]
-    margin = min(max(tiers[0].limits.least_side[n], n // SEED_PARTS), n // 2)
-    cut, best = margin, -n
+    start = split.span[START]
+    n = split.span[STOP] - start
+    margin = min(max(tiers[0].limits.least_side[n], n // _SEED_PARTS), n // 2)
+    cut = margin
+    best = -n
     for place in range(margin, n - margin + 1):
+        # The largest gap wins, and of equal gaps the most central.
         score = split.gaps[start + place] * n - abs(2 * place - n) // 2
         if score > best:
-            cut, best = place, score
+            cut = place
+            best = score
     for color in range(len(split.totals)):
         split.totals[color] = split.counts[color] = 0
+    front_is_smaller = 2 * cut < n
     for place in range(n):
-        color, side = split.classes[start + place] // 2, (place < cut) == (2 * cut < n)
+        color = split.classes[start + place] // 2
+        side = (place < cut) == front_is_smaller
         split.classes[start + place] = 2 * color + side
         split.totals[color] += 1
         split.counts[color] += side
-    for number in range(len(tiers)):
-        if aim_at_fair_counts(split, tiers[number].limits):
-            return number
-    return -1
+    for tier in range(len(tiers)):
+        if aim_at_fair_counts(split, tiers[tier].limits):
+            return tier
+    return NO_SPLIT
 
 
 @step
 def _sum_sides(split: Bisection, start: int, stop: int) -> None:
+    """Fill `to_second` and `inside` for a new seed."""
     for place in range(start, stop):
         split.to_second[place] = 0.0
     for place in range(start, stop):
@@ -99,26 +114,37 @@ def _to_own_side(split: Bisection, place: int) -> float:
 @step
 def separate(split: Bisection) -> int:
     """Make each side a cluster of its own, side 0 first. Returns where side 1 starts."""
-    start, stop, order, gaps = split.span[0], split.span[1], split.history, split.gaps
+    start = split.span[START]
+    stop = split.span[STOP]
+    # The passes are over, so their arrays are free to serve as working room.
+    order = split.history
+    spare_ints = split.locked
+    spare_floats = split.to_second
+
     taken = middle = start
     for side in range(2):
-        middle, widest = taken, 0
+        middle = taken
+        # The gap between two points that become neighbours is the widest of those between them.
+        widest = 0
         for place in range(start, stop):
-            widest = max(widest, gaps[place])
+            widest = max(widest, split.gaps[place])
             if split.classes[place] & 1 == side:
-                order[taken], split.locked[taken] = place, widest
-                taken, widest = taken + 1, 0
+                order[taken] = place
+                spare_ints[taken] = widest
+                taken += 1
+                widest = 0
     for place in range(start, stop):
         split.to_all[place] = _to_own_side(split, place)
-        gaps[place] = split.locked[place]
-    _reorder(split.classes, order, start, stop, split.locked)
-    _reorder(split.members, order, start, stop, split.locked)
-    _reorder(split.to_all, order, start, stop, split.to_second)
+        split.gaps[place] = spare_ints[place]
+
+    _reorder(split.classes, order, start, stop, spare_ints)
+    _reorder(split.members, order, start, stop, spare_ints)
+    _reorder(split.to_all, order, start, stop, spare_floats)
     if split.points.is_matrix:
-        _reorder(split.points.members, order, start, stop, split.locked)
+        _reorder(split.points.members, order, start, stop, spare_ints)
     else:
         for feature in range(len(split.points.values)):
-            _reorder(split.points.values[feature], order, start, stop, split.to_second)
+            _reorder(split.points.values[feature], order, start, stop, spare_floats)
     for place in range(start, stop):
         split.locked[place] = 0
     return middle

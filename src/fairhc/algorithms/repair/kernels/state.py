@@ -1,7 +1,7 @@
 """A small tree under local search, with the sums that price a move along one path.
 
-Its items are points, or whole subtrees that stay as they are. The cost is the sum over nodes of
-`points * cut`.
+Its *items* are points, or whole subtrees that stay as they are. Every inner node has two children,
+and the items hang from the bottom clusters. The cost is the sum over nodes of `points * cut`.
 """
 
 from typing import Any, NamedTuple
@@ -9,44 +9,45 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairhc.algorithms.count_limits import Limits
+from fairhc.algorithms.repair.kernels.chance import RandomState
 from fairhc.kernels.compiling import kernel, step
 from fairhc.kernels.lanes import WIDTH, load, splat, store
 from fairhc.structure.arrays import Floats, Ints
 
 NONE = -1
-# `cut` is the similarity between the two children, or within a bottom cluster. A bottom
-# cluster has no `left`, and its items are a linked list from `first`.
-_LINKS = [(name, np.int64) for name in ("parent", "left", "right", "first")]
-NODE = np.dtype((np.record, [*_LINKS, ("points", np.int64), ("cut", np.float64)]))
-ITEM = np.dtype((np.record, [(name, np.int64) for name in ("home", "next", "points", "color")]))
-# Rows of `Search.scratch`.
-MEMBERS, PATH, STACK = range(3)
+ROOT = 0
+_NODE_FIELDS = [
+    ("parent", np.int64),
+    ("left", np.int64),  # NONE in a bottom cluster
+    ("right", np.int64),
+    ("first", np.int64),  # in a bottom cluster, the start of its linked list of items
+    ("points", np.int64),
+    ("cut", np.float64),  # the similarity between the two children, or within a bottom cluster
+]
+_ITEM_FIELDS = [
+    ("home", np.int64),  # its bottom cluster
+    ("next", np.int64),  # the next item there, or NONE
+    ("points", np.int64),
+    ("color", np.int64),
+]
+NODE = np.dtype((np.record, _NODE_FIELDS))
+ITEM = np.dtype((np.record, _ITEM_FIELDS))
+# The rows of `Search.scratch`.
+MEMBERS = 0  # the items that `gather_members` found
+PATH = 1  # the nodes on the way down to a bottom cluster
+_STACK = 2  # the nodes that `gather_members` has yet to visit
+N_SCRATCH_ROWS = 3
 
 
 class Search(NamedTuple):
-    nodes: Any  # node 0 is the root
-    items: Any
-    weights: Floats  # item by item
-    pull: Floats  # node by item: the item's similarity to everything below the node
+    nodes: Any  # an array of NODE
+    items: Any  # an array of ITEM
+    weights: Floats  # item by item, their similarity
+    pull: Floats  # node by item, the item's similarity to everything below the node
     counts: Ints  # bottom cluster by colour
     limits: Limits
     scratch: Ints
-    random: Any
-
-
-@step
-def uniform(search: Any) -> float:
-    """SplitMix64, kept in a state's `random`, so threads and library versions cannot change it."""
-    search.random[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = search.random[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
-
-
-@step
-def below(search: Any, count: int) -> int:
-    return int(uniform(search) * count)
+    random: RandomState
 
 
 @step
@@ -69,14 +70,16 @@ def meeting_point(nodes: Any, first: int, second: int) -> int:
 @step
 def gather_members(search: Search, top: int) -> int:
     """List the items below `top` in the scratch row MEMBERS, and count them."""
-    nodes, scratch = search.nodes, search.scratch
-    scratch[STACK, 0] = top
-    height, count = 1, 0
+    scratch = search.scratch
+    scratch[_STACK, 0] = top
+    height = 1
+    count = 0
     while height:
         height -= 1
-        node = nodes[scratch[STACK, height]]
+        node = search.nodes[scratch[_STACK, height]]
         if node.left != NONE:
-            scratch[STACK, height], scratch[STACK, height + 1] = node.left, node.right
+            scratch[_STACK, height] = node.left
+            scratch[_STACK, height + 1] = node.right
             height += 2
             continue
         item = node.first
@@ -89,6 +92,7 @@ def gather_members(search: Search, top: int) -> int:
 
 @step
 def members_pull(search: Search, count: int, node: int) -> float:
+    """The similarity between the `count` gathered members and everything below `node`."""
     total = 0.0
     for index in range(count):
         total += search.pull[node, search.scratch[MEMBERS, index]]
@@ -97,31 +101,61 @@ def members_pull(search: Search, count: int, node: int) -> float:
 
 @step
 def add_weights(search: Search, node: int, item: int, sign: float) -> None:
-    pull, weights = search.pull[node], search.weights[item]
+    """Mend a node's pull for an item that enters it (sign 1) or leaves it (sign -1)."""
+    pull = search.pull[node]
+    weights = search.weights[item]
     for at in range(0, len(pull), WIDTH):
         store(pull, at, load(pull, at) + splat(sign) * load(weights, at))
 
 
 @step
 def join(search: Search, node: int, left: int, right: int, cut: float) -> None:
+    """Make `node` the parent of two subtrees, whose similarity to each other is `cut`."""
     nodes = search.nodes
-    nodes[node].left, nodes[node].right, nodes[node].cut = left, right, cut
-    nodes[node].points = nodes[left].points + nodes[right].points
+    record = nodes[node]
+    record.left = left
+    record.right = right
+    record.cut = cut
+    record.points = nodes[left].points + nodes[right].points
     nodes[left].parent = nodes[right].parent = node
-    pull, first, second = search.pull[node], search.pull[left], search.pull[right]
+    pull = search.pull[node]
+    left_pull = search.pull[left]
+    right_pull = search.pull[right]
     for at in range(0, len(pull), WIDTH):
-        store(pull, at, load(first, at) + load(second, at))
+        store(pull, at, load(left_pull, at) + load(right_pull, at))
 
 
 @step
 def enter_bottom(search: Search, node: int, item: int) -> None:
-    record, entering = search.nodes[node], search.items[item]
-    entering.home, entering.next = node, record.first
+    """Add an item to a bottom cluster. The nodes above that are the caller's to mend."""
+    record = search.nodes[node]
+    entering = search.items[item]
+    entering.home = node
+    entering.next = record.first
     record.first = item
     record.points += entering.points
     record.cut += search.pull[node, item]
     search.counts[node, entering.color] += entering.points
     add_weights(search, node, item, 1.0)
+
+
+@step
+def leave_bottom(search: Search, point: int) -> None:
+    """Take a single point out of its bottom cluster. The nodes above are the caller's to mend."""
+    items = search.items
+    node = items[point].home
+    record = search.nodes[node]
+    if record.first == point:
+        record.first = items[point].next
+    else:
+        before = record.first
+        while items[before].next != point:
+            before = items[before].next
+        items[before].next = items[point].next
+    record.points -= 1
+    record.cut -= search.pull[node, point]
+    search.counts[node, items[point].color] -= 1
+    add_weights(search, node, point, -1.0)
 
 
 @kernel
@@ -133,8 +167,9 @@ def plant(search: Search, children: Ints, homes: Ints) -> None:
     for item in range(len(homes)):
         enter_bottom(search, homes[item], item)
     for node in range(len(children) - 1, -1, -1):
-        left, right = children[node, 0], children[node, 1]
+        left = children[node, 0]
+        right = children[node, 1]
         if left != NONE:
             cut = members_pull(search, gather_members(search, left), right)
             join(search, node, left, right, cut)
-    search.nodes[0].parent = NONE
+    search.nodes[ROOT].parent = NONE
