@@ -11,12 +11,34 @@ from fairhc.structure.hierarchy import Hierarchy
 
 
 def largest_pair_growth(before: Hierarchy, after: Hierarchy) -> float:
-    """The largest factor by which any pair's smallest cluster grew. O(n log n) time.
+    """The largest factor by which any pair's smallest cluster grew. It takes O(n log n) time.
 
-    Neighbours in the old leaf order are enough. Between any two points lie neighbours whose
-    cluster was no larger than theirs, and is now no smaller.
+    Whatever the similarities, the cost of `after` is at most this factor times that of `before`.
+
+    Parameters
+    ----------
+    before, after : Hierarchy
+        Two trees over the same points.
+
+    Returns
+    -------
+    float
+        At least 1.
+
+    Raises
+    ------
+    FairHCError
+        If the trees have different numbers of leaves.
+
+    Examples
+    --------
+    >>> chain = Hierarchy([4, 4, 5, 6, 5, 6, 6])
+    >>> round(largest_pair_growth(chain, Hierarchy([4, 4, 5, 5, 6, 6, 6])), 3)
+    1.333
     """
     before.require_same_points(after)
+    # Neighbours in the old leaf order are enough. Between any two points lie neighbours whose
+    # cluster was no larger than theirs, and is now no smaller.
     sizes = shared_sizes(after, before.leaf_order[:-1], before.leaf_order[1:])
     return float((sizes / before.gaps[1:]).max(initial=1.0))
 
@@ -31,25 +53,48 @@ def shared_sizes(tree: Hierarchy, firsts: Ints, seconds: Ints) -> Ints:
     start, stop = places + 1
     sizes = np.zeros(len(start), dtype=np.int64)
     # The largest gap in each window of this width. Two windows cover a run of up to twice that.
-    largest, width = tree.gaps, 1
+    largest = tree.gaps
+    width = 1
     while len(largest):
         own = np.flatnonzero((stop - start) // width == 1)
         sizes[own] = np.maximum(largest[start[own]], largest[stop[own] - width])
-        largest, width = np.maximum(largest[:-width], largest[width:]), 2 * width
+        largest = np.maximum(largest[:-width], largest[width:])
+        width *= 2
     return sizes
 
 
 def cluster_size_correlation(before: Hierarchy, after: Hierarchy) -> float:
-    """Pearson's correlation, over all pairs, of the size of their smallest cluster.
+    """Pearson's correlation, over all pairs, of the size of their smallest cluster in two trees.
 
-    It is 1 when the tree survives whole, near 0 for an unrelated one, and NaN if either is a
-    star. It is exact, and takes O(n log³ n) time at worst.
+    It is exact, and takes O(n log³ n) time at worst.
+
+    Parameters
+    ----------
+    before, after : Hierarchy
+        Two trees over the same points.
+
+    Returns
+    -------
+    float
+        1 when the tree survives whole, near 0 for an unrelated one, and NaN if either is a star.
+
+    Raises
+    ------
+    FairHCError
+        If the trees have different numbers of leaves.
+
+    Examples
+    --------
+    >>> chain = Hierarchy([4, 4, 5, 6, 5, 6, 6])
+    >>> round(cluster_size_correlation(chain, Hierarchy([4, 4, 5, 5, 6, 6, 6])), 3)
+    0.316
     """
     before.require_same_points(after)
     pairs = math.comb(before.n_leaves, 2)
-    first, first_spread = pair_size_moments(before)
-    second, second_spread = pair_size_moments(after)
-    covariance = pairs * size_product_sum(before, after) - first * second
+    first_sum, first_spread = pair_size_moments(before)
+    second_sum, second_spread = pair_size_moments(after)
+    # Like the spreads, this is scaled by the pairs squared, which keeps it a whole number.
+    covariance = pairs * size_product_sum(before, after) - first_sum * second_sum
     if not first_spread or not second_spread:
         return math.nan
     squared = Fraction(covariance**2, first_spread * second_spread)
@@ -59,8 +104,11 @@ def cluster_size_correlation(before: Hierarchy, after: Hierarchy) -> float:
 def pair_size_moments(tree: Hierarchy) -> tuple[int, int]:
     """The sum of the pairs' cluster sizes, and their variance times the pairs squared."""
     inside = tree.sizes * (tree.sizes - 1) // 2
+    # The pairs whose smallest cluster is the node: those inside it, and inside no child.
     meeting = inside.copy()
     np.subtract.at(meeting, tree.parents[:-1], inside[:-1])
     weighted = meeting.astype(object) * tree.sizes
     total = int(weighted.sum())
-    return total, int(inside[-1]) * int((weighted * tree.sizes).sum()) - total**2
+    squares = int((weighted * tree.sizes).sum())
+    pairs = int(inside[-1])
+    return total, pairs * squares - total**2

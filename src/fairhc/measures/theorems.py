@@ -13,7 +13,15 @@ from fairhc.measures.parameters import epsilon_for, flatten_depth
 
 
 class TheoremBounds(NamedTuple):
-    """Cost factors after each stage, and FairHC's bounds on each colour's share."""
+    """What the main theorem promises.
+
+    Attributes
+    ----------
+    rebalance, refine, flatten, fair_hc : float
+        The most that the cost can be after each stage, as a factor over the input tree's.
+    lower, upper : tuple of float
+        The bounds on each colour's share of any cluster of FairHC's tree.
+    """
 
     rebalance: float
     refine: float
@@ -24,7 +32,21 @@ class TheoremBounds(NamedTuple):
 
 
 class StochasticBounds(NamedTuple):
-    """Share bounds that hold with `success_probability` when the tree is flattened at `depth`."""
+    """What the theorem on randomly coloured points promises.
+
+    Attributes
+    ----------
+    lower, upper : tuple of float
+        The bounds on each colour's share of any cluster.
+    min_size : float
+        The points that a bottom cluster needs for that.
+    depth : int
+        The depth at which the tree is flattened.
+    success_probability : float
+        The least chance that the bounds hold.
+    cost_factor : float
+        The most that the cost can be, as a factor over the input tree's.
+    """
 
     lower: tuple[float, ...]
     upper: tuple[float, ...]
@@ -38,6 +60,37 @@ def theorem_bounds(n: int, c: float, h: int, k: int, shares: Sequence[float]) ->
     """The bounds of the four stages, composed as in the proof of the main theorem.
 
     An upper bound of 1 or more says nothing; it is returned as it is, so that this shows.
+
+    Parameters
+    ----------
+    n : int
+        The number of points.
+    c : float
+        Sets the balance epsilon = 1 / (c log2 n).
+    h, k : int
+        As in `fair_hc`.
+    shares : sequence of float
+        Each colour's share of all points.
+
+    Returns
+    -------
+    TheoremBounds
+
+    Raises
+    ------
+    FairHCError
+        If `c` is not positive.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Generalized Reductions: Making any Hierarchical
+    Clustering Fair and Balanced with Low Cost", ICML 2023.
+
+    Examples
+    --------
+    >>> bounds = theorem_bounds(256, c=4, h=8, k=4, shares=[0.5, 0.5])
+    >>> bounds.rebalance, bounds.refine
+    (1.5, 144.0)
     """
     epsilon = epsilon_for(n, c)
     spread = _size_spread(c, epsilon)
@@ -53,6 +106,35 @@ def theorem_bounds(n: int, c: float, h: int, k: int, shares: Sequence[float]) ->
 def stochastic_min_size(n: int, c: float, slack: float, lowest_bound: float) -> float:
     """The cluster size at which random colours stay within `slack` of their expected counts.
 
+    It is 3 (1 - slack) ln(c n) / (lowest_bound * slack²), from Chernoff's bound.
+
+    Parameters
+    ----------
+    n : int
+        The number of points.
+    c : float
+        Sets the balance epsilon = 1 / (c log2 n).
+    slack : float
+        The share by which a count may miss its expected value.
+    lowest_bound : float
+        The least of the colours' lower bounds.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    FairHCError
+        If `slack` or `lowest_bound` is not strictly between 0 and 1.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Generalized Reductions: Making any Hierarchical
+    Clustering Fair and Balanced with Low Cost", ICML 2023.
+
+    Examples
+    --------
     >>> round(stochastic_min_size(8192, c=4, slack=0.5, lowest_bound=0.25))
     250
     """
@@ -67,10 +149,41 @@ def stochastic_min_size(n: int, c: float, slack: float, lowest_bound: float) -> 
 def stochastic_bounds(
     n: int, c: float, slack: float, probabilities: Sequence[float]
 ) -> StochasticBounds:
-    """The stochastic theorem for colours drawn independently with the given probabilities.
+    """The stochastic theorem, for colours that are drawn independently.
 
-    The success probability is the proof's union bound: each colour fails in each of the
-    2^depth bottom clusters with probability at most 2 / (c n).
+    The success probability is the proof's union bound: each colour fails in each of the 2^depth
+    bottom clusters with probability at most 2 / (c n).
+
+    Parameters
+    ----------
+    n : int
+        The number of points.
+    c : float
+        Sets the balance epsilon = 1 / (c log2 n).
+    slack : float
+        The share by which a count may miss its expected value.
+    probabilities : sequence of float
+        The chance of each colour.
+
+    Returns
+    -------
+    StochasticBounds
+
+    Raises
+    ------
+    FairHCError
+        If `c` is not positive, or `slack` is not strictly between 0 and 1.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Generalized Reductions: Making any Hierarchical
+    Clustering Fair and Balanced with Low Cost", ICML 2023.
+
+    Examples
+    --------
+    >>> bounds = stochastic_bounds(8192, c=4, slack=0.5, probabilities=[0.5, 0.5])
+    >>> bounds.lower, bounds.upper, bounds.depth
+    ((0.25, 0.25), (0.75, 0.75), 4)
     """
     epsilon = epsilon_for(n, c)
     lower = tuple((1 - slack) * p for p in probabilities)
@@ -84,4 +197,5 @@ def stochastic_bounds(
 
 
 def _size_spread(c: float, epsilon: float) -> float:
+    """The most by which the sizes of two nodes at one depth differ, as a factor."""
     return math.exp(4 / (c * (1 - 2 * epsilon)))

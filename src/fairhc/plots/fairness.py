@@ -11,9 +11,13 @@ from fairhc.measures.bounds import Shares, share_bounds
 from fairhc.measures.colors import Colors
 from fairhc.measures.fairness import cluster_shares
 from fairhc.plots.palette import BOUNDS_COLOR, OUTSIDE_COLOR, WITHIN_COLOR, group_index
+from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 
 _BINS = 50
+# In shares, as the axis is.
+_GAP = 0.002
+_NARROWEST_BAR = 0.008
 
 
 def plot_fairness(
@@ -26,37 +30,77 @@ def plot_fairness(
     group: Hashable | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a histogram of `group`'s share in every cluster, against its bounds.
+    """Draw a histogram of one group's share in every cluster, against its bounds.
 
-    `group` is the smallest unless given. The bounds are those of `share_bounds`.
+    Parameters
+    ----------
+    tree : Hierarchy
+        A tree with n leaves.
+    colors : array-like of shape (n,)
+        Each point's protected group.
+    parity : float, default 0.8
+        A colour of overall share p must make up from parity * p to p / parity of every cluster.
+    lower, upper : dict, optional
+        Other bounds for some colours, as {label: share}.
+    group : label, optional
+        The colour to show. By default the smallest.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    FairHCError
+        If no point has the colour `group`, or `colors` does not fit the tree.
+
+    Examples
+    --------
+    >>> ax = plot_fairness(Hierarchy([4, 4, 5, 5, 6, 6, 6]), "aabb")
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['allowed', 'overall', '2 outside', '1 within']
+    >>> plt.close(ax.figure)
     """
-    colors = list(colors) if isinstance(colors, Iterator) else colors  # It is read twice.
+    if isinstance(colors, Iterator):
+        # The colours are read twice.
+        colors = list(colors)
     mix = cluster_shares(tree, colors)
     column = group_index(mix, group)
     bounds = share_bounds(colors, parity, lower, upper)
+    low = float(bounds.lower[column])
+    high = float(bounds.upper[column])
+
     fewest, most = bounds.count_limits(mix.sizes)
     members = mix.counts[:, column]
-    sides = 1 + (members > most[:, column]).astype(int) - (members < fewest[:, column])
+    too_few = members < fewest[:, column]
+    # A small cluster may have no count that meets both bounds, and must not be counted twice.
+    too_many = (members > most[:, column]) & ~too_few
     bins = np.minimum(members * _BINS // mix.sizes, _BINS - 1)
-    counts = np.bincount(sides * _BINS + bins, minlength=3 * _BINS).reshape(3, _BINS)
+    below = np.bincount(bins[too_few], minlength=_BINS)
+    within = np.bincount(bins[~too_few & ~too_many], minlength=_BINS)
+    above = np.bincount(bins[too_many], minlength=_BINS)
 
     ax = ax or plt.subplots(figsize=(6, 3.5), layout="constrained")[1]
-    low, high = float(bounds.lower[column]), float(bounds.upper[column])
     ax.axvspan(low, high, color=BOUNDS_COLOR, label="allowed", zorder=0)
     ax.axvline(mix.overall[column], color="black", linestyle="--", linewidth=1, label="overall")
-    parts = [
-        (0, low, OUTSIDE_COLOR, f"{counts[::2].sum():,} outside"),
-        (low, high, WITHIN_COLOR, f"{counts[1].sum():,} within"),
-        (high, 1, OUTSIDE_COLOR, None),
-    ]
-    for heights, (start, end, color, label) in zip(counts, parts, strict=True):
-        # A bin that straddles a bound is split there, so that no bar is on the wrong side of it.
-        edges = np.linspace(0, 1, _BINS + 1).clip(start, end)
-        widths = np.maximum(np.diff(edges) - 0.002, 0.008)
-        ax.bar((edges[:-1] + edges[1:]) / 2, heights, widths, color=color, label=label)
-    ax.set(xlim=(-0.01, 1.01), ylim=(0, 1.08 * max(1, counts.max())), ylabel="clusters")
+    _draw_bars(ax, below, 0, low, OUTSIDE_COLOR, f"{below.sum() + above.sum():,} outside")
+    _draw_bars(ax, within, low, high, WITHIN_COLOR, f"{within.sum():,} within")
+    _draw_bars(ax, above, high, 1, OUTSIDE_COLOR, None)
+    tallest = max(1, below.max(), within.max(), above.max())
+    ax.set(xlim=(-0.01, 1.01), ylim=(0, 1.08 * tallest), ylabel="clusters")
     ax.set_xlabel(f"share of {mix.labels[column]} in the cluster", parse_math=False)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.legend(frameon=False)
     return ax
+
+
+def _draw_bars(
+    ax: Axes, heights: Ints, start: float, end: float, color: str, label: str | None
+) -> None:
+    """A bin that straddles a bound is cut off there, so that no bar is on the wrong side of it."""
+    edges = np.linspace(0, 1, _BINS + 1).clip(start, end)
+    widths = np.maximum(np.diff(edges) - _GAP, _NARROWEST_BAR)
+    ax.bar((edges[:-1] + edges[1:]) / 2, heights, widths, color=color, label=label)

@@ -12,9 +12,10 @@ from fairhc.errors import FairHCError
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import whole_number
 from fairhc.measures.parameters import epsilon_for, log2_of
+from fairhc.structure.arrays import Ints
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.operation import Log
-from fairhc.structure.outlines import outline
+from fairhc.structure.outlines import Cluster, outline
 
 Subtree = TypeVar("Subtree")
 
@@ -29,10 +30,49 @@ def fair_hc(
     passes: int | None = None,
     log: Log = None,
 ) -> Hierarchy:
-    """Run all four stages of Knittel et al. (2023) on any tree, in O(n log n).
+    """Run all four stages of FairHC on any tree, in O(n log n) time.
 
-    `c` sets the balance 1 / (c log2 n); see `fold_fair` for the rest. The cost has a proven
-    bound (`theorem_bounds`), but the fairness cannot be chosen: for that, use `repair`.
+    They are `rebalance`, `refine`, `stochastically_fair` and `fold_fair`. The cost has a proven
+    bound, which `theorem_bounds` gives, but the fairness cannot be chosen: for that, use `repair`.
+
+    Parameters
+    ----------
+    tree : Hierarchy
+        The tree to start from, with n leaves.
+    colors : array-like of shape (n,)
+        Each point's protected group.
+    c : float, default 4
+        Sets the balance epsilon = 1 / (c log2 n).
+    h : int, default 8
+        A power of two: how many subtrees become a node's children at a time.
+    k : int, default 4
+        A power of two: how many of those are folded into one.
+    passes : int, optional
+        For how many colours to fold. By default all but one, whose share follows from the others'.
+    log : list, optional
+        Receives an `Operation` for each step.
+
+    Returns
+    -------
+    Hierarchy
+
+    Raises
+    ------
+    FairHCError
+        If a parameter is out of range, or `colors` does not fit the tree.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Generalized Reductions: Making any Hierarchical
+    Clustering Fair and Balanced with Low Cost", ICML 2023.
+
+    Examples
+    --------
+    >>> from fairhc import average_linkage, max_share_error
+    >>> tree = average_linkage([[place] for place in range(256)])
+    >>> colors = "a" * 128 + "b" * 128
+    >>> max_share_error(tree, colors), max_share_error(fair_hc(tree, colors), colors)
+    (0.5, 0.0)
     """
     _, codes = encode_colors(colors, tree.n_leaves)
     epsilon = epsilon_for(tree.n_leaves, c)
@@ -47,12 +87,48 @@ def fold_fair(
     """Mix the colours of a tree from `stochastically_fair` by folding its subtrees together.
 
     From the root down, the h subtrees some levels below a node become its children. Each pass
-    sorts them by one colour's share and folds them in groups of k drawn from across that order.
-    `passes` is one less than the number of colours unless given. A node that would be left
-    with one child becomes a flat cluster.
+    sorts them by one colour's share, and folds them in groups of k drawn from across that order.
+    A node that would be left with one child becomes a flat cluster.
+
+    Parameters
+    ----------
+    tree : Hierarchy
+        A binary tree that is flattened at one depth, with n leaves.
+    colors : array-like of shape (n,)
+        Each point's protected group.
+    h : int
+        A power of two: how many subtrees become a node's children at a time.
+    k : int
+        A power of two: how many of those are folded into one.
+    passes : int, optional
+        For how many colours to fold. By default all but one, whose share follows from the others'.
+    log : list, optional
+        Receives an `Operation` for each step.
+
+    Returns
+    -------
+    Hierarchy
+
+    Raises
+    ------
+    FairHCError
+        If the tree is not of that shape, or a parameter is out of range.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Generalized Reductions: Making any Hierarchical
+    Clustering Fair and Balanced with Low Cost", ICML 2023.
+
+    Examples
+    --------
+    >>> four_pairs = Hierarchy([8, 8, 9, 9, 10, 10, 11, 11, 12, 12, 13, 13, 14, 14, 14])
+    >>> fair = fold_fair(four_pairs, "aaaabbbb", h=4, k=2)
+    >>> [fair.leaves(node).tolist() for node in fair.bottom_clusters]
+    [[0, 1, 4, 5], [2, 3, 6, 7]]
     """
     labels, codes = encode_colors(colors, tree.n_leaves)
-    levels, k = log2_of(h, "h", 2), 2 ** log2_of(k, "k", 1)
+    levels = log2_of(h, "h", 2)
+    k = 2 ** log2_of(k, "k", 1)
     passes = len(labels) - 1 if passes is None else whole_number(passes, "passes", 0)
     if passes > len(labels):
         raise FairHCError(f"passes is {passes}, but {len(labels)} colours allow one pass each.")
@@ -68,14 +144,22 @@ def fold_fair(
             cluster.abstract(None, log)
             continue
         cluster.abstract(exposed - 1, log)
-        for color in range(passes if k > 1 else 0):
-            members = [child.all_points() for child in cluster.children]
-            keys = [(-np.mean(codes[points] == color), points.min()) for points in members]
-            ranked = [cluster.children[i] for i in sorted(range(len(keys)), key=keys.__getitem__)]
-            for group in interleaved_groups(ranked, k):
-                cluster.fold(group, log)
+        if k > 1:
+            for color in range(passes):
+                _fold_by_share(cluster, codes, color, k, log)
         pending += [(child, remaining - exposed) for child in cluster.children]
     return root.finish()
+
+
+def _fold_by_share(cluster: Cluster, codes: Ints, color: int, k: int, log: Log) -> None:
+    """Fold a cluster's children k at a time, mixing high and low shares of one colour."""
+
+    def rank(child: Cluster) -> tuple[float, int]:
+        points = child.all_points()
+        return -np.mean(codes[points] == color), points.min()
+
+    for group in interleaved_groups(sorted(cluster.children, key=rank), k):
+        cluster.fold(group, log)
 
 
 def interleaved_groups(ranked: Sequence[Subtree], k: int) -> list[Sequence[Subtree]]:
@@ -89,6 +173,7 @@ def interleaved_groups(ranked: Sequence[Subtree], k: int) -> list[Sequence[Subtr
 
 
 def _flattened_depth(tree: Hierarchy) -> int:
+    """The depth of the bottom clusters, which must all lie at one depth below binary splits."""
     depth = int(tree.depths.max()) - 1
     inner = slice(tree.n_leaves, None)
     splits = tree.arities[inner][tree.depths[inner] < depth]

@@ -1,8 +1,8 @@
 """The order of the search's steps, and how much of each an effort buys.
 
-To *regroup* is to anneal the upper levels of a tree, moving whole subtrees. To *polish* is to anneal
-with single points. Every amount depends on the problem and the effort alone, never on a clock or
-on the number of threads.
+To *regroup* is to anneal the upper levels of a tree, moving whole subtrees. To *polish* is to
+anneal with single points. Every amount depends on the problem and the effort alone, never on a
+clock or on the number of threads.
 """
 
 import math
@@ -190,7 +190,8 @@ class Repairer:
         return patched(tree, self._polish(tasks, steps, progress))
 
     def _polish(self, tasks: list[_Task], steps: float, progress: float) -> list[Patch]:
-        """Anneal with `steps` for each point. A short run starts cool, having no time to recover."""
+        """Anneal with this many steps for each point."""
+        # A short run starts cool, as it has no time to recover from heat.
         hot = min(1.0, max(0.02, steps / 3000))
         cold = max(0.004, hot / 60)
         schedule = Schedule(steps, hot, cold, _POINT_MOVES)

@@ -1,7 +1,4 @@
-"""Fair assignment to given centres, by a linear program.
-
-Bera, Chakrabarty, Flores and Negahbani, "Fair Algorithms for Clustering" (NeurIPS 2019).
-"""
+"""Fair assignment to given centres, by a linear program."""
 
 from typing import Any
 
@@ -34,6 +31,34 @@ def fair_assignment(
 
     Rounding may breach a bound, by less than two people. A centre may be left without points.
 
+    Parameters
+    ----------
+    X : ndarray of shape (n, d)
+        The points.
+    colors : array-like of shape (n,)
+        Each point's protected group.
+    centres : ndarray of shape (k, d)
+    parity : float, default 0.8
+        A colour of overall share p must make up from parity * p to p / parity of every cluster.
+    lower, upper : dict, optional
+        Other bounds for some colours, as {label: share}.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Each point's row of `centres`.
+
+    Raises
+    ------
+    InfeasibleBoundsError
+        If the bounds exclude a colour's overall share.
+
+    References
+    ----------
+    Bera, Chakrabarty, Flores and Negahbani, "Fair Algorithms for Clustering", NeurIPS 2019.
+
+    Examples
+    --------
     >>> X = np.array([[0.0], [1], [8], [9]])
     >>> fair_assignment(X, "aabb", np.array([[0.0], [9]]), parity=1).tolist()
     [0, 1, 0, 1]
@@ -82,8 +107,11 @@ def _rounded(shares: Floats, costs: Floats, codes: Ints) -> Ints:
     rounding is already whole.
     """
     points, clusters = np.nonzero(shares > _TOLERANCE)
-    k, cells = shares.shape[1], codes[points] * shares.shape[1] + clusters
+    k = shares.shape[1]
+    # A cell is one colour in one cluster.
+    cells = codes[points] * k + clusters
     sums = sparse.vstack([_incidence(clusters, k), _incidence(cells, cells.max() + 1)])
+    # The solver's last digits must not turn a whole count into a range of two.
     held = (sums @ shares[points, clusters]).round(5)
     limits = np.concatenate([np.ceil(held), -np.floor(held)])
     result = _solve(costs[points, clusters], points, sparse.vstack([sums, -sums]), limits)

@@ -9,9 +9,15 @@ from fairhc.algorithms.fair_problem import FairProblem
 from fairhc.algorithms.fair_sizes import dealt_counts, smallest_fair_size
 from fairhc.structure.arrays import Ints
 
+# Copies of a group are peeled off together, up to this part of what is left. That is quick, and yet
+# the mix of the rest is watched closely.
+_PEELING_PARTS = 64
+# The search for the smallest group looks at sizes up to this many times larger in each step.
+_WIDENING = 8
+
 
 def fairlet_counts(problem: FairProblem) -> Ints:
-    """A row for each group: the finest of a few plans.
+    """Counts by colour for each group: of a few plans, that with the least squared sizes.
 
     Peeling is best for two colours. With more it can leave the rest in a corner of the bounds,
     which dealing and halving avoid.
@@ -24,13 +30,13 @@ def fairlet_counts(problem: FairProblem) -> Ints:
 
 def _peeled(problem: FairProblem) -> Ints:
     """Take the smallest group again and again, as long as the rest can still be divided."""
-    left, groups = np.bincount(problem.codes), []
+    left = np.bincount(problem.codes)
+    groups = []
     for limits in (problem.narrowed(problem.finest()).limits, problem.limits):
         while (group := _smallest_group(limits, left)) is not None:
             groups.append(group)
             left = left - group
-            # Many like it at once, but few enough that the mix of the rest is watched closely.
-            repeats = left.sum() // group.sum() // 64
+            repeats = left.sum() // group.sum() // _PEELING_PARTS
             if repeats and _fits(limits, left - repeats * group):
                 groups += [group] * repeats
                 left = left - repeats * group
@@ -38,12 +44,13 @@ def _peeled(problem: FairProblem) -> Ints:
 
 
 def _smallest_group(limits: Limits, left: Ints) -> Ints | None:
-    half, start = int(left.sum()) // 2, 2
+    half = int(left.sum()) // 2
+    start = 2
     while start <= half:
-        group = _first_side(limits, left, np.arange(start, min(8 * start, half + 1)))
+        group = _first_side(limits, left, np.arange(start, min(_WIDENING * start, half + 1)))
         if group is not None:
             return group
-        start *= 8
+        start *= _WIDENING
     return None
 
 
@@ -56,21 +63,29 @@ def _first_side(limits: Limits, left: Ints, sizes: Ints) -> Ints | None:
     if not fits.any():
         return None
     first = fits.argmax()
-    group, size = lows[first], sizes[first]
+    group = lows[first]
+    size = sizes[first]
+    even_counts = left * size / total
     for _ in range(size - group.sum()):
-        group[np.where(group < highs[first], left * size / total - group, -np.inf).argmax()] += 1
+        shortfalls = np.where(group < highs[first], even_counts - group, -np.inf)
+        group[shortfalls.argmax()] += 1
     return group
 
 
 def _halved(problem: FairProblem) -> Ints:
     """Split as evenly as the bounds allow, until no part can be split."""
-    tiers = problem.narrowed(problem.finest() * 3 // 2).limits, problem.limits
-    pending, groups = Counter([tuple(np.bincount(problem.codes))]), []
+    narrow_limits = problem.narrowed(problem.finest() * 3 // 2).limits
+    # Parts with equal counts split alike, so each is split once for all its copies.
+    pending = Counter([tuple(np.bincount(problem.codes))])
+    groups = []
     while pending:
         counts = max(pending, key=sum)
-        copies, whole = pending.pop(counts), np.array(counts)
-        sides = (_first_side(limits, whole, np.arange(sum(counts) // 2, 1, -1)) for limits in tiers)
-        side = next((side for side in sides if side is not None), None)
+        copies = pending.pop(counts)
+        whole = np.array(counts)
+        sizes = np.arange(sum(counts) // 2, 1, -1)
+        side = _first_side(narrow_limits, whole, sizes)
+        if side is None:
+            side = _first_side(problem.limits, whole, sizes)
         if side is None:
             groups += [whole] * copies
         else:
@@ -81,9 +96,11 @@ def _halved(problem: FairProblem) -> Ints:
 
 def _dealt(problem: FairProblem) -> Ints:
     """Deal the points out like cards, into as many groups as stay fair."""
-    n, totals = len(problem.codes), np.bincount(problem.codes)
+    n = len(problem.codes)
+    totals = np.bincount(problem.codes)
     ends = np.cumsum(totals)
-    for count in range(n // smallest_fair_size([problem.bounds], min(2, n), n), 1, -1):
+    most_groups = n // smallest_fair_size([problem.bounds], min(2, n), n)
+    for count in range(most_groups, 1, -1):
         # The groups differ only where a colour's last round ends.
         edges = np.unique(np.append(ends % count, 0))
         groups = dealt_counts(totals, count, edges)

@@ -1,4 +1,4 @@
-"""Average linkage over the smallest fair groups."""
+"""Average linkage over the smallest fair groups, which are called fairlets."""
 
 import math
 from functools import partial
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fairhc.algorithms.fair_problem import FairProblem, fair_problem
 from fairhc.algorithms.linkage.average_linkage import linkage_over
 from fairhc.algorithms.rivals.fairlet_counts import fairlet_counts
-from fairhc.algorithms.rivals.fairlet_swaps import Groups, describe_groups, swap_sweep
+from fairhc.algorithms.rivals.fairlet_swaps import Groups, Scratch, describe_groups, swap_sweep
 from fairhc.algorithms.star import star
 from fairhc.kernels.blocks import Side, fill_block, point_rows
 from fairhc.kernels.lanes import padded
@@ -26,9 +26,14 @@ from fairhc.structure.hierarchy import Hierarchy
 
 # Swapping ends when a whole sweep saves less than this share of the distance within groups.
 _NEGLIGIBLE = 1e-3
-# On large data, each point tries only the groups that look best for it.
-_SHORTLIST, _SHORTLISTED_PAIRS = 8, 2**21
+# Each point tries only the groups that look best for it: as many as make this many pairs in a
+# sweep, and at least _SHORTLIST.
+_SHORTLISTED_PAIRS = 2**21
+_SHORTLIST = 8
+# With many features, the distances to all centres are measured for this many points at a time, and
+# a thread takes at least this many centres.
 _WIDE_SWEEP = 128
+_CENTRES_PER_TASK = 256
 
 
 def fairlet_linkage(
@@ -42,9 +47,39 @@ def fairlet_linkage(
 ) -> Hierarchy:
     """Divide the points into small, tight, fair groups, and run average linkage over them.
 
-    From Ahmadian et al., "Fair Hierarchical Clustering" (NeurIPS 2020). Every cluster meets
-    the bounds (see `share_bounds`). O(n² d) time and no matrix of all pairs.
+    Every cluster meets the bounds. It takes O(n² d) time, and no matrix of all pairs.
 
+    Parameters
+    ----------
+    X : array-like of shape (n, d)
+        The points.
+    colors : array-like of shape (n,)
+        Each point's protected group.
+    parity : float, default 0.8
+        A colour of overall share p must make up from parity * p to p / parity of every cluster.
+    lower, upper : dict, optional
+        Other bounds for some colours, as {label: share}.
+    seed : int, default 0
+        Decides where the groups of each mix of colours start.
+
+    Returns
+    -------
+    Hierarchy
+        A tree whose bottom clusters are the groups.
+
+    Raises
+    ------
+    InfeasibleBoundsError
+        If the bounds exclude a colour's overall share.
+    FairHCError
+        If `X` is not a table of finite numbers, or `colors` does not fit it.
+
+    References
+    ----------
+    Ahmadian et al., "Fair Hierarchical Clustering", NeurIPS 2020.
+
+    Examples
+    --------
     >>> fairlet_linkage([[0], [1], [8], [9]], "abab").parents.tolist()
     [4, 4, 5, 5, 6, 6, 6]
     """
@@ -59,6 +94,7 @@ def fairlet_linkage(
 def link_fairlets(
     points: Points, problem: FairProblem, seed: int, team: Workers, progress: float
 ) -> Hierarchy:
+    """`fairlet_linkage` for points and bounds that have been checked."""
     counts = fairlet_counts(problem)
     if len(counts) == 1:
         return star(points.n)
@@ -74,6 +110,7 @@ def link_fairlets(
 def _first_groups(values: Floats, codes: Ints, counts: Ints) -> Ints:
     """The points, group by group, from halving every colour along the widest feature."""
     occupants = np.arange(len(codes))
+    # By group, the points of each colour in the groups before it.
     before = np.concatenate((np.zeros_like(counts[:1]), np.cumsum(counts, axis=0)))
     offsets = before.sum(axis=1)
     pending = [(0, len(counts))]
@@ -81,60 +118,81 @@ def _first_groups(values: Floats, codes: Ints, counts: Ints) -> Ints:
         middle = (first + last) // 2
         run = occupants[offsets[first] : offsets[last]]
         block = values[:, run]
-        run[:] = run[np.lexsort((block[block.var(axis=1).argmax()], codes[run]))]
+        widest = block[block.var(axis=1).argmax()]
+        run[:] = run[np.lexsort((widest, codes[run]))]
+        # Of each colour, the first half of the groups takes as many as it needs from the low end.
         totals = before[last] - before[first]
-        limits = np.cumsum(totals) - totals + before[middle] - before[first]
-        run[:] = run[np.argsort(np.arange(len(run)) >= limits[codes[run]], kind="stable")]
-        pending += [(a, b) for a, b in ((first, middle), (middle, last)) if b - a > 1]
+        color_starts = np.cumsum(totals) - totals
+        cuts = color_starts + before[middle] - before[first]
+        in_second_half = np.arange(len(run)) >= cuts[codes[run]]
+        run[:] = run[np.argsort(in_second_half, kind="stable")]
+        if middle - first > 1:
+            pending.append((first, middle))
+        if last - middle > 1:
+            pending.append((middle, last))
     return occupants
 
 
 def _tighten(
     points: Points, codes: Ints, occupants: Ints, sizes: Ints, team: Workers, progress: float
 ) -> None:
-    width = padded(len(sizes))
-    shortlist = max(_SHORTLIST, _SHORTLISTED_PAIRS // (points.n * int(sizes.max())))
-    shortlist = min(shortlist, len(sizes))
+    """Swap `occupants` between groups, sweep after sweep, until little is left to gain."""
+    groups = _groups_of(points, codes, occupants, sizes)
+    describe_groups(groups)
+    if points.is_wide:
+        sweep = partial(_wide_sweep, groups, team)
+        runs = list(pairwise([*range(0, points.n, _WIDE_SWEEP), points.n]))
+    else:
+        sweep = partial(swap_sweep, groups)
+        # A point is measured against every centre, and about four times against each listed group.
+        pairs_per_point = len(sizes) + 4 * len(groups.shortlist) * int(sizes.max())
+        runs = row_tasks(points.n, pairs_per_point, points)
+    while True:
+        saved = sum(sweep(*run) for run in runs)
+        if saved <= _NEGLIGIBLE * math.fsum(groups.own) / 2:
+            break
+        # The number of sweeps is not known, so each fills a quarter of what is left of the bar.
+        team.advance(progress / 4)
+        progress *= 3 / 4
+    team.advance(progress)
+
+
+def _groups_of(points: Points, codes: Ints, occupants: Ints, sizes: Ints) -> Groups:
+    n_groups = len(sizes)
+    largest = int(sizes.max())
+    width = padded(n_groups)
+    listed = min(n_groups, max(_SHORTLIST, _SHORTLISTED_PAIRS // (points.n * largest)))
     values = points.take(occupants).values
     rows = point_rows(values, points.n if points.is_wide else 0)
-    groups = Groups(
+    return Groups(
         values=values,
         occupants=occupants,
         colors=codes[occupants],
         offsets=np.concatenate(([0], np.cumsum(sizes))),
         own=np.zeros(points.n),
         centres=np.zeros((len(points.values), width)),
-        others=np.pad(sizes - 1.0, (0, width - len(sizes))),
+        others=np.pad(sizes - 1.0, (0, width - n_groups)),
         radii=np.zeros(width),
-        changed=np.zeros(len(sizes), dtype=np.int64),
+        changed=np.zeros(n_groups, dtype=np.int64),
         checked=np.full(points.n, -1),
         clock=np.zeros(1, dtype=np.int64),
-        shortlist=np.zeros(shortlist, dtype=np.int64),
-        scratch=np.zeros((3, padded(max(shortlist, int(sizes.max()))))),
+        shortlist=np.zeros(listed, dtype=np.int64),
+        scratch=Scratch(*np.zeros((3, padded(max(listed, largest))))),
         rows=rows,
-        centre_rows=np.zeros((len(sizes) if points.is_wide else 0, rows.shape[1])),
+        centre_rows=np.zeros((n_groups if points.is_wide else 0, rows.shape[1])),
         to_centres=np.zeros((_WIDE_SWEEP if points.is_wide else 0, width)),
     )
-    describe_groups(groups)
-    sweep = partial(swap_sweep, groups)
-    runs = row_tasks(points.n, len(sizes) + 4 * shortlist * int(sizes.max()), points)
-    if points.is_wide:
-        sweep = partial(_wide_sweep, groups, team)
-        runs = list(pairwise([*range(0, points.n, _WIDE_SWEEP), points.n]))
-    while sum(sweep(*run) for run in runs) > _NEGLIGIBLE * math.fsum(groups.own) / 2:
-        progress *= 0.75
-        team.advance(progress / 3)
-    team.advance(progress)
 
 
 def _wide_sweep(groups: Groups, team: Workers, first: int, last: int) -> float:
-    """Measure from many points to the centres at once, and on all threads."""
-    count = len(groups.offsets) - 1
+    """`swap_sweep`, after measuring from all its points to the centres at once, on all threads."""
+    n_groups = len(groups.offsets) - 1
     own = Side(groups.values[:, first:last].copy(), np.arange(last - first))
-    centres = Side(groups.centres, np.arange(count))
-    pieces = max(1, min(thread_count(), count // 256))
-    team.map(
-        lambda run: fill_block(own, slice(None), centres, slice(*run), groups.to_centres, True),
-        pairwise(count * piece // pieces for piece in range(pieces + 1)),
-    )
+    centres = Side(groups.centres, np.arange(n_groups))
+
+    def measure(run: tuple[int, int]) -> None:
+        fill_block(own, slice(None), centres, slice(*run), groups.to_centres, apart=True)
+
+    tasks = max(1, min(thread_count(), n_groups // _CENTRES_PER_TASK))
+    team.map(measure, pairwise(n_groups * task // tasks for task in range(tasks + 1)))
     return swap_sweep(groups, first, last)

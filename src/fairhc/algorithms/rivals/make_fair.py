@@ -20,9 +20,42 @@ def make_fair(
 ) -> Hierarchy:
     """Split every node into h near-equal parts, and merge them k at a time for each colour.
 
-    From Knittel, Springer, Dickerson and Hajiaghayi, "Fair, Polylog-Approximate Low-Cost
-    Hierarchical Clustering" (NeurIPS 2023). With m colours, h defaults to 4 k^m and epsilon to
-    1 / (4 h). Like FairHC, it evens out the colours but meets no chosen bound. O(h n log n).
+    Like FairHC, it evens out the colours but meets no chosen bound. It takes O(h n log n) time.
+
+    Parameters
+    ----------
+    tree : Hierarchy
+        The tree to start from, with n leaves.
+    colors : array-like of shape (n,)
+        Each point's protected group. Let there be m colours.
+    h : int, default 4 * k**m
+        The number of parts: a multiple of k**m, and at least twice that.
+    k : int, default 2
+        How many parts are merged at a time.
+    epsilon : float, default 1 / (4 h)
+        Each part holds 1/h ± epsilon of its node. It must be below both 1/6 and 1/h.
+
+    Returns
+    -------
+    Hierarchy
+
+    Raises
+    ------
+    FairHCError
+        If `h`, `k` or `epsilon` breaks those conditions, or `colors` does not fit the tree.
+
+    References
+    ----------
+    Knittel, Springer, Dickerson and Hajiaghayi, "Fair, Polylog-Approximate Low-Cost Hierarchical
+    Clustering", NeurIPS 2023.
+
+    Examples
+    --------
+    >>> from fairhc import average_linkage, max_share_error
+    >>> tree = average_linkage([[place] for place in range(64)])
+    >>> colors = "a" * 32 + "b" * 32
+    >>> max_share_error(tree, colors), max_share_error(make_fair(tree, colors), colors)
+    (0.5, 0.0)
     """
     labels, codes = encode_colors(colors, tree.n_leaves)
     k = whole_number(k, "k", 2)
@@ -37,15 +70,19 @@ def make_fair(
     if slack >= Fraction(1, max(6, h)):
         raise FairHCError(f"epsilon must be below 1/{max(6, h)} when h is {h}, not {epsilon}.")
 
+    smallest_split = max(h, 1 / (2 * slack))
     forest = _Forest(tree.binarized())
     root = Cluster(tree.n_leaves)
     pending = [(root, forest.root)]
     for cluster, top in pending:
-        cluster.points = [np.array(forest.points(top))]
-        parts = forest.split(top, h, slack) if cluster.size >= max(h, 1 / (2 * slack)) else None
-        if parts is not None:
+        # A split that fails leaves the subtree in pieces, so its points are listed first.
+        points = np.array(forest.points(top))
+        parts = forest.split(top, h, slack) if cluster.size >= smallest_split else None
+        if parts is None:
+            cluster.points = [points]
+        else:
             tops = [forest.adopt(group) for group in _mixed(forest, parts, codes, len(labels), k)]
-            cluster.points, cluster.children = [], [Cluster(forest.size[top]) for top in tops]
+            cluster.children = [Cluster(forest.size[top]) for top in tops]
             pending += zip(cluster.children, tops, strict=True)
     return root.finish()
 
@@ -58,6 +95,7 @@ class _Forest(BinaryDraft):
         self.spares: list[int] = []
 
     def points(self, top: int) -> list[int]:
+        """The leaves below `top`."""
         nodes = [top]
         for node in nodes:
             if self.size[node] > 1:
@@ -74,34 +112,41 @@ class _Forest(BinaryDraft):
             budget = int(min(even - min(sizes), max(sizes) - even))
             if budget < 1:
                 return None
-            giver, taker = sizes.index(max(sizes)), sizes.index(min(sizes))
+            giver = sizes.index(max(sizes))
+            taker = sizes.index(min(sizes))
             moved = parts[giver]
             while self.size[moved] > budget:
                 moved = self.larger[moved]
             if self.parent[moved] == parts[giver]:
+                # The part's top goes with the deletion, and its other child takes over.
                 parts[giver] = self.smaller[parts[giver]]
             self.spares.append(self.delete(moved, NO_NODE))
             parts[taker] = self._receive(parts[taker], moved)
-            sizes[giver], sizes[taker] = self.size[parts[giver]], self.size[parts[taker]]
+            sizes[giver] = self.size[parts[giver]]
+            sizes[taker] = self.size[parts[taker]]
         return parts
 
     def adopt(self, parts: list[int]) -> int:
         """The shallow fold: one binary tree over the children of all the parts."""
         queue = deque(child for part in parts for child in self._release(part))
         while len(queue) > 1:
-            queue.append(self.spares.pop())
-            self.join(queue[-1], queue.popleft(), queue.popleft())
+            node = self.spares.pop()
+            self.join(node, queue.popleft(), queue.popleft())
+            queue.append(node)
         self.parent[queue[0]] = queue[0]
         return queue[0]
 
     def _receive(self, part: int, moved: int) -> int:
+        """Insert a loose subtree into a part, and return the part's new top."""
         if part == NO_NODE:
             return moved
-        target, spare = self.insertion_point(part, self.size[moved]), self.spares.pop()
+        target = self.insertion_point(part, self.size[moved])
+        spare = self.spares.pop()
         self.insert(moved, target, spare, NO_NODE)
         return spare if target == part else part
 
     def _release(self, top: int) -> list[int]:
+        """Dissolve an inner node, and return its children as loose subtrees."""
         if self.size[top] == 1:
             return [top]
         self.spares.append(top)
@@ -114,6 +159,7 @@ class _Forest(BinaryDraft):
 def _mixed(
     forest: _Forest, parts: list[int], codes: Ints, n_colors: int, k: int
 ) -> list[list[int]]:
+    """The parts to merge. For each colour, k groups from across the order by its share join up."""
     counts = {part: np.bincount(codes[forest.points(part)], minlength=n_colors) for part in parts}
     groups = [[part] for part in parts]
     for color in range(n_colors):
