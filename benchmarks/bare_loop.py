@@ -6,8 +6,13 @@ import numpy as np
 
 @numba.njit(fastmath=True, error_model="numpy")
 def _row_sum(features: np.ndarray, i: int) -> float:
-    a, b, c = features[0, i:], features[1, i:], features[2, i:]
-    d, e, f = features[3, i:], features[4, i:], features[5, i:]
+    """The similarity of point i to all later ones."""
+    a = features[0, i:]
+    b = features[1, i:]
+    c = features[2, i:]
+    d = features[3, i:]
+    e = features[4, i:]
+    f = features[5, i:]
     total = 0.0
     for j in range(len(a)):
         squares = (a[j] - a[0]) ** 2 + (b[j] - b[0]) ** 2 + (c[j] - c[0]) ** 2
@@ -18,7 +23,8 @@ def _row_sum(features: np.ndarray, i: int) -> float:
 
 @numba.njit(parallel=True)
 def _all_rows(features: np.ndarray) -> float:
-    n, total = features.shape[1], 0.0
+    n = features.shape[1]
+    total = 0.0
     for turn in numba.prange(n):
         # Long and short rows alternate, so that the threads get equal work.
         half = np.int64(turn) // 2

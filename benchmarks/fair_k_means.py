@@ -16,7 +16,8 @@ def shared_assignment(
     X: np.ndarray, columns: Sequence[np.ndarray], centres: np.ndarray, parity: float = 0.8
 ) -> tuple[np.ndarray, float]:
     """Each point's share in each cluster, and the sum of squared distances to `centres`."""
-    n, k = len(X), len(centres)
+    n = len(X)
+    k = len(centres)
     members = np.array([column == label for column in columns for label in np.unique(column)])
     shares = members.mean(axis=1, keepdims=True)
     rules = np.vstack((shares * parity - members, members - shares / parity))
@@ -32,7 +33,8 @@ def shared_assignment(
 
 def fair_k_means(X: np.ndarray, columns: Sequence[np.ndarray], k: int, rounds: int = 30) -> float:
     """The sum of squares reached from the best of ten runs of plain k-means."""
-    centres, before = KMeans(k, n_init=10, random_state=0).fit(X).cluster_centers_, np.inf
+    centres = KMeans(k, n_init=10, random_state=0).fit(X).cluster_centers_
+    before = np.inf
     for _ in range(rounds):
         shares, _ = shared_assignment(X, columns, centres)
         masses = shares.sum(axis=0)[:, None]

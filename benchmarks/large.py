@@ -50,7 +50,8 @@ def large_table(n: int, width: int) -> tuple[np.ndarray, np.ndarray]:
     if width == X.shape[1]:
         rows = rng.integers(len(X), size=n)
         return scale(X)[rows] + rng.normal(0, 0.05, (n, width)), colors[rows]
-    blobs, table = rng.integers(20, size=n), rng.normal(size=(n, width))
+    blobs = rng.integers(20, size=n)
+    table = rng.normal(size=(n, width))
     for blob, centre in enumerate(rng.normal(size=(20, width))):
         table[blobs == blob] += centre
     return table, rng.random(n) < 0.15 + 0.015 * blobs
@@ -68,7 +69,8 @@ def million() -> Rows:
     from genieclust import Genie
 
     yield ["FairWard(10) on 1,000,000 × 6", "figure"]
-    tenth, (result, seconds, memory) = alone(fit_large, 10**5, 6)[1], alone(fit_large, 10**6, 6)
+    _, tenth, _ = alone(fit_large, 10**5, 6)
+    result, seconds, memory = alone(fit_large, 10**6, 6)
     yield ["seconds", f"{seconds:.1f}"]
     yield ["peak memory, GB", f"{memory:.2f}"]
     yield ["time over that of 100,000 rows", f"{seconds / tenth:.1f}"]
@@ -84,9 +86,14 @@ def small() -> Rows:
     yield ["FairWard(10) on 1,000 rows of", "seconds", "time over KMeans(10, n_init=10)'s"]
     for name in ("census", "census-income", "bank"):
         X, colors = draw(name, 1000)
-        fits = (squares, scale(X), colors, 10), (KMeans(10, n_init=10).fit, scale(X))
-        # In turn, so that both meet the same noise.
-        ours, theirs = np.median([[timed(*fit)[1] for fit in fits] for _ in range(15)], axis=0)
+        X = scale(X)
+        # The two take turns, so that both meet the same noise.
+        times = []
+        for _ in range(15):
+            _, ours = timed(squares, X, colors, 10)
+            _, theirs = timed(KMeans(10, n_init=10).fit, X)
+            times.append((ours, theirs))
+        ours, theirs = np.median(times, axis=0)
         yield [name, f"{ours:.3f}", f"{ours / theirs:.1f}"]
 
 
@@ -113,8 +120,8 @@ def tree_row(shape: str, n: int) -> list[str]:
     seconds = time.process_time() - start
     gigabytes = peak_gigabytes()
     kept = fairhc.cluster_size_correlation(tree, result)
-    figures = f"{kept:.3f}", f"{len(result.clusters):,}", f"{seconds:.1f}", f"{gigabytes:.2f}"
-    return [shape, f"{n:,}", *figures]
+    clusters = len(result.clusters)
+    return [shape, f"{n:,}", f"{kept:.3f}", f"{clusters:,}", f"{seconds:.1f}", f"{gigabytes:.2f}"]
 
 
 def trees() -> Rows:

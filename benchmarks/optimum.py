@@ -10,14 +10,17 @@ from scipy.spatial.distance import cdist
 def best_fair_cost(X: np.ndarray, colors: np.ndarray, parity: Fraction) -> float:
     """O(3^n). Splits in two are enough: joining two of a wide node's children costs nothing."""
     n = len(X)
+    # A subset is a number, whose bit i says whether it holds point i.
     chosen = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
     weights = np.triu(1 / (1 + cdist(X, X)), 1)
     inside = ((chosen @ weights) * chosen).sum(axis=1).tolist()
     sizes = chosen.sum(axis=1)
     fair = sizes >= 2
     for label in set(colors.tolist()):
-        counts, share = chosen @ (colors == label), Fraction(int((colors == label).sum()), n)
-        low, high = share * parity, share / parity
+        counts = chosen @ (colors == label)
+        share = Fraction(int((colors == label).sum()), n)
+        low = share * parity
+        high = share / parity
         fair &= counts * low.denominator >= low.numerator * sizes
         fair &= counts * high.denominator <= high.numerator * sizes
 
@@ -25,6 +28,7 @@ def best_fair_cost(X: np.ndarray, colors: np.ndarray, parity: Fraction) -> float
     for subset in np.flatnonzero(fair).tolist():
         size = subset.bit_count()
         best[subset] = size * inside[subset]
+        # This counts down through the subset's own subsets, and meets each split once.
         side = (subset - 1) & subset
         while side > subset ^ side:
             rest = subset ^ side

@@ -72,7 +72,8 @@ def compared(task: str, ours: Timing, name: str, rival: Timing, gap: str = "") -
 
 
 def cost_rows(X: np.ndarray, with_higra: bool) -> Iterator[Row]:
-    parents, task = fairhc.average_linkage(X).parents, f"cost, Census, n = {len(X):,}"
+    parents = fairhc.average_linkage(X).parents
+    task = f"cost, Census, n = {len(X):,}"
     ours = measure(contenders.own_cost, parents, X)
     if with_higra:
         rival = measure(contenders.higra_cost, parents, X)
@@ -88,7 +89,8 @@ def linkage_row(data: str, X: np.ndarray, tied: bool = False) -> tuple[Row, Timi
     task = f"linkage, {data}, n = {len(X):,}"
     if available_memory() < (needed := 8.2 * len(X) ** 2):
         sys.exit(f"{task}: fastcluster needs {needed / 1e9:.0f} GB. Name other rows to run.")
-    ours, rival = measure(fairhc.average_linkage, X), measure(contenders.fastcluster_linkage, X)
+    ours = measure(fairhc.average_linkage, X)
+    rival = measure(contenders.fastcluster_linkage, X)
     if tied:
         # The two break ties differently, so their trees are compared by cost.
         gap = require_agreement(task, *fairhc.dasgupta_costs([ours.answer, rival.answer], X), 1e-4)
@@ -118,7 +120,8 @@ def whole() -> Iterator[Row]:
 
 
 def gaussian() -> Iterator[Row]:
-    X, timings = np.random.default_rng(0).normal(size=(40_000, 20)), []
+    X = np.random.default_rng(0).normal(size=(40_000, 20))
+    timings = []
     for n in (4000, 40_000):
         row, ours, _ = linkage_row("20 Gaussian features", X[:n])
         timings.append(ours)

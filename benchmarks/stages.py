@@ -18,11 +18,13 @@ STAGES = ["rebalance", "refine", "flatten", "fold", "all four"]
 def random_tree(n: int) -> fairhc.Hierarchy:
     """Merge two clusters chosen at random until one is left."""
     random = np.random.default_rng(0)
-    parents, loose = np.full(2 * n - 1, 2 * n - 2), list(range(n))
+    parents = np.full(2 * n - 1, 2 * n - 2)
+    loose = list(range(n))
     for node, draws in enumerate(random.random((n - 1, 2)).tolist(), n):
         for draw in draws:
             index = int(draw * len(loose))
-            parents[loose[index]], loose[index] = node, loose[-1]
+            parents[loose[index]] = node
+            loose[index] = loose[-1]
             loose.pop()
         loose.append(node)
     return fairhc.Hierarchy(parents)

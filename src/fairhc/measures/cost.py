@@ -49,7 +49,8 @@ def dasgupta_cost(
 
     References
     ----------
-    Dasgupta, "A cost function for similarity-based hierarchical clustering", STOC 2016.
+    Dasgupta (2016), as stated in Knittel, Springer, Dickerson and Hajiaghayi, "Generalized
+    Reductions: Making any Hierarchical Clustering Fair and Balanced with Low Cost", ICML 2023.
 
     Examples
     --------
@@ -85,7 +86,8 @@ def dasgupta_costs(
 
     References
     ----------
-    Dasgupta, "A cost function for similarity-based hierarchical clustering", STOC 2016.
+    Dasgupta (2016), as stated in Knittel, Springer, Dickerson and Hajiaghayi, "Generalized
+    Reductions: Making any Hierarchical Clustering Fair and Balanced with Low Cost", ICML 2023.
 
     Examples
     --------

@@ -112,7 +112,7 @@ def _new_labels(tree: Hierarchy, old: Ints, counterparts: Ints) -> Ints:
     covered = np.append(0, np.cumsum(new_in_order >= 0))
     free = covered[ends] == covered[starts]
     highest = ~free[tree.parents] | (tree.sizes == tree.n_leaves)
-    for node in np.flatnonzero(free & highest):
+    for node in np.flatnonzero(free & highest).tolist():
         new_in_order[starts[node] : ends[node]] = np.bincount(old[tree.leaves(node)]).argmax()
     return new_in_order[starts[: tree.n_leaves]]
 

@@ -95,8 +95,7 @@ def repair(
 
     References
     ----------
-    Dasgupta, "A cost function for similarity-based hierarchical clustering", STOC 2016, defines
-    the cost. docs/repair.md describes the search.
+    The cost is that of Dasgupta (2016). The search is fairhc's own; docs/repair.md describes it.
 
     Examples
     --------
