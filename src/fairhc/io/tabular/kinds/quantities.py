@@ -22,10 +22,14 @@ OR_LESS = r"(?:or|and) (?:less|fewer|under|below|younger|lower)"
 OR_MORE = r"\+|plus|(?:or|and) (?:more|over|above|older|higher|up)"
 
 _QUANTITY = re.compile(
+    # A word before the number, as in "over 5" or "about 5".
     rf"(?:(?P<bound>{BELOW}|{ABOVE})|~|≈|about|approx\.?|ca\.)?\s*"
-    r"(?P<number>[-+$€£¥₹]*[0-9](?:[0-9.,' ]*[0-9])?(?: ?[%$€£])?)(?P<thousands>k)?"
+    # The number, as in $1,500, 12% or 50k.
+    r"(?P<number>[-+$€£¥₹]*[0-9](?:[0-9.,' ]*[0-9])?(?: ?[%$€£])?)(?P<thousands>k\b)?"
+    # A unit, as in 18h, "10+ years", "21 years old" or "90 km/h".
     r"(?:(?P<plus> ?\+)?(?P<space> ?)(?!plus)"
     r"(?P<unit>[^\W\d_][^\W_]*(?:/\w+)?\.?|°[cf]?)(?: old)?)?"
+    # A bound after it, as in 65+ or "90 or older".
     rf"\s*(?P<or_beyond>{OR_LESS}|{OR_MORE})?",
     re.IGNORECASE,
 )
@@ -144,8 +148,8 @@ def _sure_cells(
     is_age = "age" in name_words(written.name) and not unit_in_name(written.name, "time")
     has_percent = written.has_percent or not written.number_count
     thousands = [cell.size for cell in cells.values() if cell.factor > 1]
-    takes_thousands = is_fitted or not written.number_count
-    takes_thousands = takes_thousands or _are_like_the_bare(thousands, written)
+    # Beside 48 and 61, the bare numbers may be thousands themselves, so 50k is not sure.
+    takes_thousands = not written.number_count or _are_like_the_bare(thousands, written)
 
     def is_sure(cell: _Cell) -> bool:
         if ("%" in cell.number and not has_percent) or (cell.factor > 1 and not takes_thousands):
@@ -159,7 +163,8 @@ def _sure_cells(
 
     sure = {code: cell for code, cell in cells.items() if is_sure(cell)}
     exact = written.distinct_numbers + sum(not cell.is_bound for cell in sure.values())
-    return sure if is_fitted or exact >= _FEWEST_EXACT else {}
+    is_quantity = is_fitted or exact >= _FEWEST_EXACT or written.number_count >= written.word_count
+    return sure if is_quantity else {}
 
 
 def _are_like_the_bare(sizes: list[float], written: ColumnNumbers) -> bool:

@@ -15,6 +15,7 @@ _MOST_SINGLE_NUMBERS = 6
 
 
 def _end(name: str) -> str:
+    """The pattern for one end of a range, as in $25,000, 10k or "6 months", with named groups."""
     return (
         rf"[$€£¥₹]?\s*(?P<{name}>-?\d+(?:[.,' ]\d+)*)(?P<{name}_multiple>[km]\b)?\s*[%$€£]?"
         rf"(?:\s*(?!(?:to|or|and|plus)\b)(?P<{name}_unit>[^\W\d_]+\.?)(?: old)?)?"
@@ -22,8 +23,11 @@ def _end(name: str) -> str:
 
 
 _RANGE = re.compile(
+    # The first or only number, as in "[18", "under 18" or "aged 18".
     rf"[\[(]?\s*(?:(?P<below>{BELOW})|(?P<above>{ABOVE})|between|from|aged?)?\s*{_end('first')}"
+    # The last number, as in "-24", "to under 25" or ", 24".
     rf"(?:\s*(?:-|–|—|to(?: under| less than)?|and|,\s)\s*<?{_end('last')})?"
+    # An open end, as in "or less" or "+ years", and a closing bracket.
     rf"\s*(?:(?P<or_less>{OR_LESS})|(?P<or_more>{OR_MORE}))?\s*(?P<late_unit>[^\W\d_]+)?\s*[\])]?",
     re.IGNORECASE,
 )
