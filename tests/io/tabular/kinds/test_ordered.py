@@ -127,6 +127,7 @@ def test_worded_and_declared_answers_are_their_numbers(tmp_path):
     opaque.assign(sex=sex).to_csv(path, index=False)
     given = read(path, "--features", "q1", "--order", "q1=v,b,z,a,m")
     np.testing.assert_array_equal(given.X[:, 0], numbers[:, 0])
+    assert "q1" not in read(path, "--order", "q1=v,b,z,a,m", "--exclude", "q1").column_names
     message = refused(path, "--order", "q1=v,b,a,m")
     assert "no place for 'z'" in message
     assert read(path, "--order", "q1=v,b,a,m", *cure(message)).filled.keys() == {"q1"}

@@ -1,7 +1,7 @@
 """Which columns are features, and reading them."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from fairhc.errors import FairHCError
@@ -33,17 +33,12 @@ class Selection(NamedTuple):
 def read_features(sheet: Sheet, options: TableOptions, reserved: Collection[int] = ()) -> Selection:
     """The columns that the options name, or else all that suit but for the `reserved` positions."""
     orders = {sheet.find(name): levels for name, levels in (options.order or {}).items()}
-    set_kinds = _set_kinds(sheet, options) | dict.fromkeys(orders, ORDERED)
+    set_kinds = dict.fromkeys(orders, ORDERED) | _set_kinds(sheet, options)
     offered = [at for at in _offered(sheet, options, reserved) if set_kinds.get(at) != IGNORE]
     candidates = {at: Candidate(sheet, at, options.decimal) for at in offered}
 
     usual = None if options.features is None else AUTO
-    found: dict[int, str | LeftOut] = {}
-    for at, candidate in candidates.items():
-        sheet.check_formulas(at, share=0.5)
-        found[at] = _role(candidate, set_kinds.get(at, usual))
-    if all(isinstance(role, LeftOut) for role in found.values()):
-        found |= {at: NUMBER for at in found if _may_be_measured(candidates[at], found[at])}
+    found = _roles(candidates, {at: set_kinds.get(at, usual) for at in candidates})
     chosen = {at: role for at, role in found.items() if isinstance(role, str)}
     _refuse_copies(sheet, list(chosen))
     check_words([candidates[at].numbers for at, kind in chosen.items() if kind == NUMBER])
@@ -81,10 +76,20 @@ def _offered(sheet: Sheet, options: TableOptions, reserved: Collection[int]) -> 
     return sheet.spread([at for at in free if _has_name(sheet, at)])
 
 
-def _role(candidate: Candidate, set_kind: str | None) -> str | LeftOut:
-    if set_kind is None:
-        return roles.usual_role(candidate)
-    return roles.named_kind(candidate) if set_kind == AUTO else set_kind
+def _roles(
+    candidates: Mapping[int, Candidate], set_kinds: Mapping[int, str | None]
+) -> dict[int, str | LeftOut]:
+    """Each column's kind, or why it is left out. None is the set kind of one not asked for."""
+    found: dict[int, str | LeftOut] = {}
+    for at, candidate in candidates.items():
+        candidate.sheet.check_formulas(at, share=0.5)
+        if set_kinds[at] == AUTO:
+            found[at] = roles.named_kind(candidate)
+        else:
+            found[at] = set_kinds[at] or roles.usual_role(candidate)
+    if all(isinstance(role, LeftOut) for role in found.values()):
+        found |= {at: NUMBER for at in found if _may_be_measured(candidates[at], found[at])}
+    return found
 
 
 def _may_be_measured(candidate: Candidate, role: str | LeftOut) -> bool:
