@@ -31,7 +31,8 @@ def cpu_clock() -> float:
 
 def write_census(path: Path, n: int) -> None:
     """Standardised Census, resampled with noise of 0.05."""
-    table, random = table_of("census"), np.random.default_rng(n)
+    table = table_of("census")
+    random = np.random.default_rng(n)
     rows = random.integers(len(table.X), size=n)
     X = ((table.X - table.X.mean(axis=0)) / table.X.std(axis=0))[rows]
     frame = pd.DataFrame(X + random.normal(0, 0.05, X.shape)).add_prefix("x").round(5)
@@ -56,10 +57,11 @@ def bare_seconds(clock: Clock, file: Path, results: Path) -> tuple[float, float]
     clusters = pd.read_csv(results / "clusters.csv")
     began = clock()
     frame = pd.read_csv(file)
-    clusters.to_csv(results / "copy.csv", index=False)
+    clusters.to_csv(file.with_name("copy.csv"), index=False)
     in_pandas = clock() - began
 
-    groups, X = frame.pop("group"), frame.to_numpy()
+    groups = frame.pop("group")
+    X = frame.to_numpy()
     X = (X - X.mean(axis=0)) / X.std(axis=0)
     fair_segments(X[:2000], groups[:2000], n_clusters=CLUSTERS)  # Loads the kernels.
     began = clock()
@@ -68,7 +70,8 @@ def bare_seconds(clock: Clock, file: Path, results: Path) -> tuple[float, float]
 
 
 def lines(clock: Clock, folder: Path, row_counts: list[int]) -> Iterator[list[str]]:
-    file, results = folder / "census.csv", folder / "results"
+    file = folder / "census.csv"
+    results = folder / "results"
     for n in row_counts:
         write_census(file, n)
         options = (file, "--group", "group", "--out", results)

@@ -10,12 +10,17 @@ from fairhc.analysis.cluster_count import ClusterCount, choose_count, most_clust
 from fairhc.analysis.noise import Structure, measure_structure, principal_scores
 from fairhc.structure.arrays import Floats
 
-# The rows on which the number of clusters is chosen, and those that are compared with noise.
-SEARCH_ROWS, _NOISE_ROWS = 4_000, 2_000
-# The most rows, and the most numbers, on which centres are searched for.
-_CORESET_ROWS, _CORESET_NUMBERS = 10_000, 3_000_000
+# The number of clusters is chosen on so many rows, and so many are compared with noise.
+SEARCH_ROWS = 4_000
+_NOISE_ROWS = 2_000
+# Centres are searched for on at most so many rows, which hold at most so many numbers.
+_CORESET_ROWS = 10_000
+_CORESET_NUMBERS = 3_000_000
 # With fewer rows, or more clusters, a comparison with noise shows nothing.
-FEWEST_ROWS_JUDGED, MOST_CLUSTERS_JUDGED = 20, 50
+FEWEST_ROWS_JUDGED = 20
+MOST_CLUSTERS_JUDGED = 50
+# Distances lose digits if the mean alone makes up this share of the rows' squared lengths.
+_FAR_FROM_ORIGIN = 0.99
 
 
 def search(sample: KMeans, run: Callable[[KMeans], list[Fit]]) -> list[Fit]:
@@ -25,15 +30,24 @@ def search(sample: KMeans, run: Callable[[KMeans], list[Fit]]) -> list[Fit]:
 
 
 class Baseline:
-    """Samples do not depend on the order of the rows, so neither does anything found on them."""
+    """K-means over all the rows (`whole`), and the samples of them on which it is searched for.
+
+    Samples are drawn by the rows' `order` along one random direction. So neither they nor anything
+    that is found on them depends on the order of the table.
+    """
 
     def __init__(self, X: Floats, spans: Sequence[slice]) -> None:
-        self.spans, self.whole, self._mean = spans, KMeans(X), X.mean(axis=0)
-        # Only rows far from the origin lose enough digits to be worth a centred copy.
-        if len(X) * self._mean @ self._mean > 0.99 * self.whole.total:
-            self.whole, self._mean = KMeans(X - self._mean), np.zeros(X.shape[1])
-        keys = np.einsum("ij,j->i", X, np.random.default_rng(0).normal(size=X.shape[1]))
+        self.spans = spans
+        self.whole = KMeans(X)
+        self._mean = X.mean(axis=0)
+        # A centred copy takes memory, so it is made only where it is needed.
+        if len(X) * self._mean @ self._mean > _FAR_FROM_ORIGIN * self.whole.total:
+            self.whole = KMeans(X - self._mean)
+            self._mean = np.zeros(X.shape[1])
+        direction = np.random.default_rng(0).normal(size=X.shape[1])
+        keys = np.einsum("ij,j->i", X, direction)
         self.order = np.argsort(keys, kind="stable")
+        # Rows that differ lie at different places along a random direction.
         self.distinct_rows = 1 + int(np.count_nonzero(np.diff(keys[self.order])))
         self.structure = cache(self._structure)
 
@@ -58,8 +72,10 @@ class Baseline:
         size = max(SEARCH_ROWS, min(_CORESET_ROWS, _CORESET_NUMBERS // points.shape[1]))
         if len(points) <= size:
             return KMeans(points[self.order])
+        # Half of a row's chance is even, and half goes by its squared distance from the mean.
         far = np.abs(self.whole.norms - 2 * (points @ self._mean) + self._mean @ self._mean)
         chances = far[self.order] + (far.mean() or 1)
+        # Rows are drawn at even steps along the running sum of their chances.
         ends = np.cumsum(chances)
         drawn = np.searchsorted(ends, (np.arange(size) + 0.5) * ends[-1] / size)
         places, times = np.unique(drawn, return_counts=True)
@@ -67,5 +83,7 @@ class Baseline:
 
     def _even_sample(self, most: int) -> Floats:
         """At most that many rows, at even steps along a random direction."""
-        n, size = len(self.order), min(most, len(self.order))
-        return self.whole.points[self.order[(2 * np.arange(size) + 1) * n // (2 * size)]]
+        n = len(self.order)
+        size = min(most, n)
+        middles = (2 * np.arange(size) + 1) * n // (2 * size)
+        return self.whole.points[self.order[middles]]

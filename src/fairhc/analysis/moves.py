@@ -39,14 +39,17 @@ def cluster_name(label: int) -> str:
     >>> cluster_name(0), cluster_name(27)
     ('A', 'AB')
     """
-    return (cluster_name(label // 26 - 1) if label >= 26 else "") + ascii_uppercase[label % 26]
+    rounds, letter = divmod(label, len(ascii_uppercase))
+    return (cluster_name(rounds - 1) if rounds else "") + ascii_uppercase[letter]
 
 
 def top_clusters(moves: Moves, ids: Sequence[str], most: int) -> list[TopCluster]:
     count = len(moves.nodes_before)
-    # Each cluster's rows before, those that left, those that joined, and its rows after.
-    labels = moves.before, moves.before[moves.rows], moves.after[moves.rows], moves.after
-    tallies = np.column_stack([np.bincount(each, minlength=count) for each in labels]).tolist()
+    before = np.bincount(moves.before, minlength=count)
+    left = np.bincount(moves.before[moves.rows], minlength=count)
+    joined = np.bincount(moves.after[moves.rows], minlength=count)
+    after = np.bincount(moves.after, minlength=count)
+    tallies = np.column_stack([before, left, joined, after]).tolist()
     stayers_first = np.argsort(moves.before != moves.after, kind="stable")
     firsts = stayers_first[np.unique(moves.before[stayers_first], return_index=True)[1]]
     listed = range(min(count, most))
@@ -66,7 +69,10 @@ def flows(moves: Moves) -> list[Flow]:
 
 def moves_csv(moves: Moves, dataset: Dataset) -> bytes:
     """A line for each row that moved."""
-    rows, names = moves.rows, pa.array(map(cluster_name, range(len(moves.nodes_before))))
-    source, target = names.take(moves.before[rows]), names.take(moves.after[rows])
-    columns = {"level": moves.levels, "from_cluster": source, "to_cluster": target}
-    return rows_csv(dataset, columns, rows)
+    names = pa.array(map(cluster_name, range(len(moves.nodes_before))))
+    columns = {
+        "level": moves.levels,
+        "from_cluster": names.take(moves.before[moves.rows]),
+        "to_cluster": names.take(moves.after[moves.rows]),
+    }
+    return rows_csv(dataset, columns, moves.rows)

@@ -14,12 +14,22 @@ from fairhc.structure.arrays import Floats
 
 # K centres lie near the first K principal axes (Drineas et al., 2004), so searches keep no more.
 _AXES = 40
-_DRAWS, _STARTS = 2, 5
-# The table must beat noise by this part of what noise explains or leaves, whichever is less, and
-# by the second over the root of a cluster's rows. About 99% of made-up noise stays below that.
-_MARGIN, _CHANCE = 0.03, 0.85
+_POWER_ROUNDS = 3
+# So many tables of each kind of noise are drawn, and k-means gets so many starts on each.
+_DRAWS = 2
+_STARTS = 5
+# With k clusters of n rows, let part = _MARGIN + _CHANCE √(k / n). The table must beat noise by
+# that part of what noise explains or leaves, whichever is less. About 99% of made-up noise fails.
+_MARGIN = 0.03
+_CHANCE = 0.85
 # What a lucky start may add, where many splits are nearly as good.
 _LUCK = 0.005
+# A feature is taken for codes if it has this many rows for each step between its values.
+_ROWS_A_CODE = 5
+# A step is a wide gap if it is this share of itself and the steps around it.
+_WIDE_GAP = 0.7
+# A valley lies this many standard errors below the peaks on both sides of it.
+_VALLEY_DEPTH = 3.2
 
 
 class Structure(NamedTuple):
@@ -42,7 +52,8 @@ def measure_structure(points: Floats, spans: Sequence[slice], count: int) -> Str
 
     The bell is the reference of SigClust (Liu et al., 2008).
     """
-    random, scores = np.random.default_rng(0), principal_scores(points)
+    random = np.random.default_rng(0)
+    scores = principal_scores(points)
     # Shuffling would keep the clusters that one column shows by itself, so it becomes a bell.
     smooth = points.copy()
     for at, step in enumerate(value_steps(points)):
@@ -51,6 +62,7 @@ def measure_structure(points: Floats, spans: Sequence[slice], count: int) -> Str
     noises = []
     for _ in range(_DRAWS):
         shuffled = np.hstack([random.permutation(smooth[:, span]) for span in spans])
+        # The bell gets axes at right angles, each as long as one of the table's own.
         bell = random.normal(size=scores.shape)
         axes, _ = np.linalg.qr(bell - bell.mean(axis=0))
         noises += [principal_scores(shuffled), axes * np.linalg.norm(scores, axis=0)]
@@ -66,7 +78,7 @@ def principal_scores(points: Floats) -> Floats:
     centred = points - points.mean(axis=0)
     if centred.shape[1] > _AXES:
         basis = np.random.default_rng(0).normal(size=(centred.shape[1], _AXES))
-        for _ in range(3):
+        for _ in range(_POWER_ROUNDS):
             basis, _ = np.linalg.qr(centred.T @ (centred @ basis))
         centred = centred @ basis
     _, axes = np.linalg.eigh(centred.T @ centred)
@@ -78,7 +90,7 @@ def value_steps(points: Floats) -> Floats:
     steps = np.zeros(points.shape[1])
     for at, values in enumerate(points.T):
         gaps = np.sort(np.diff(np.unique(values)))
-        if 0 < 5 * len(gaps) < len(points):
+        if 0 < _ROWS_A_CODE * len(gaps) < len(points):
             steps[at] = gaps[len(gaps) // 2]
     return steps
 
@@ -88,11 +100,23 @@ def _has_valley(values: Floats, step: float, random: np.random.Generator) -> boo
     distinct = np.unique(values)
     if len(distinct) <= 3:  # A flag or a level, with the value that fills its gaps.
         return False
-    # By chance, a step is 70% of itself and the 2m around it once in 11^m, so m grows with n.
-    m, steps = max(3, len(distinct).bit_length() // 2 + 1), np.diff(distinct)
-    if (steps[m:-m] > 0.7 * (distinct[2 * m + 1 :] - distinct[: -2 * m - 1])).any():
-        return True
-    spread = values + step * random.random(len(values))
-    counts, _ = np.histogram(spread, int(2 * len(values) ** (1 / 3)))
-    peaks = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
-    return bool(((2 * counts < peaks) & (peaks - counts > 3.2 * np.sqrt(peaks + counts))).any())
+    # Codes are spread over their step, or the empty bins between them would look like dips.
+    return _has_wide_gap(distinct) or _has_dip(values + step * random.random(len(values)))
+
+
+def _has_wide_gap(distinct: Floats) -> bool:
+    # A step is set against the m on each side of it. By chance it is that wide once in 11^m
+    # times, so m grows with the logarithm of the number of steps.
+    m = max(3, len(distinct).bit_length() // 2 + 1)
+    stretches = distinct[2 * m + 1 :] - distinct[: -2 * m - 1]
+    return bool((np.diff(distinct)[m:-m] > _WIDE_GAP * stretches).any())
+
+
+def _has_dip(values: Floats) -> bool:
+    # Rice's rule gives the number of bins.
+    counts, _ = np.histogram(values, int(2 * len(values) ** (1 / 3)))
+    peak_on_left = np.maximum.accumulate(counts)
+    peak_on_right = np.maximum.accumulate(counts[::-1])[::-1]
+    peaks = np.minimum(peak_on_left, peak_on_right)
+    is_beyond_chance = peaks - counts > _VALLEY_DEPTH * np.sqrt(peaks + counts)
+    return bool(((2 * counts < peaks) & is_beyond_chance).any())

@@ -11,10 +11,16 @@ from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
 # Rounds of k-means for each start of the curve, and at last on all rows.
-_CURVE_ROUNDS, _LAST_ROUNDS = 5, 2
+_CURVE_ROUNDS = 5
+_LAST_ROUNDS = 2
 _STARTS = 10
 # More clusters than this need all rows, and are compared only up to this many distances a round.
-_MANY_CLUSTERS, _MOST_DISTANCES = 200, 10**7
+_MANY_CLUSTERS = 200
+_MOST_DISTANCES = 10**7
+# The curve reaches this many clusters. For a result of up to so many, it goes a little beyond that.
+_CURVE_END = 12
+_MOST_ON_CURVE = 30
+_BEYOND_RESULT = 3
 
 
 class Comparison(NamedTuple):
@@ -41,30 +47,65 @@ class Price(NamedTuple):
 
 
 def measure_price(baseline: Baseline, tree: Hierarchy, ours: Fit) -> Price:
-    """`ours` is the result. The curve goes a little beyond it, unless it has many clusters."""
-    whole, count, sample = baseline.whole, len(ours.centres), baseline.coreset()
-    cuts = tightest_cuts(tree, whole.points, max(12, count + 3) if count <= 30 else 12)
-    path, fair, centres = search(sample, lambda each: each.path(max(cuts))), {}, {}
-    for k, nodes in cuts.items():
-        cut = whole.of_labels(labels_of(tree, nodes), k)
-        tried = [sample.descend(fit.centres, _CURVE_ROUNDS) for fit in [cut, *path[k - 1 : k]]]
-        fair[k], centres[k] = cut.squares, tightest(tried).centres
-    fair[count] = ours.squares
-    found = dict(zip(centres, whole.squares_at(list(centres.values())).tolist(), strict=True))
-    rival = centres[min((k for k in found if k <= count), key=lambda k: (found[k], -k))]
-    if blind := _best_k_means(whole, sample, ours, rival):
-        found[count] = blind.squares
+    """Compare `ours`, the result, and the other tight cuts of its `tree`, with k-means."""
+    whole = baseline.whole
+    sample = baseline.coreset()
+    count = len(ours.centres)
+    end = max(_CURVE_END, count + _BEYOND_RESULT) if count <= _MOST_ON_CURVE else _CURVE_END
+    cuts = tightest_cuts(tree, whole.points, end)
 
-    def explained(left: float) -> float:
-        return max(0.0, 1 - left / fair[1]) if fair[1] else 0.0
+    fair_squares, centres = _along_the_cuts(whole, sample, tree, cuts)
+    fair_squares[count] = ours.squares
+    on_all_rows = whole.squares_at(list(centres.values())).tolist()
+    k_means_squares = dict(zip(centres, on_all_rows, strict=True))
+    # The best so far with no more clusters than the result is one start for the longer search.
+    best = min((k for k in centres if k <= count), key=lambda k: (k_means_squares[k], -k))
+    blind = _best_k_means(whole, sample, ours, centres[best])
+    if blind:
+        k_means_squares[count] = blind.squares
 
-    # Fair clusters, and fewer clusters, are open to k-means too.
-    least, compared = fair[1], {}
-    for k in sorted(fair):
-        least = min(least, fair[k], found.get(k, least))
-        compared[k] = Comparison(k, explained(fair[k]), explained(least) if k in found else None)
+    compared = _comparisons(fair_squares, k_means_squares)
     curve = [compared[k] for k in sorted(cuts) if k > 1]
     return Price(ours.squares, compared[count], curve, cuts, blind)
+
+
+def _along_the_cuts(
+    whole: KMeans, sample: KMeans, tree: Hierarchy, cuts: dict[int, Ints]
+) -> tuple[dict[int, float], dict[int, Floats]]:
+    """By the number of clusters: the cut's sum of squares, and the best centres for k-means.
+
+    K-means starts both from the cut's centres and from those of its own search on the sample.
+    """
+    own_fits = search(sample, lambda each: each.path(max(cuts)))
+    fair_squares = {}
+    best_centres = {}
+    for k, nodes in cuts.items():
+        cut = whole.of_labels(labels_of(tree, nodes), k)
+        # Its own search stops early if the sample has too few distinct rows.
+        starts = [cut, own_fits[k - 1]] if k <= len(own_fits) else [cut]
+        tried = [sample.descend(start.centres, _CURVE_ROUNDS) for start in starts]
+        fair_squares[k] = cut.squares
+        best_centres[k] = tightest(tried).centres
+    return fair_squares, best_centres
+
+
+def _comparisons(
+    fair_squares: dict[int, float], k_means_squares: dict[int, float]
+) -> dict[int, Comparison]:
+    """Sums of squares as shares of variance explained, by the number of clusters."""
+    total = fair_squares[1]
+
+    def explained(squares: float) -> float:
+        return max(0.0, 1 - squares / total) if total else 0.0
+
+    # Fair clusters, and fewer clusters, are open to k-means too, so it gets the least so far.
+    least = total
+    compared = {}
+    for k in sorted(fair_squares):
+        least = min(least, fair_squares[k], k_means_squares.get(k, least))
+        k_means = explained(least) if k in k_means_squares else None
+        compared[k] = Comparison(k, explained(fair_squares[k]), k_means)
+    return compared
 
 
 def _best_k_means(whole: KMeans, sample: KMeans, ours: Fit, rival: Floats) -> Fit | None:

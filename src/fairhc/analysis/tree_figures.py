@@ -14,7 +14,7 @@ from fairhc.measures.shape import cluster_count, largest_bottom_cluster, relativ
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
-# The bound counts every triple of rows.
+# The lower bound on the cost visits every triple of rows, so larger tables go without it.
 MOST_ROWS_FOR_BOUND = 4096
 
 
@@ -62,12 +62,20 @@ class Breach(NamedTuple):
 
 def worst_breach(attributes: Sequence[Attribute], mix: Sequence[Ints]) -> Breach | None:
     """`mix` has one cluster's counts for each attribute."""
-    size, found = int(mix[0].sum()), []
+    size = int(mix[0].sum())
+    found = []
     for (name, _, bounds), counts in zip(attributes, mix, strict=True):
         fewest, most = bounds.count_limits(np.array([size]))
         for at in np.flatnonzero((counts < fewest) | (counts > most)):
-            shares = int(counts[at]) / size, float(bounds.lower[at]), float(bounds.upper[at])
-            found.append(Breach(name, bounds.labels[at], size, *shares))
+            breach = Breach(
+                attribute=name,
+                label=bounds.labels[at],
+                rows=size,
+                share=int(counts[at]) / size,
+                lower=float(bounds.lower[at]),
+                upper=float(bounds.upper[at]),
+            )
+            found.append(breach)
     return max(found, key=Breach.gap, default=None)
 
 
@@ -76,11 +84,13 @@ def measure_tree(
 ) -> MeasuredTree:
     """All that needs no pairs of rows. The cost is None until `add_costs`."""
     tree = tree.canonical()
-    check, mixes = check_attributes(tree, attributes), []
+    check = check_attributes(tree, attributes)
+    mixes = []
     for _, codes, bounds in attributes:
         found = cluster_shares(tree, codes)
         error = float(np.abs(found.shares - found.overall).max(initial=0.0))
-        mixes.append(Mix(found.counts, int(np.count_nonzero(~bounds.admit(found.counts))), error))
+        unfair = int(np.count_nonzero(~bounds.admit(found.counts)))
+        mixes.append(Mix(found.counts, unfair, error))
     figures = {
         "fair": check.fair,
         "cost": None,
@@ -104,7 +114,8 @@ def add_costs(trees: Sequence[MeasuredTree], X: Floats, baseline: Hierarchy) -> 
     """Fill in each tree's cost, and its ratio to that of `baseline`. This visits every pair."""
     from fairhc.measures.cost import cost_lower_bound, random_tree_cost
 
-    baseline, star = baseline.canonical(), fairhc.star(len(X))
+    baseline = baseline.canonical()
+    star = fairhc.star(len(X))
     distinct = list(dict.fromkeys([baseline, star, *(each.tree for each in trees)]))
     costs = dict(zip(distinct, fairhc.dasgupta_costs(distinct, X).tolist(), strict=True))
     unit = costs[baseline]

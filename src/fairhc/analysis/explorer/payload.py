@@ -70,6 +70,9 @@ class Payload:
             for each, outline in zip(analysis.trees, self._outlines, strict=True)
         ]
         self.cuts = [nodes for nodes in self.cuts if (self._numbers[-1][nodes] >= 0).any()]
+        if analysis.flat and not with_rows and not self.described_clusters():
+            # The clusters of another cut would be taken for those of clusters.csv.
+            self.cuts = []
 
     def described_clusters(self) -> list[int]:
         """The labels of the flat clusters that the page may describe."""
@@ -80,11 +83,13 @@ class Payload:
     def as_json(self) -> dict[str, Any]:
         """The table, the trees and a range of cuts, as plain lists."""
         analysis = self.analysis
-        shares = [share for attribute in analysis.attributes for share in attribute.bounds.shares]
+        table = self._table()
+        # The tree is first coloured by the rarest group that every cluster must hold.
+        ranks = [(any(group["roundedEnds"]), group["share"]) for group in table["groups"]]
         return {
-            "table": self._table(),
+            "table": table,
             "trees": [self._tree(at) for at in range(len(analysis.trees))],
-            "firstGroup": shares.index(min(shares)),
+            "firstGroup": ranks.index(min(ranks)),
             "cuts": [self._numbers[-1][nodes].tolist() for nodes in self.cuts],
             "firstCut": first_cut(analysis, self.cuts),
             "topClusters": self._top_clusters(),

@@ -61,7 +61,8 @@ function ticks(low, high, count) {
 
 /** Clear a canvas and match it to the screen's pixels. */
 function freshPen(canvas) {
-  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const ratio = devicePixelRatio;
   canvas.width = Math.round(width * ratio);
   canvas.height = Math.round(height * ratio);
   const pen = canvas.getContext("2d");
@@ -73,7 +74,8 @@ function freshPen(canvas) {
 
 /** A mark on a track, from one fraction of its width to another. */
 function mark(kind, from, to = from) {
-  const [left, right] = [clamp(from, 0, 1), clamp(to, 0, 1)];
+  const left = clamp(from, 0, 1);
+  const right = clamp(to, 0, 1);
   const style = { left: `${100 * left}%` };
   if (to !== from) style.width = `${100 * (right - left)}%`;
   return html("i", { class: kind, style });

@@ -96,7 +96,9 @@ class Icicle {
   }
 
   zoomTo(cluster) {
-    const [from, to, began] = [this.view, this.viewOf(cluster), performance.now()];
+    const from = this.view;
+    const to = this.viewOf(cluster);
+    const began = performance.now();
     const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
     Object.assign(this, { focus: cluster, hovered: -1 });
     this.showTrail();
@@ -148,7 +150,8 @@ class Icicle {
   }
 
   drawCluster(pen, cluster, [left, top, right, bottom]) {
-    const [width, height] = [right - left, bottom - top];
+    const width = right - left;
+    const height = bottom - top;
     pen.fillStyle = this.colouring.colour(this.tree, cluster);
     pen.clearRect(left, top, width, height);
     pen.fillRect(left, top, width - (width > 3 ? 1 : 0), height - (height > 3 ? 1 : 0));
@@ -162,6 +165,7 @@ class Icicle {
     }
     const text = texts.find((each) => pen.measureText(each).width < width - 10);
     const [red, green, blue] = [1, 3, 5].map((i) => parseInt(pen.fillStyle.slice(i, i + 2), 16));
+    // The label is dark on a box that looks light, by the usual weights of the three channels.
     pen.fillStyle = 0.3 * red + 0.59 * green + 0.11 * blue > 130 ? INK : "white";
     pen.textAlign = "center";
     if (text) pen.fillText(text, left + width / 2, top + Math.min(height / 2, 12));

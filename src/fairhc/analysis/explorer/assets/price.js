@@ -1,9 +1,13 @@
 // The variance that the tree's cuts explain, beside k-means, against the number of clusters.
 
+const PRICE_FRAME = { left: 64, rightMargin: 16, top: 12, bottom: 300 };
+
 /** `chosen` is the result's number of clusters, and `width` the room in pixels. */
 function priceChart(curve, chosen, width) {
-  const [left, right, top, bottom] = [64, width - 16, 12, 300];
-  const [first, last] = [curve[0].clusters, curve.at(-1).clusters];
+  const { left, top, bottom } = PRICE_FRAME;
+  const right = width - PRICE_FRAME.rightMargin;
+  const first = curve[0].clusters;
+  const last = curve.at(-1).clusters;
   const highest = Math.max(0.01, ...curve.map((point) => point.k_means));
   const [, step] = ticks(0, highest, 5);
   const ceiling = Math.ceil(highest / step - 1e-9) * step;

@@ -1,7 +1,9 @@
 // The rows in two dimensions, coloured by their flat cluster.
 
 const CENTRES_MARKED = 40;
-const [PLOT_LEFT, PLOT_BOTTOM, PLOT_EDGE] = [60, 24, 12];
+const PLOT_LEFT = 60; // Room for the labels of each axis.
+const PLOT_BOTTOM = 24;
+const PLOT_EDGE = 12; // Room between the frame and the outermost dots.
 
 /** Evenly spread from -0.5 to 0.5, in another order for each prime. It keeps equal rows apart. */
 const jitter = (index, prime) => ((index * Math.sqrt(prime)) % 1) - 0.5;
