@@ -40,7 +40,7 @@ def read(tmp_path):
         ("segment", [], ["sex", "race"]),
         ("segment", ["--joint"], ["sex & race"]),
         ("cluster", [], ["sex & race"]),
-        ("check", [], ["sex & race"]),
+        ("check", ["--joint"], ["sex & race"]),
         ("check", ["--separately"], ["sex", "race"]),
     ],
 )
