@@ -178,6 +178,16 @@ def test_which_groups_give_way_does_not_depend_on_their_names(columns, k):
     assert named_groups(first) == {(name, -label) for name, label in named_groups(second)}
 
 
+def test_three_columns_are_served_where_even_halving_does_not_mix_them():
+    rng = np.random.default_rng(1)
+    mixes = [[0.6, 0.3, 0.07, 0.03], [0.5, 0.35, 0.15], [0.5, 0.5]]
+    columns = {name: rng.choice(len(mix), 90, p=mix).tolist() for name, mix in enumerate(mixes)}
+    X = rng.normal(size=(90, 2))
+    result = fair_segments(X, columns, 1, n_clusters=27, effort=0, round_bounds="all")
+    assert result.labels.max() + 1 == 27
+    assert holds_everywhere(result, columns, 1)
+
+
 def test_hundreds_of_teams_with_rare_groups_are_fair_and_tight():
     rng = np.random.default_rng(0)
     colors = rng.permutation(np.repeat(range(5), [700, 420, 70, 9, 1]))

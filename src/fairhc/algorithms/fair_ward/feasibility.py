@@ -35,7 +35,7 @@ def require_plan(quotas: Quotas, names: Sequence[Hashable], k: int) -> Ints:
         k=k,
         s="s" * (k > 1),
         sizes=_sizes_in_words(quotas.min_size, quotas.max_size),
-        cause=_cause(quotas, k, names),
+        cause=_cause(quotas, k, names, plan.certain),
         cures=Message.joined("; or ", nearest_settings(quotas, k)),
     )
     raise InfeasibleBoundsError(message)
@@ -53,14 +53,14 @@ def _sizes_in_words(low: int | None, high: int | None) -> str:
     return Message(" of {span} {point}s", span=span)
 
 
-def _cause(quotas: Quotas, k: int, names: Sequence[Hashable]) -> str:
+def _cause(quotas: Quotas, k: int, names: Sequence[Hashable], certain: bool) -> str:
     """The plainest reason that applies."""
     n = quotas.n
     if k * (quotas.min_size or 0) > n or k * quotas.largest < n:
         return "the sizes do not add up"
     if 2 * k > n:
         return Message("a cluster needs two {point}s or more")
-    if quotas.fully_rounded:
+    if quotas.fully_rounded and certain:
         return "the columns' rounded bounds pull against each other"
 
     rarest_first = sorted(_groups(quotas, names))
@@ -80,6 +80,8 @@ def _cause(quotas: Quotas, k: int, names: Sequence[Hashable]) -> str:
     if k * quotas.smallest > n:
         template = "no cluster of fewer than {size:,} {point}s meets the bounds"
         return Message(template, size=quotas.smallest)
+    if not certain:
+        return "the search for whole numbers that meet all the bounds reached its limit"
     return Message("whole numbers of each {colour} cannot meet the bounds in all of them at once")
 
 

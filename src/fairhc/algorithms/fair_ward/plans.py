@@ -19,6 +19,8 @@ _MORE_SIZES = 16
 # most seconds up to the second.
 _FEW_COUNTS = 20
 _MORE_COUNTS = 160
+# Where each cluster's size is fixed, it stays quick with this many.
+_COUNTS_AT_FIXED_SIZES = 640
 # A limit on the program's work and not on its time, so that every machine gives the same answer.
 _NODES = 200
 # The status with which SciPy's `milp` reports that there is no solution.
@@ -56,6 +58,11 @@ def plan_counts(quotas: Quotas, totals: Ints, k: int, thorough: bool = False) ->
         plan = _programmed(quotas, totals, k, sizes, n_free=0 if are_all else 1)
         if plan.counts is not None or (plan.certain and are_all):
             return plan
+        # The program's batches may lie so near the bounds that they cannot be shared out.
+        if count == _FEW_SIZES and not plan.certain and len(quotas.bounds) > 2:
+            even = _shared_out(quotas, totals, k)
+            if quotas.admit(even).all():
+                return CountPlan(even)
     if k * len(totals) <= (_MORE_COUNTS if thorough else _FEW_COUNTS):
         return _programmed(quotas, totals, k, np.zeros(0, dtype=np.int64), n_free=k)
     return CountPlan(None, certain=False)
@@ -153,9 +160,9 @@ def _free_cluster(quotas: Quotas) -> _Batch:
 
 
 def _shared_out(quotas: Quotas, totals: Ints, k: int) -> Ints:
-    """A batch as k clusters in which each label's count differs by at most one.
+    """k clusters of equal sizes, halved again and again so that each label stays evenly spread.
 
-    One or two columns always allow that. If it fails, the rows need not be fair.
+    One or two columns always allow that. With more, the rows that come back may be unfair.
     """
     ones = np.ones_like(totals)
     # What is kept even: each label, the size and each class.
@@ -164,17 +171,37 @@ def _shared_out(quotas: Quotas, totals: Ints, k: int) -> Ints:
     @functools.cache
     def rows(counts: tuple[int, ...], k: int) -> Ints:
         whole = np.array(counts)
-        dealt = dealt_counts(whole, k)
-        if k == 1 or quotas.admit(dealt).all():
-            return dealt
+        found = dealt_counts(whole, k)
+        if k == 1 or quotas.admit(found).all():
+            return found
         # The first k // 2 clusters get their even part of everything, rounded down or up.
         scaled = matrix @ whole * (k // 2)
         half, _ = _whole_solution(matrix, scaled // k, -(-scaled // k))
-        if half is None:
-            return dealt
-        return np.vstack((rows(tuple(half), k // 2), rows(tuple(whole - half), k - k // 2)))
+        if half is not None:
+            found = np.vstack((rows(tuple(half), k // 2), rows(tuple(whole - half), k - k // 2)))
+        if len(quotas.bounds) > 2 and not quotas.admit(found).all():
+            return _mended(quotas, found)
+        return found
 
     return rows(tuple(totals), k)
+
+
+def _mended(quotas: Quotas, rows: Ints) -> Ints:
+    """Fair counts with the sizes and totals of `rows`, or `rows` if none are found quickly."""
+    from scipy import sparse
+
+    k, n_classes = rows.shape
+    sizes, fewest, most = count_ranges(quotas.bounds, rows.sum(axis=1))
+    if len(sizes) < k or rows.size > _COUNTS_AT_FIXED_SIZES:
+        return rows
+    labels_and_size = np.vstack((quotas.membership.T, np.ones(n_classes)))
+    totals = rows.sum(axis=0)
+    solution, _ = _whole_solution(
+        sparse.vstack((sparse.block_diag([labels_and_size] * k), np.tile(np.eye(n_classes), k))),
+        np.append(np.column_stack((fewest, sizes)), totals),
+        np.append(np.column_stack((most, sizes)), totals),
+    )
+    return rows if solution is None else solution.reshape(k, n_classes)
 
 
 def _whole_solution(
