@@ -169,6 +169,14 @@ def test_the_default_method_stays_where_its_cut_is_tight(tmp_path):
     assert (run.summary["method"], run.summary["method_chosen"]) == ("repair", None)
 
 
+def test_flat_clusters_that_the_bounds_rule_out_are_refused(tmp_path):
+    given = [CASES / "one-x.csv", "--group", "sex", "--clusters", 3, "--out", tmp_path / "out"]
+    refused = fairhc_command("cluster", *given)
+    assert refused.status == 2 and "Use fairhc segment --round-bounds" in refused.err
+    assert not (tmp_path / "out").exists()
+    assert fairhc_command("segment", *given, "--round-bounds").status == 0
+
+
 def test_rounding_is_offered_with_the_command_that_has_it(tmp_path):
     run = Clustered(tmp_path, "--method", "fair_ward", file=CASES / "one-x.csv", group="sex")
     assert "fairhc segment --round-bounds" in run.err

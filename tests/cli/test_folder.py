@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from fairhc.cli import cluster
+from fairhc.cli import cluster_fit
 from fairhc.cli.outputs import FILE_NAMES
 from tests.cli.running import STAFF_FILE, Clustered, Segmented, contents, fairhc_command
 
@@ -66,7 +66,7 @@ def test_a_file_that_arrives_during_the_work_is_not_replaced(tmp_path, monkeypat
         (tmp_path / "report.html").write_text("mine")
         return []
 
-    monkeypatch.setattr(cluster, "_advice", save_a_report)
+    monkeypatch.setattr(cluster_fit, "advice_on", save_a_report)
     assert star(tmp_path).status == 2
     assert contents(tmp_path) == {"report.html": b"mine"}
 
