@@ -31,8 +31,10 @@ def test_it_is_as_tight_as_scikit_learns(count):
 
 def test_a_weight_is_as_good_as_repeating_the_point():
     random = np.random.default_rng(0)
-    X, times = random.normal(size=(30, 3)), random.integers(1, 5, 30)
-    weighted, repeated = KMeans(X, times.astype(float)), KMeans(X.repeat(times, axis=0))
+    X = random.normal(size=(30, 3))
+    times = random.integers(1, 5, 30)
+    weighted = KMeans(X, times.astype(float))
+    repeated = KMeans(X.repeat(times, axis=0))
     assert weighted.descend(X[:4]).centres == pytest.approx(repeated.descend(X[:4]).centres)
     least = [times @ cdist(X, X[:count], "sqeuclidean").min(axis=1) for count in (1, 4)]
     assert weighted.squares_at([X[:1], X[:4]]) == pytest.approx(least)

@@ -15,7 +15,8 @@ from fairhc.measures.attributes import protected_attributes
 X = np.random.default_rng(0).normal(size=(60, 2))
 COLUMNS = {"sex": np.where(X[:, 0] > 0, "f", "m").tolist(), "race": list("aab" * 20)}
 PAIRS = list(zip(*COLUMNS.values(), strict=True))
-EACH, JOINT = [("f", "m"), ("a", "b")], [tuple(sorted(set(PAIRS)))]
+EACH = [("f", "m"), ("a", "b")]
+JOINT = [tuple(sorted(set(PAIRS)))]
 FORMS = {
     "dict": (COLUMNS, EACH),
     "dict of strings": ({name: "".join(column) for name, column in COLUMNS.items()}, EACH),

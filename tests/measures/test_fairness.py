@@ -15,7 +15,8 @@ from tests.trees import chain, cluster_sets, members, slow_fair, splits, trees
 @given(trees(fewest=2), st.integers(1, 4))
 def test_shares_and_shape_equal_brute_force(tree, n_colors):
     colors = np.random.default_rng(0).integers(n_colors, size=tree.n_leaves)
-    mix, below = fairhc.cluster_shares(tree, colors), members(tree)
+    mix = fairhc.cluster_shares(tree, colors)
+    below = members(tree)
     expected = [[np.mean(colors[list(below[v])] == c) for c in mix.labels] for v in mix.nodes]
     assert {below[node] for node in mix.nodes} == cluster_sets(tree)
     assert mix.shares == pytest.approx(np.array(expected))

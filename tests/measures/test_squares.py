@@ -21,7 +21,8 @@ def test_every_nodes_squares_whatever_the_offset(tree, seed, offset):
 @pytest.mark.parametrize("names", [[0, 1, 2], [-1, 5, 10**9], ["a", "b", "c"]])
 def test_clusters_far_apart_keep_their_digits(names):
     random = np.random.default_rng(0)
-    X, codes = random.integers(0, 9, (3000, 70)).astype(float), random.integers(0, 3, 3000)
+    X = random.integers(0, 9, (3000, 70)).astype(float)
+    codes = random.integers(0, 3, 3000)
     expected = sum(slow_squares(X, np.flatnonzero(codes == code)) for code in range(3))
     found = sum_of_squares(X + 1e14 * codes[:, None], np.array(names)[codes])
     assert found == pytest.approx(expected, rel=1e-12)

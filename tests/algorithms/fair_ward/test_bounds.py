@@ -26,7 +26,8 @@ EFFORTS = st.sampled_from([1, 0, 0])
 @st.composite
 def tables(draw, most=70):
     """One or two columns, with ties, constant features, rare groups and groups that lie apart."""
-    n, rng = draw(st.integers(1, most)), np.random.default_rng(draw(st.integers(0, 2**32)))
+    n = draw(st.integers(1, most))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     mixes = st.sampled_from([[1], [1, 1], [2, 1], [12, 1], [3, 2, 1], [9, 9, 9, 1]])
     columns = {
         name: rng.permutation(np.resize(np.repeat(range(len(mix)), mix), n))
@@ -40,7 +41,8 @@ def tables(draw, most=70):
 
 
 def fair_counts(counts, totals, parity):
-    size, n = sum(counts), sum(totals)
+    size = sum(counts)
+    n = sum(totals)
     return all(
         parity * total * size <= count * n and parity * count * n <= total * size
         for count, total in zip(counts, totals, strict=True)
@@ -75,13 +77,15 @@ def test_no_bottom_cluster_can_be_split_fairly(table, parity):
     tree = fair_ward(X, columns, parity, effort=0)
     kinds, codes = np.unique(list(columns.values()), axis=1, return_inverse=True)
     member = np.array([column == label for column in kinds for label in set(column)]).T
-    overall, (top, bottom) = np.bincount(codes) @ member, parity.as_integer_ratio()
+    overall = np.bincount(codes) @ member
+    (top, bottom) = parity.as_integer_ratio()
     for node in tree.bottom_clusters:
         totals = np.bincount(codes[tree.leaves(node)], minlength=len(member))
         if np.prod(totals + 1.0) < 1e5:
             lefts = np.indices(totals + 1).reshape(len(totals), -1).T
             sides = np.stack((lefts, totals - lefts))
-            counts, even = sides @ member * len(X), sides.sum(axis=2, keepdims=True) * overall
+            counts = sides @ member * len(X)
+            even = sides.sum(axis=2, keepdims=True) * overall
             fair = (top * even <= bottom * counts) & (top * counts <= bottom * even)
             assert not (fair.all(axis=2) & (sides.sum(axis=2) >= 2)).all(axis=0).any()
 
@@ -124,7 +128,8 @@ def test_sizes_are_refused_just_when_no_partition_has_them(totals, k, parity, lo
 
 
 def test_every_cure_that_the_error_names_works():
-    X, colors = np.random.default_rng(0).normal(size=(170, 2)), np.arange(170) < 55
+    X = np.random.default_rng(0).normal(size=(170, 2))
+    colors = np.arange(170) < 55
     asked = {"parity": 0.95, "n_clusters": 12, "min_size": 14, "max_size": 15}
     with pytest.raises(InfeasibleBoundsError, match="at least 5 of colour True, which has 55") as e:
         fair_segments(X, colors, **asked)
@@ -152,7 +157,8 @@ def test_a_lower_parity_is_no_cure_for_bounds_set_by_hand():
 def test_only_a_run_without_presolve_proves_that_there_is_no_plan(monkeypatch):
     import scipy.optimize
 
-    real, asked = scipy.optimize.milp, []
+    real = scipy.optimize.milp
+    asked = []
 
     def mistaken(*arguments, options, **named):
         asked.append(options["presolve"])
@@ -219,7 +225,8 @@ def test_the_nearest_number_of_clusters_that_can_be_made():
 
 
 def test_a_rare_colour_is_named_whichever_bound_forces_large_clusters():
-    X, colors = np.arange(200.0)[:, None], ["a", "b"] * 99 + ["rare"] * 2
+    X = np.arange(200.0)[:, None]
+    colors = ["a", "b"] * 99 + ["rare"] * 2
     with pytest.warns(FairHCWarning, match="'rare' has only 2 of 200 points and every cluster"):
         fair_ward(X, colors, effort=0)
     with pytest.warns(FairHCWarning, match="'rare' has only 2 of 200.*at least 80 points"):

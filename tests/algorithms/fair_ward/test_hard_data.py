@@ -35,7 +35,8 @@ def arranged(X, colors, parity=0.8):
 
 def least_cost(points, rules, centres):
     """Of any fair sharing of the points among the centres, by SciPy's linear program."""
-    costs, k = ((points.X[:, None] - centres) ** 2).sum(axis=2), len(centres)
+    costs = ((points.X[:, None] - centres) ** 2).sum(axis=2)
+    k = len(centres)
     fair = sparse.kron(rules.matrix[:, points.classes], sparse.eye(k))
     whole = sparse.kron(sparse.eye(len(costs)), np.ones((1, k)))
     limits = np.repeat(rules.limits[0], k)
@@ -48,7 +49,8 @@ def least_cost(points, rules, centres):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_relaxed_figure_never_undercuts_what_is_possible(shares, seed):
     points, _, _, _, quotas = arranged(*apart(240, shares, seed, tied=seed == 1))
-    rng, rules = np.random.default_rng(seed), quotas.linear_rules
+    rng = np.random.default_rng(seed)
+    rules = quotas.linear_rules
     centres = points.X[rng.choice(240, 5, replace=False)]
     wild = rng.exponential(size=(5, len(rules.matrix)))
     for duals, evaluations in [(None, 0), (None, 2), (None, 5), (wild, 1), (wild, 6), (None, 100)]:
@@ -121,7 +123,8 @@ def test_prices_place_single_rows_as_the_fit_did(monkeypatch, numbers, least):
     attributes = protected_attributes(np.array(["z", "a", "m"])[colors], None, 0.8, None, None)
     labels = fair_segments(X, colors, n_clusters=6).labels
     centres = np.array([X[labels == label].mean(axis=0) for label in range(6)])
-    prices, codes = fit_prices(X, attributes, centres, labels), [attributes[0].codes]
+    prices = fit_prices(X, attributes, centres, labels)
+    codes = [attributes[0].codes]
     assert np.mean(assign_each(X, codes, centres, prices) == labels) > least
     assert np.mean(assign_each(X, codes, centres, [0 * prices[0]]) == labels) < 0.9
 

@@ -35,9 +35,11 @@ def within_bounds(members, columns, parity, rounded):
         column = list(columns[name])
         count = sum(column[row] == label for row in members)
         even = Fraction(column.count(label) * len(members), len(column))
-        fewest, most = even * parity, even / parity
+        fewest = even * parity
+        most = even / parity
         if (name, label) in rounded:
-            fewest, most = math.floor(fewest), math.ceil(most)
+            fewest = math.floor(fewest)
+            most = math.ceil(most)
         if not fewest <= count <= most:
             return False
     return True

@@ -25,9 +25,11 @@ def least_squares(X, colors, k, parity):
     """Over every labelling."""
     labellings = np.array([(0, *rest) for rest in itertools.product(range(k), repeat=len(X) - 1)])
     inside = labellings[:, None, :] == np.arange(k)[:, None]
-    sizes, fair = inside.sum(axis=2), True
+    sizes = inside.sum(axis=2)
+    fair = True
     for color in set(colors):
-        counts, share = inside @ (colors == color).astype(int), np.mean(colors == color)
+        counts = inside @ (colors == color).astype(int)
+        share = np.mean(colors == color)
         fair &= (parity * share * sizes <= counts + 1e-9) & (
             counts * parity <= share * sizes + 1e-9
         )
@@ -105,7 +107,8 @@ def test_it_divides_down_to_small_clusters_in_a_shallow_tree(spread):
 def test_row_order_and_spelling_change_nothing(n_clusters):
     X, _ = leaning(240)
     X[:, 1:] = X[:, 1:].round()
-    colors, order = np.arange(240) % 3, np.random.default_rng(0).permutation(240)
+    colors = np.arange(240) % 3
+    order = np.random.default_rng(0).permutation(240)
     tree = fair_ward(X, colors, n_clusters=n_clusters, effort=0.2)
     names = np.array(["z", "B", "a"])[colors[order]]
     again = fair_ward(np.asfortranarray(X[order]), names, n_clusters=n_clusters, effort=0.2)

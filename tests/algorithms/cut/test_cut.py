@@ -58,7 +58,8 @@ def test_the_tightest_cut_equals_brute_force(tree, wanted, seed, ties):
         assert set(parts) <= set(members(tree))
         return sum(slow_squares(X, part) for part in parts)
 
-    labels, cuts = cut(tree, wanted, X=X), tightest_cuts(tree, X, wanted)
+    labels = cut(tree, wanted, X=X)
+    cuts = tightest_cuts(tree, X, wanted)
     count = min(sorted(least), key=lambda count: abs(count - wanted))
     assert list(dict.fromkeys(labels)) == list(range(count))
     assert squares(labels) == pytest.approx(least[count])
