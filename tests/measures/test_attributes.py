@@ -61,3 +61,10 @@ def test_a_pipeline_routes_the_groups_to_the_agglomerative_estimator():
         pipeline = make_pipeline(StandardScaler(), model.set_fit_request(sensitive_features=True))
         pipeline.fit_predict(X, sensitive_features=pl.DataFrame(COLUMNS))
     assert [model.bounds_.labels] == JOINT
+
+
+def test_attributes_pass_through_with_their_own_bounds():
+    X = np.array([[0.0], [1], [8], [9]])
+    free = protected_attributes("aabb", 4, 0.8, {"a": 0, "b": 0}, {"a": 1, "b": 1})
+    assert fairhc.fair_segments(X, free, n_clusters=2).labels.tolist() == [0, 0, 1, 1]
+    assert fairhc.fair_segments(X, "aabb", n_clusters=2).labels.tolist() != [0, 0, 1, 1]

@@ -44,11 +44,16 @@ def protected_attributes(
     columns. A tuple is one label. `lower` and `upper` take {column: {label: share}}, or
     {label: share} for a label that only one column has.
 
+    Code that has attributes already passes their tuple as `colors`. They keep their own bounds, so
+    `parity`, `lower`, `upper` and `joint` have no part.
+
     >>> columns = {"sex": "ffmm", "age": "abab"}
     >>> sex, age = protected_attributes(columns, 4, 0.8, {"sex": {"f": 0.25}}, None)
     >>> [str(share) for share in sex.bounds.lower + age.bounds.lower]
     ['1/4', '2/5', '2/5', '2/5']
     """
+    if are_attributes(colors):
+        return with_rounding(colors, round_bounds)
     encoded = {}
     for name, column in named_columns(colors).items():
         encoded[name] = encode_colors(column, n_points)
@@ -63,6 +68,11 @@ def protected_attributes(
         for name, (labels, codes) in encoded.items()
     ]
     return with_rounding(attributes, round_bounds)
+
+
+def are_attributes(colors: Any) -> bool:
+    """Whether `colors` is a tuple of attributes, and not of labels."""
+    return isinstance(colors, tuple) and bool(colors) and isinstance(colors[0], Attribute)
 
 
 def rounded_groups(attributes: Sequence[Attribute]) -> dict[Hashable, Labels]:
