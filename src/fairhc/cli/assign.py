@@ -85,9 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
         summary = assignment_summary(assignment)
     written = write_folder(arguments.out, "assign", _files(assignment), summary)
 
-    printout.print_inputs(dataset, assignment.placement.batch.attributes)
-    for note in assignment.notes:
-        print(f"Note: {note}")
+    printout.print_inputs(dataset, assignment.placement.batch.attributes, summary["notes"])
     console.warn(summary["warnings"])
     print_assignment(assignment, summary)
     print(written)
