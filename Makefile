@@ -21,7 +21,7 @@ SNAKEMAKE := FAIRHC_BRIEF=$(FAIRHC_BRIEF) $(BIN)/snakemake --cores all
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 unexport FAIRHC_BRIEF
 
-.PHONY: run install test test-cluster lint bench rivals benchmark bench-quality audit reference wheels
+.PHONY: run install test test-cluster test-conda lint bench rivals benchmark audit reference rule-graph wheels
 
 run: $(RUNNABLE)
 	$(SNAKEMAKE) $(ARGS)
@@ -34,6 +34,9 @@ test: $(TESTABLE)
 
 test-cluster: $(TESTABLE)
 	$(BIN)/pytest -m cluster tests/cluster $(ARGS)
+
+test-conda: $(TESTABLE)
+	$(BIN)/pytest -m conda tests/workflow $(ARGS)
 
 lint: $(TESTABLE)
 	$(BIN)/ruff check
@@ -62,13 +65,16 @@ ifeq ($(ARGS),)
 	cd results/benchmark-run && cp summary.md summary.csv figures/parity.balance.png figures/rivals.balance.png ../benchmark
 endif
 
-bench-quality: benchmark
-
 audit: $(RUNNABLE)
 	$(BIN)/python workflow/rerun_audit.py $(ARGS)
 
 reference: $(RUNNABLE)
 	$(SNAKEMAKE) reference --config require_all_datasets=true
+
+# It needs Graphviz.
+rule-graph: $(RUNNABLE)
+	$(BIN)/snakemake --rulegraph --configfile workflow/configs/smoke.yaml \
+	  | dot -Tpng -Grankdir=LR -Gdpi=80 -o docs/rule-graph.png
 
 wheels: $(RUNNABLE)
 	$(BIN)/python workflow/platforms.py --wheels

@@ -1,13 +1,19 @@
 # The experiment: source → table → sample → trees and labels → measures → tables → figures → report.
 
+import sys
 from pathlib import Path
 
 from snakemake.utils import min_version
 
 min_version("9.12")
 
-CHECKOUT = Path(str(workflow.current_basedir))
-IS_MODULE = workflow.modifier.base_snakefile is not None
+CHECKOUT = Path(str(workflow.current_basedir)).absolute()
+# The rules and their jobs use this checkout's library, whichever one is installed.
+sys.path.insert(0, str(CHECKOUT / "src"))
+
+
+include: "workflow/rules/invocation.smk"
+
 
 if not IS_MODULE:
 
@@ -19,11 +25,12 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/environment.smk"
-include: "workflow/rules/console.smk"
+include: "workflow/rules/freshness.smk"
 include: "workflow/rules/needs.smk"
+include: "workflow/rules/console.smk"
 include: "workflow/rules/data.smk"
-include: "workflow/rules/trees.smk"
-include: "workflow/rules/labels.smk"
+include: "workflow/rules/paper.smk"
+include: "workflow/rules/methods.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/report.smk"
 
@@ -34,7 +41,3 @@ rule all:
         LAYOUT.report,
         TABLE_FILES,
         LAYOUT.manifest,
-
-
-onstart:
-    prepare_run()

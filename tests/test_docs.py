@@ -56,7 +56,9 @@ def test_every_option_is_documented(command):
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     options = set(re.findall(r"^  (--[\w-]+)", commands.choices[command].format_help(), re.M))
     assert "--id" in options
-    assert options <= set(re.findall(r"`(--[\w-]+)", text_of("docs/command.md")))
+    assert options <= set(
+        re.findall(r"`(--[\w-]+)", text_of("docs/command.md") + text_of("docs/assign.md"))
+    )
 
 
 def run_markdown(tmp_path, monkeypatch, text):

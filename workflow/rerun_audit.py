@@ -16,7 +16,7 @@ from fairhc.io.datasets import local_files
 from fairhc.suite.audit.outcome import Findings
 from fairhc.suite.audit.reference import compare_runs, config_changes
 from fairhc.suite.audit.results import audit_results
-from fairhc.suite.audit.stored import read_manifest
+from fairhc.suite.audit.stored import opened
 from fairhc.suite.planning.config import resolve_config
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -59,14 +59,14 @@ def main() -> int:
 
 def check_config() -> Findings:
     findings = Findings()
-    if reference := read_manifest(REFERENCE, findings):
+    if reference := opened(REFERENCE, findings):
         written, schema = (
             yaml.safe_load((CHECKOUT / name).read_bytes())
             for name in ("config.yaml", "workflow/schemas/config.schema.yaml")
         )
         # Through JSON, as the reference's config has been.
         config = json.loads(json.dumps(resolve_config(written, schema)))
-        for change in config_changes(config, reference["config"]):
+        for change in config_changes(config, reference.manifest["config"]):
             findings.add("config", change)
     return findings
 

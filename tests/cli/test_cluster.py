@@ -14,7 +14,7 @@ from sklearn.preprocessing import scale
 import fairhc
 from fairhc.cli.outputs import FILE_NAMES
 from fairhc.measures.cost import cost_lower_bound
-from fairhc.methods import METHODS
+from fairhc.methods.table import METHODS
 from tests.cli.running import (
     CASES,
     FEATURES,

@@ -12,9 +12,19 @@ def test_the_default_experiment_is_few_submissions(tmp_path):
     assert 1 < plan.count("Group job") <= 30
     # Jobs outside every group are not indented. These two run on the login node.
     assert set(re.findall(r"^(\w+ \w+):$", plan, re.MULTILINE)) - {"Job stats"} == {
-        "checkpoint fetch",
+        "rule fetch",
         "rule all",
     }
+
+
+def test_a_large_grid_on_one_sample_is_a_submission_for_each_hundred_jobs(tmp_path):
+    checkout = Checkout.create(tmp_path)
+    grid = {"c": list(range(1, 26)), "h": [4, 8, 16, 32, 64], "k": [2, 4]}
+    study = {"name": "grid", "kind": "grid", "n": 256, **grid}
+    checkout.configure({"datasets": ["diabetes"], "studies": [study]})
+    plan = checkout.run("--dry-run", "--profile", "workflow/profiles/slurm")
+    # 250 folds, 50 stages before them and 3 other trees; then the summary.
+    assert plan.count("Group job") == 4 + 1
 
 
 def test_the_lowest_allowed_plugin_has_the_documented_options():

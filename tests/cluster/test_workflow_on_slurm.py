@@ -10,8 +10,11 @@ import pytest
 
 from fairhc.suite.audit.reference import compare_runs
 from fairhc.suite.audit.results import audit_results
-from tests.cluster.one_node_slurm import CONF, one_node_slurm
-from tests.workflow.checkout import SMOKE, Checkout
+from fairhc.suite.storage.records import read_arrays
+from fairhc.suite.storage.stored_run import open_run
+from tests.cluster.one_node_slurm import CONF, one_node_slurm, wait_until
+from tests.suite import pipeline
+from tests.workflow.checkout import KILLED_ONCE, SMOKE, Checkout
 
 pytestmark = pytest.mark.cluster
 
@@ -21,15 +24,6 @@ PROFILE = (
     *("--slurm-status-command", "squeue", "--slurm-no-account"),
     *("--slurm-init-seconds-before-status-checks", "3"),
 )
-FAILS_ONCE = """
-from pathlib import Path
-
-def build(tree):
-    if not Path("tried").exists():
-        Path("tried").touch()
-        raise MemoryError
-    return tree
-"""
 
 
 @pytest.fixture
@@ -38,21 +32,25 @@ def slurm():
         yield env
 
 
-def run_on(slurm, checkout, *targets):
+def start_on(slurm, checkout, *targets):
     """The checkout's path has spaces. Python's must not: Snakemake submits it unquoted."""
     environment = checkout.root.with_name("venv")
-    environment.symlink_to(sys.prefix)
+    if not environment.exists():
+        environment.symlink_to(sys.prefix)
     command = [environment / "bin" / Path(sys.executable).name, "-m", "snakemake", *targets]
     command += [*PROFILE, "--configfile", "test.yaml"]
-    env = slurm | {"FAIRHC_OFFLINE": "1", "PYTHONPATH": str(checkout.root / "src")}
-    run = subprocess.run(
-        command, cwd=checkout.root, env=env, capture_output=True, text=True, timeout=600
-    )
+    env = slurm | {"FAIRHC_OFFLINE": "1"}
+    return subprocess.Popen(command, cwd=checkout.root, env=env, stderr=subprocess.PIPE, text=True)
+
+
+def run_on(slurm, checkout, *targets):
+    process = start_on(slurm, checkout, *targets)
+    _, output = process.communicate(timeout=600)
     job_logs = [
         log.read_text()[-3000:] for log in checkout.root.glob(".snakemake/slurm_logs/*/*.log")
     ]
-    assert run.returncode == 0, "\n".join([run.stderr[-3000:], *job_logs])
-    return run.stderr
+    assert process.returncode == 0, "\n".join([output[-3000:], *job_logs])
+    return output
 
 
 def submissions(slurm):
@@ -84,20 +82,50 @@ def test_the_smoke_run_gives_the_results_of_a_local_run(slurm, tmp_path):
     # One for each batch and one for the summary; the download stayed on this side.
     expected = len(manifests[1]["batches"]) + 1
     assert [state for state, *_ in submissions(slurm)] == ["COMPLETED"] * expected
-    assert re.search(r"^localcheckpoint fetch:", output, re.MULTILINE)
+    assert re.search(r"^localrule fetch:", output, re.MULTILINE)
 
 
-def test_a_failed_job_is_submitted_again_with_twice_the_memory_and_time(slurm, tmp_path):
+def test_a_job_whose_method_is_killed_is_submitted_again_with_twice_the_memory_and_time(
+    slurm, tmp_path
+):
     checkout = Checkout.create(tmp_path)
-    (checkout.root / "fails_once.py").write_text(FAILS_ONCE)
-    checkout.configure(SMOKE | {"custom_methods": {"mine": {"function": "fails_once.py:build"}}})
+    (checkout.root / "mine.py").write_text(KILLED_ONCE)
+    mine = {"function": "mine.py:build", "timeout": 60}
+    checkout.configure(SMOKE | {"custom_methods": {"mine": mine}})
     trees = "results/trees/diabetes/n96/r0-1/mine.npz"
     run_on(slurm, checkout, trees, "--default-resources", "slurm_partition=test")
 
     (state, megabytes, minutes), second = submissions(slurm)
     assert state == "FAILED"
     assert second == ("COMPLETED", 2 * megabytes, 2 * minutes)
-    assert (checkout.root / trees).exists()
+    assert read_arrays(checkout.root / trees)[0]["failures"] == {}
+
+
+def test_jobs_left_in_the_queue_by_a_killed_run_do_not_spoil_the_next(slurm, tmp_path):
+    study = {"name": "s", "kind": "comparison", "n": 32, "methods": {}}
+    settings = {"datasets": ["diabetes"], "replicates": 2, "batch_size": 1}
+    checkout = Checkout.create(tmp_path)
+    checkout.configure(settings | {"studies": [study]})
+
+    def set_partition(state):
+        update = ["scontrol", "update", "PartitionName=test", f"State={state}"]
+        subprocess.run(update, env=slurm, check=True)
+
+    # A partition that is down takes jobs, and starts none.
+    set_partition("DOWN")
+    with start_on(slurm, checkout, "results/runs.csv", "--config", "seed=1") as killed:
+        wait_until(lambda: len(submissions(slurm)) == 2, 120)
+        killed.kill()
+    with start_on(slurm, checkout, "results/runs.csv", "--config", "seed=2") as second:
+        wait_until(lambda: len(submissions(slurm)) == 4, 120)
+        set_partition("UP")
+        _, output = second.communicate(timeout=600)
+    assert second.returncode == 0, output[-3000:]
+
+    assert [state for state, *_ in submissions(slurm)] == ["FAILED"] * 2 + ["COMPLETED"] * 3
+    pipeline.run(tmp_path / "fresh", study, seed=2, **settings)
+    fresh = open_run(tmp_path / "fresh")
+    assert open_run(checkout.results).manifest["tables"] == fresh.manifest["tables"]
 
 
 def test_a_python_whose_path_has_a_space_is_refused_before_any_submission(slurm, tmp_path):

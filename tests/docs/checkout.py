@@ -7,12 +7,12 @@ ROOT = Path(__file__).parents[2]
 
 
 def copy_checkout(target):
-    """Leave out whatever a run, an install or a download has added."""
+    """Leave out whatever a run, an install or a download has added, but for compiled kernels."""
 
     def added(folder, names):
         if Path(folder) == ROOT / "results":
             return set(names) - {"reference"}
-        found = shutil.ignore_patterns("__pycache__", "*.egg-info")(folder, names)
+        found = shutil.ignore_patterns("*.pyc.*", "*.tmp.*", "*.egg-info")(folder, names)
         if Path(folder) == ROOT:
             found |= {name for name in names if name.startswith(".")} - {".ci", ".gitignore"}
             found |= {"build", "data", "dist"}

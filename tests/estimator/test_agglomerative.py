@@ -16,7 +16,7 @@ import fairhc
 from fairhc import FairAgglomerativeClustering, FairHCError, FairHCWarning
 from fairhc.algorithms.fair_ward import fair_ward
 from fairhc.algorithms.nearest_fair import nearest_fair
-from fairhc.methods import METHODS
+from fairhc.methods.table import METHODS
 from tests.io.sample_trees import blocks_of, clusters_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use FairWard")

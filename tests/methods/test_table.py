@@ -4,9 +4,9 @@ import pkgutil
 import pytest
 
 import fairhc
-from fairhc.methods import METHODS, apply_method
+from fairhc.methods.applying import apply_method
 from fairhc.methods.declaration import GIVEN_TREE
-from fairhc.methods.table import TABLE
+from fairhc.methods.table import METHODS, TABLE
 
 
 @pytest.mark.parametrize("name", TABLE)

@@ -1,16 +1,15 @@
 """Running a config's jobs in this process, in order, without Snakemake."""
 
-import json
-import pkgutil
 from pathlib import Path
 
 import yaml
 
-from fairhc.suite.jobs import calls
+from fairhc.suite.jobs import summary
+from fairhc.suite.jobs.receipts import Receipts
+from fairhc.suite.jobs.runner import run_job
+from fairhc.suite.jobs.starting import start_run
 from fairhc.suite.planning.config import resolve_config
-from fairhc.suite.planning.plan import datasets_of, variant_named
-from fairhc.suite.planning.variants import KMEANS
-from fairhc.suite.storage.sources import plan_fetched
+from fairhc.suite.storage.folder import HELD_LOCKS
 
 PROJECT = Path(__file__).parents[2]
 SCHEMA = yaml.safe_load((PROJECT / "workflow/schemas/config.schema.yaml").read_text())
@@ -27,25 +26,35 @@ def shipped(*overlay):
     return resolve_config(layers[0] | layers[-1], SCHEMA)
 
 
-def execute(call):
-    request = json.loads(call)
-    pkgutil.resolve_name(request["step"])(**request["arguments"])
+def start(folder, *studies, attempts=1, **settings):
+    with HELD_LOCKS:
+        return start_run(resolved(*studies, results_dir=str(folder), **settings), attempts)
+
+
+def jobs_up_to(job, found=None):
+    """By name, the job and all before it, each after those that it needs."""
+    found = {} if found is None else found
+    if job.name not in found:
+        for need in job.needs:
+            jobs_up_to(need, found)
+        found[job.name] = job
+    return found
+
+
+def execute(started, job, attempt=1):
+    run_job(started.layout.root, lambda _: job, attempt)
+
+
+def make(started, target=summary.aggregate):
+    """Run what is out of date, and return the names of those jobs."""
+    receipts = Receipts(started)
+    due = [job for job in jobs_up_to(target(started)).values() if not receipts.is_current(job)]
+    for job in due:
+        execute(started, job)
+    return [job.name for job in due]
 
 
 def run(folder, *studies, **settings):
-    config = resolved(*studies, results_dir=str(folder), **settings)
-    for name in datasets_of(config):
-        execute(calls.fetch_call(config, name))
-    plan = plan_fetched(config)
-    for batch, variants in plan.batches.items():
-        execute(calls.sample_call(config, batch))
-        for variant in variants:
-            execute(calls.build_call(config, batch, variant))
-        for name, counts in plan.flat(batch).items():
-            if name == KMEANS:
-                execute(calls.kmeans_call(config, batch, plan))
-            else:
-                execute(calls.build_call(config, batch, variant_named(config, name), counts))
-        execute(calls.measure_call(config, batch, plan))
-    execute(calls.aggregate_call(config))
-    return config
+    started = start(folder, *studies, **settings)
+    make(started)
+    return started.config

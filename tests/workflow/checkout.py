@@ -1,19 +1,35 @@
 """A scratch copy of the project, in which a test runs the real Snakemake."""
 
+import contextlib
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import yaml
 
 PROJECT = Path(__file__).parents[2]
 FILES = ("Snakefile", "config.yaml", "environment.yml", "requirements.txt", "pyproject.toml")
 FILES += ("README.md", "LICENSE")
+# Python and Numba write their caches by way of files that may be gone in a moment.
+IN_FLIGHT = shutil.ignore_patterns("*.pyc.*", "*.tmp.*")
 SMOKE = yaml.safe_load((PROJECT / "workflow/configs/smoke.yaml").read_text())
+KILLED_ONCE = """
+import contextlib
+import os
+
+
+def build(tree):
+    if not os.path.exists("tried"):
+        open("tried", "w").close()
+        os.kill(os.getpid(), 9)
+    return tree
+"""
 
 
 class Checkout:
@@ -26,8 +42,7 @@ class Checkout:
         """Its path holds spaces, and so does that of the Python that runs it."""
         root = folder / "my fair checkout"
         for name in ("src/fairhc", "workflow", "profiles"):
-            # Python writes bytecode by way of a numbered file, which may be gone in a moment.
-            shutil.copytree(PROJECT / name, root / name, ignore=shutil.ignore_patterns("*.pyc.*"))
+            shutil.copytree(PROJECT / name, root / name, ignore=IN_FLIGHT)
         for name in FILES:
             shutil.copy2(PROJECT / name, root)
         (root / ".venv").symlink_to(sys.prefix)
@@ -41,11 +56,11 @@ class Checkout:
 
     def start(self, *arguments, cores=2, env=None, python=None, **options):
         environment = {k: v for k, v in os.environ.items() if not k.startswith("FAIRHC_")}
+        environment.pop("PYTHONPATH", None)
         # Otherwise every job compiles the copy's source again.
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
         environment |= {
             "FAIRHC_OFFLINE": "1",
-            "PYTHONPATH": str(self.root / "src"),
             "PYTHONHASHSEED": "1",
             "SLURM_CONF": os.devnull,
             **(env or {}),
@@ -88,10 +103,31 @@ class Checkout:
 
 def rules_in(output):
     """The rules of the jobs that Snakemake ran or, in a dry run, would run."""
-    return set(re.findall(r"^ *(?:local)?(?:rule|checkpoint) (\w+):$", output, re.MULTILINE))
+    return set(re.findall(r"^ *(?:local)?rule (\w+):$", output, re.MULTILINE))
 
 
 def smoke_with(name, **changes):
     """The smoke config with one of its studies changed."""
     studies = [study | changes if study["name"] == name else study for study in SMOKE["studies"]]
     return SMOKE | {"studies": studies}
+
+
+def limit_jobs_files(folder):
+    """An environment in which the jobs' writes fail part of the way through, as on a full disk."""
+    folder.mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(
+        "import os, resource\n"
+        "if 'FAIRHC_THREADS' in os.environ:\n"
+        "    resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))\n"
+    )
+    return {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
+
+
+def kill_everything(process):
+    """As a power cut would: no process gets the chance to tidy up."""
+    process.send_signal(signal.SIGSTOP)
+    if process.poll() is None:
+        for each in [*psutil.Process(process.pid).children(recursive=True), process]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                each.kill()
+    process.communicate()

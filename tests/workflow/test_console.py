@@ -2,7 +2,7 @@
 
 import re
 
-from fairhc.suite.report.catalog import headline_lines
+from fairhc.suite.storage.records import read_record
 
 BRIEF = {"FAIRHC_BRIEF": "1"}
 
@@ -11,7 +11,7 @@ def test_a_line_for_each_job_and_then_the_findings_and_the_report(done):
     (done.results / "report.html").unlink()
     output = done.run(env=BRIEF)
     assert re.findall(r"^\[.*", output, re.MULTILINE) == ["[1/2] report", "[2/2] all"]
-    findings = headline_lines(str(done.results))
+    findings = read_record(done.results / "report.json")["headlines"]
     assert findings
     ending = "\n".join([*findings, "", f"Report: {done.results / 'report.html'}\n"])
     assert output.endswith(ending)

@@ -7,6 +7,15 @@ from tests.workflow.checkout import rules_in
 TABLES = "results/runs.csv"
 BASELINES = {"name": "baselines", "kind": "comparison", "n": 32, "methods": {}}
 CONFIG = {"replicates": 1, "datasets": ["bank", "diabetes"], "studies": [BASELINES]}
+DOWNLOAD = """
+
+def load_from_uci(spec):
+    from fairhc.io.datasets.canonical import canonical_table
+
+    with open("downloads", "a") as count:
+        count.write("once")
+    return canonical_table([[0.0], [1.0]], ["a", "b"], ["x"], "a stand-in")
+"""
 
 
 def write_bank(path, seed):
@@ -29,7 +38,9 @@ def test_a_data_set_goes_from_missing_to_found_to_changed(fresh):
     for text in (ending, top):
         assert "bank is unavailable" in text
         assert "FAIRHC_OFFLINE" in text
-        assert str(fresh.root / "data") in text
+    assert str(fresh.root / "data") in ending
+    for name in ("report.html", "manifest.json"):
+        assert fresh.root.name not in (fresh.results / name).read_text()
 
     assert "bank is unavailable" in fresh.run().partition("Nothing to be done")[2]
     refusal = fresh.run("--config", "require_all_datasets=true", fails=True)
@@ -49,10 +60,10 @@ def test_a_data_set_goes_from_missing_to_found_to_changed(fresh):
     assert costs[0].isdisjoint(costs[1])
 
 
-def test_a_required_data_set_stops_the_run_straight_after_fetching(fresh):
+def test_a_required_data_set_stops_the_run_before_any_job(fresh):
     fresh.configure(CONFIG | {"datasets": ["bank"], "require_all_datasets": True})
     output = fresh.run(fails=True)
-    assert rules_in(output) == {"fetch"}
+    assert rules_in(output) == set()
     assert "Put the original bank-full.csv" in output
     assert "Traceback" not in output
 
@@ -64,8 +75,15 @@ def test_a_failed_download_is_tried_again_by_the_next_run(fresh):
     fresh.configure(CONFIG | {"datasets": ["bank"]})
     for _ in range(2):
         output = fresh.run("data", env={"FAIRHC_OFFLINE": "0"})
-        assert output.count("checkpoint fetch:") == 1
         assert "it is down" in output
+
+    # What planning has downloaded, the rule does not download again.
+    with (fresh.root / "src/fairhc/io/datasets/downloads.py").open("a") as source:
+        source.write(DOWNLOAD)
+    assert rules_in(fresh.run("data", env={"FAIRHC_OFFLINE": "0"})) == {"fetch", "data"}
+    assert "Nothing to be done" in fresh.run("data")
+    assert (fresh.root / "downloads").read_text() == "once"
+    assert json.loads((fresh.results / "data/bank.json").read_text())["rows"] == 2
 
 
 def test_a_users_own_file_and_method(fresh):

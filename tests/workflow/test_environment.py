@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import sysconfig
 import venv
@@ -45,10 +46,20 @@ def test_jobs_run_snakemakes_python_and_not_the_python3_beside_it(fresh, tmp_pat
     assert python == own
 
 
-def test_under_conda_pip_installs_this_checkout_from_snakemakes_folder(fresh, tmp_path):
+def test_under_conda_jobs_have_the_pins_and_this_checkouts_library(fresh, tmp_path):
     path = f"{stand_in_conda.install(tmp_path / 'conda')}{os.pathsep}{os.environ['PATH']}"
     python, library = seen_by_a_job(fresh, "--sdm", "conda", env={"PATH": path})
     assert python.is_relative_to(fresh.root / ".snakemake/conda")
     assert library == fresh.root / "src/fairhc/__init__.py"
     (listed,) = fresh.root.glob(".snakemake/conda/*.requirements.txt")
-    assert listed.read_text().startswith((fresh.root / "requirements.txt").read_text())
+    assert listed.read_text().split() == (fresh.root / "requirements.txt").read_text().split()
+
+
+def test_an_images_recipe_names_no_file_that_it_does_not_copy(fresh):
+    fresh.configure(CONFIG | {"custom_methods": {}})
+    recipe = fresh.run("--containerize").partition("FROM ")[2]
+    (copied,) = re.findall(r"^COPY (\S+)", recipe, re.MULTILINE)
+    environment = (fresh.root / copied).read_text()
+    assert "numpy==" in environment
+    for text in (recipe, environment):
+        assert "requirements.txt" not in text and "checkout" not in text

@@ -1,26 +1,21 @@
-import contextlib
 import json
-import os
 import re
-import signal
+import subprocess
 
-import psutil
 from filelock import FileLock
 
-from fairhc.suite.storage.layout import Layout
-from tests.workflow.checkout import SMOKE, rules_in, smoke_with
+from fairhc.suite.storage.records import read_arrays
+from tests.workflow.checkout import (
+    KILLED_ONCE,
+    SMOKE,
+    kill_everything,
+    limit_jobs_files,
+    rules_in,
+    smoke_with,
+)
 
 TABLES = "results/runs.csv"
-REFINED = "results/trees/diabetes/n96/r0-1/refine+c1.npz"
-
-
-def kill_everything(process):
-    """As a power cut would: no process gets the chance to tidy up."""
-    os.kill(process.pid, signal.SIGSTOP)
-    for each in [*psutil.Process(process.pid).children(recursive=True), process]:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            each.kill()
-    process.communicate()
+STAR = "results/trees/diabetes/n96/r0-1/star.npz"
 
 
 def test_a_killed_run_resumes_and_no_setting_of_the_machine_changes_a_result(finished, fresh):
@@ -47,38 +42,41 @@ def test_a_killed_run_resumes_and_no_setting_of_the_machine_changes_a_result(fin
     assert fresh.runs().equals(expected[expected.study.isin(studies)].reset_index(drop=True))
 
 
-def test_a_truncated_tree_stops_the_run_and_the_stated_cure_works(done):
-    expected, tree = done.runs(), done.root / REFINED
-    tree.write_bytes(tree.read_bytes()[:-200])
-    output = done.run(fails=True, env={"FAIRHC_BRIEF": "1"})
-    assert f"{REFINED} is cut short or damaged. Delete it" in output
-    assert re.search(r"Error in rule \w+:\n(    .*\n)+    log: results/logs/", output)
-    assert "Report:" not in output
-    assert "Traceback" not in output
-    tree.unlink()
-    done.run(TABLES)
+def test_a_truncated_tree_or_table_is_made_again(done):
+    expected = done.runs()
+    for name in (STAR, TABLES):
+        (done.root / name).write_bytes((done.root / name).read_bytes()[:-200])
+    assert rules_in(done.run(TABLES)) == {"star", "measure", "aggregate"}
     assert done.runs().equals(expected)
 
 
-def test_a_truncated_table_is_never_drawn(done):
-    table = done.results / "runs.csv"
-    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-5]))
-    figure = Layout("results").figure("sweep", "by_k", "png")
-    assert "runs.csv is cut short or changed" in done.run(figure, fails=True)
-    assert not (done.root / figure).exists()
+def test_a_failed_job_shows_its_cause_and_a_command_that_can_be_pasted(done):
+    (done.root / "mine.py").write_text("def build(tree):\n    raise KeyError('odd')\n")
+    done.configure(SMOKE | {"custom_methods": {"mine": {"function": "mine.py:build"}}})
+    output = done.run(fails=True, env={"FAIRHC_BRIEF": "1"})
+    assert "Error: mine failed: raised KeyError: 'odd'" in output
+    assert "Report:" not in output
+    assert "Traceback" not in output
+    command = re.search(r"FAIRHC_THREADS=.*", output)[0]
+    assert "workflow/run_job.py build diabetes/n96/r0-1 mine " in command
+    pasted = subprocess.run(command, shell=True, cwd=done.root, capture_output=True, text=True)
+    assert pasted.returncode == 1 and "KeyError: 'odd'" in pasted.stderr
+
+
+def test_a_method_that_is_killed_is_tried_again(done):
+    (done.root / "mine.py").write_text(KILLED_ONCE)
+    mine = {"function": "mine.py:build", "timeout": 60}
+    done.configure(SMOKE | {"custom_methods": {"mine": mine}})
+    trees = "results/trees/diabetes/n96/r0-1/mine.npz"
+    assert "crashed with signal 9" in done.run(trees, "--retries=1")
+    assert read_arrays(done.root / trees)[0]["failures"] == {}
 
 
 def test_a_full_disk_stops_the_run_and_leaves_no_half_file(done):
-    # A limit on file size, for the jobs alone, makes their writes fail part of the way through.
-    with (done.root / "src/sitecustomize.py").open("w") as hook:
-        hook.write(
-            "import os, resource\n"
-            "if 'FAIRHC_THREADS' in os.environ:\n"
-            "    resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))\n"
-        )
+    full_disk = limit_jobs_files(done.root / "hooks")
     before, tables = done.stamps(), (done.results / "runs.csv").read_bytes()
     done.configure(smoke_with("by_k", k=[2, 4, 8]))
-    output = done.run(TABLES, fails=True)
+    output = done.run(TABLES, fails=True, env=full_disk)
     assert "a file could not be read or written" in output
     assert rules_in(output) == {"fold"}
     assert done.stamps() == before

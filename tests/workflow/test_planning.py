@@ -49,3 +49,29 @@ def test_large_jobs_get_threads_and_more_memory(fresh):
     (few_threads, little), (many_threads, much) = asked(1024), asked(48842)
     assert (few_threads, many_threads) == (1, 4)
     assert much > 2 * little
+
+
+def test_a_file_of_labels_and_a_part_of_the_batches_can_be_asked_for(fresh):
+    study = {
+        "name": "s",
+        "kind": "cuts",
+        "n": 32,
+        "clusters": [2],
+        "methods": {"fair_assignment": {}},
+    }
+    fresh.configure({"datasets": ["diabetes"], "replicates": 1, "studies": [study]})
+    labels = "results/labels/diabetes/n32/r0-0/fair_assignment+parity0.8.npz"
+    assert rules_in(fresh.run(labels)) == {"fetch", "subsample", "kmeans", "fair_assignment"}
+    assert "aggregate" not in rules_in(fresh.run("results/runs.csv", "--batch", "aggregate=1/2"))
+    assert "aggregate" in rules_in(fresh.run("results/runs.csv", "--batch", "aggregate=2/2"))
+    assert set(fresh.runs().method) == {"average_linkage", "star"}
+
+
+def test_no_command_grows_with_the_grid(fresh):
+    parities = [round(0.3 + step / 100, 2) for step in range(70)]
+    study = {"name": "s", "kind": "cuts", "n": 440, "clusters": list(range(2, 402))}
+    study["methods"] = {"fair_segments": {"parity": parities}}
+    fresh.configure({"datasets": ["diabetes"], "replicates": 1, "studies": [study]})
+    commands = re.findall(r"FAIRHC_THREADS=.*", fresh.run("--dry-run", "--printshellcmds"))
+    assert len(commands) > 70
+    assert max(map(len, commands)) < 300 + len(str(fresh.root))

@@ -1,3 +1,6 @@
+import shutil
+
+from fairhc.suite.audit.results import audit_results
 from tests.workflow.checkout import SMOKE, rules_in, smoke_with
 
 TABLES = "results/runs.csv"
@@ -65,3 +68,17 @@ def test_another_seed_redraws_the_samples_but_fetches_nothing(done):
     assert "fetch" not in ran
     after = done.runs()
     assert set(after.cost).isdisjoint(before.cost)
+
+
+def test_other_data_and_another_seed_replace_every_number_even_without_snakemakes_notes(done):
+    shutil.rmtree(done.root / ".snakemake")
+    done.configure(smoke_with("comparison", methods={}) | {"only_studies": "comparison"})
+    done.run(TABLES, "--config", "datasets=[planted-90]", "seed=7")
+    assert set(done.runs().dataset) == {"planted-90"}
+    assert audit_results(done.results, with_report=False).differences == []
+
+
+def test_a_deleted_tree_is_made_again_for_any_target_after_it(done):
+    (done.results / "trees/diabetes/n96/r0-1/refine+c1.npz").unlink()
+    fold = "results/trees/diabetes/n96/r0-1/fair_hc+c1+h4+k2.npz"
+    assert rules_in(done.run(fold)) == {"refine", "flatten", "fold"}

@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from fairhc.suite.audit.results import audit_results
 from tests.workflow.checkout import SMOKE, rules_in
 
 
@@ -40,15 +41,22 @@ def test_the_report_needs_no_other_file_and_figures_are_saved_twice(finished):
     assert all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in pictures)
 
 
-def test_no_stored_file_needs_pickle(finished):
+def test_no_stored_file_needs_pickle_and_all_have_one_version(finished):
     files = [path for path in finished.results.rglob("[!.]*") if path.is_file()]
     kinds = {".npz", ".json", ".csv", ".tsv", ".log", ".png", ".pdf", ".html", ".md", ".tex"}
     assert {path.suffix for path in files} == kinds
     for path in finished.results.rglob("*.npz"):
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)
-        version = {"kmeans": 2, "labels": 3}.get(path.relative_to(finished.results).parts[0], 1)
-        assert json.loads(str(arrays["header"]))["format_version"] == version
+        assert json.loads(str(arrays["header"]))["format_version"] == 4
+    for path in finished.results.rglob("*.json"):
+        assert json.loads(path.read_text())["format_version"] == 4
+
+
+def test_it_passes_its_audit_and_holds_no_other_file(finished):
+    findings = audit_results(finished.results)
+    assert findings.differences == []
+    assert not any(note.startswith("Not part") for note in findings.notes)
 
 
 def test_a_second_run_does_nothing_even_after_the_checkout_has_moved(done):
@@ -63,11 +71,17 @@ def test_snakemakes_own_report(done):
 
 
 def test_the_reference_is_refreshed_and_names_no_machine_path(done):
-    stale = done.results / "reference/figures/gone.sweep.png"
-    stale.parent.mkdir(parents=True)
-    stale.touch()
+    # An earlier reference, whose one study is gone, and a picture of the user's.
+    manifest = json.loads((done.results / "manifest.json").read_text())
+    manifest["config"]["studies"] = [{"name": "gone", "kind": "sweep"}]
+    figures = done.results / "reference/figures"
+    figures.mkdir(parents=True)
+    (done.results / "reference/manifest.json").write_text(json.dumps(manifest))
+    for name in ("gone.sweep.png", "mine.png"):
+        (figures / name).touch()
     assert rules_in(done.run("reference")) == {"reference"}
-    assert not stale.exists()
+    assert not (figures / "gone.sweep.png").exists()
+    assert (figures / "mine.png").exists()
     for name in ("summary.csv", "claims.csv", "manifest.json", "figures/comparison.tradeoff.png"):
         kept = (done.results / "reference" / name).read_bytes()
         assert kept == (done.results / name).read_bytes()

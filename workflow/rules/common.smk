@@ -1,6 +1,5 @@
-# The checked config, the plan, and the start of a run.
+# The checked config, and the run that the jobs belong to.
 
-import sys
 from contextlib import contextmanager
 from functools import cache
 
@@ -8,13 +7,11 @@ import yaml
 from snakemake.utils import update_config
 
 from fairhc.errors import FairHCError
-from fairhc.suite.jobs import calls
+from fairhc.suite.jobs.starting import join_run, preview_run, start_run
 from fairhc.suite.planning.config import resolve_config
-from fairhc.suite.planning.plan import datasets_of, make_plan
-from fairhc.suite.storage import sources
+from fairhc.suite.planning.methods import methods_of
 from fairhc.suite.storage.interpreters import missing_pythons
 from fairhc.suite.storage.layout import TABLES, Layout
-from fairhc.suite.storage.lock import hold_results
 
 
 @contextmanager
@@ -41,21 +38,11 @@ def written_config():
 
 
 with stop_on_bad_input():
-    schema = read_yaml("workflow/schemas/config.schema.yaml")
-    CONFIG = resolve_config(written_config(), schema)
-    LAYOUT = Layout(CONFIG["results_dir"])
-    if IS_MODULE:
-        # Snakemake puts a module's `prefix` before the rules' files, and the jobs must follow.
-        CONFIG["results_dir"] = str(workflow.modifier.modify_path(CONFIG["results_dir"]))
-    EXPECTED_PLAN = make_plan(CONFIG, sources.expected_rows(CONFIG))
+    CONFIG = resolve_config(written_config(), read_yaml("workflow/schemas/config.schema.yaml"))
 
-# A dry run goes on, as an environment may be built between it and the run.
-if workflow.is_main_process:
-    for problem in missing_pythons(CONFIG):
-        logger.warning(f"Warning: {problem}")
-
+METHODS = methods_of(CONFIG)
+LAYOUT = Layout(CONFIG["results_dir"])
 TABLE_FILES = [LAYOUT.path(name) for name in TABLES]
-SOURCE_FILES = [LAYOUT.source(name) for name in datasets_of(CONFIG)]
 
 
 wildcard_constraints:
@@ -63,70 +50,28 @@ wildcard_constraints:
     batch=r"[\w-]+/n[^/]+/r\d+-\d+",
 
 
-def runs_jobs():
-    """False for a dry run, a graph or a summary. Not known until the rules have been read."""
-    return workflow.executor_plugin is not None and not workflow.dryrun
+def results_folder(wildcards=None):
+    """Where the results really go: Snakemake puts a module's `prefix` before every file."""
+    return str(Path(MANIFEST).parent)
 
 
 @cache
-def fetched_plan():
+def current_run():
+    """The run, which starts when its first job is planned. Only then is its kind known."""
+    config = CONFIG | {"results_dir": results_folder()}
+    pins = PINS if USES_CONDA else None
     with stop_on_bad_input():
-        return sources.plan_fetched(CONFIG)
-
-
-@cache
-def shown_plan():
-    """For a graph, a summary or Snakemake's report, which tell of the last run if there was one."""
-    all_fetched = len(sources.read_sources(CONFIG)) == len(SOURCE_FILES)
-    return fetched_plan() if all_fetched else EXPECTED_PLAN
-
-
-def current_plan():
-    """The plan for the data sets that could be had. A dry run shows the plan that is hoped for."""
-    if not runs_jobs():
-        return EXPECTED_PLAN if workflow.dryrun else shown_plan()
-    prepare_module()
-    lift_rate_limit()
-    if workflow.is_main_process:
-        for name in datasets_of(CONFIG):
-            checkpoints.fetch.get(dataset=name)
-    return fetched_plan()
-
-
-def lift_rate_limit():
-    """Snakemake's default of 100 jobs a second, which no flag turns off and no local run reaches.
-
-    Under a limit, every job that ends leaves a timer that wakes the scheduler each second from
-    then on. That took a tenth of the default run's processor time.
-    """
-    limit = workflow.scheduling_settings.max_jobs_per_timespan
-    is_default = limit and (limit.max_jobs, limit.timespan) == (100, 1)
-    if is_default and workflow.local_exec and not IS_MODULE:
-        workflow.scheduling_settings.max_jobs_per_timespan = None
-
-
-@cache
-def fetch_call(dataset):
-    """Cached, since it reads the record that the job is about to replace."""
-    prepare_module()
-    return calls.fetch_call(CONFIG, dataset)
-
-
-@cache
-def prepare_run():
-    with stop_on_bad_input():
+        if not IS_MAIN_PROCESS:
+            return join_run(config, pins)
+        if not runs_jobs():
+            # An environment may yet be built between a dry run and the run.
+            for problem in missing_pythons(METHODS):
+                logger.warning(f"Warning: {problem}")
+            return preview_run(config, pins)
         # Snakemake submits this path unquoted, so every job would fail with "not found".
-        if workflow.non_local_exec and " " in sys.executable:
+        if submits_jobs() and " " in sys.executable:
             raise FairHCError(
                 f"A cluster run needs a path to Python without spaces, unlike {sys.executable}. "
                 "Create the environment elsewhere; the checkout can stay where it is."
             )
-        if missing := missing_pythons(CONFIG):
-            raise FairHCError("\n  ".join(["The config cannot be run:", *missing]))
-        hold_results(CONFIG["results_dir"])
-
-
-def prepare_module():
-    """A module's `onstart` is never called, so it prepares when its jobs are planned."""
-    if IS_MODULE and runs_jobs() and workflow.is_main_process:
-        prepare_run()
+        return start_run(config, attempts_allowed(), pins)

@@ -2,10 +2,12 @@
 
 import atexit
 import logging
+from contextlib import chdir
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from fairhc.suite.report.catalog import headline_lines
+from fairhc.suite.jobs.starting import closing_notices
+from fairhc.suite.storage.records import read_record
 
 
 class BriefConsole:
@@ -24,7 +26,7 @@ class BriefConsole:
         if record.levelno != logging.INFO or not runs_jobs():
             return event != LogEvent.WORKFLOW_STARTED
         if event == LogEvent.JOB_INFO:
-            self.titles[record.jobid] = " ".join([record.rule_name, *record.wildcards.values()])
+            self.titles[record.jobid] = title_of(record.rule_name, record.wildcards)
         elif event == LogEvent.JOB_FINISHED:
             self.finished.append(self.titles.get(record.job_id, f"job {record.job_id}"))
         elif event == LogEvent.PROGRESS:
@@ -39,6 +41,13 @@ class BriefConsole:
         self.finished.clear()
 
 
+def title_of(rule, wildcards):
+    if "method" in wildcards:
+        name = variant_name(wildcards)
+        return f"{rule} {wildcards['batch']} {name if name != rule else ''}".rstrip()
+    return " ".join([rule, *wildcards.values()])
+
+
 def shorten_console():
     for handler in logger.handlers:
         if getattr(handler, "stream", None) in (sys.stdout, sys.stderr):
@@ -46,28 +55,33 @@ def shorten_console():
 
 
 def has_report():
-    """Whether the run asked for the report, and finished. Otherwise it may be out of date."""
-    if workflow.scheduler is None or any(workflow.dag.needrun_jobs()):
-        return False
-    return any(REPORT in job.output for job in workflow.dag.jobs)
+    """Whether the run asked for the report, and has left a current one."""
+    run = current_run()
+    return "report" in ASKED_FOR and Receipts(run).is_current(summary.report(run))
 
 
-def print_closing_lines():
-    if not runs_jobs():
-        return
-    lines = sources.closing_notices(CONFIG)
+def closing_lines():
+    lines = closing_notices(current_run())
     if IS_BRIEF and has_report():
-        findings = headline_lines(CONFIG["results_dir"])
-        lines = ["", *findings, "", *lines, f"Report: {Path(REPORT).absolute()}"]
-    for line in lines:
-        print(line, file=sys.stderr)
+        stored = current_run().layout
+        findings = read_record(stored.report_record)["headlines"]
+        lines = ["", *findings, "", *lines, f"Report: {Path(stored.report).absolute()}"]
+    return lines
 
 
-REPORT = Layout(CONFIG["results_dir"]).report
+def print_closing_lines(folder):
+    has_started = runs_jobs() and current_run.cache_info().currsize
+    if has_started:
+        # By now Snakemake has left the folder that `--directory` named.
+        with chdir(folder):
+            for line in closing_lines():
+                print(line, file=sys.stderr)
+
+
 IS_BRIEF = bool(os.environ.get("FAIRHC_BRIEF"))
 
-if workflow.is_main_process:
+if IS_MAIN_PROCESS:
     if IS_BRIEF:
         shorten_console()
     # Not `onsuccess`, which a run with nothing to do would skip.
-    atexit.register(print_closing_lines)
+    atexit.register(print_closing_lines, Path.cwd())

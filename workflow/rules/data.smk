@@ -1,5 +1,7 @@
-checkpoint fetch:
-    """One canonical table, or a record of why there is none. The rest is planned from these."""
+rule fetch:
+    """Store one data set as a canonical table."""
+    input:
+        fetch_inputs,
     output:
         source=LAYOUT.source("{dataset}"),
         table=LAYOUT.table("{dataset}"),
@@ -7,7 +9,7 @@ checkpoint fetch:
         LAYOUT.log("fetch/{dataset}"),
     benchmark:
         LAYOUT.benchmark("fetch/{dataset}")
-    # Compute nodes often cannot reach the internet.
+    # Compute nodes often cannot reach the internet, or the user's copies.
     localrule: True
     conda:
         ENVIRONMENT
@@ -16,20 +18,21 @@ checkpoint fetch:
         mem_mb=lambda wildcards, attempt: 1000 * attempt,
         runtime=lambda wildcards, attempt: 15 * attempt,
     params:
-        call=lambda wildcards: fetch_call(wildcards.dataset),
+        results=results_folder,
     shell:
-        RUN_STEP
+        job_command("fetch {wildcards.dataset:q}")
 
 
 rule data:
     """Fetch the data sets and stop."""
     input:
-        SOURCE_FILES,
+        fetched_sources,
 
 
 rule subsample:
+    """Draw a batch of samples, each with its share of every colour."""
     input:
-        table=table_to_sample,
+        sample_inputs,
     output:
         samples=LAYOUT.sample("{batch}"),
     log:
@@ -42,9 +45,9 @@ rule subsample:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory_of("subsample"),
-        runtime=runtime_of("subsample"),
+        mem_mb=memory_of(sampling),
+        runtime=runtime_of(sampling),
     params:
-        call=lambda wildcards: calls.sample_call(CONFIG, batch_of(wildcards)),
+        results=results_folder,
     shell:
-        RUN_STEP
+        job_command("subsample {wildcards.batch:q}")

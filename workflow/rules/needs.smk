@@ -1,154 +1,175 @@
-# The inputs, outputs, threads, memory and time of each job, from the library's plan.
+# The inputs, threads, memory, time and submission of each job, from the library's plan.
 
-import snakemake
-from packaging.version import Version
-
+from fairhc.suite.jobs import graph, summary
 from fairhc.suite.planning import resources as needs
-from fairhc.suite.planning.batches import SYNTHETIC, Batch
-from fairhc.suite.planning.plan import is_flat, method_rules, variant_named
-from fairhc.suite.planning.variants import KMEANS
+from fairhc.suite.planning.batches import Batch
+from fairhc.suite.planning.methods import KMEANS, rule_of
+from fairhc.suite.planning.submissions import bundles_of
 from fairhc.suite.report import catalog
+
+# The wildcards of the paper's stages, in the order in which a variant's name has them.
+STAGE_SETTINGS = ("c", "h", "k")
 
 
 def batch_of(wildcards):
     return Batch.parse(wildcards.batch)
 
 
-def variant_of(wildcards):
-    return variant_named(CONFIG, wildcards.variant, batch_of(wildcards).sample.baseline)
+def variant_name(wildcards):
+    """Such as fair_hc+c4+h8+k2. The files of k-means are named for their batch alone."""
+    given = dict(wildcards.items())
+    settings = "".join(f"+{name}{given[name]}" for name in STAGE_SETTINGS if name in given)
+    return given.get("method", KMEANS) + settings + given.get("more", "")
 
 
-def variants_of(*methods):
-    """A constraint on the wildcard `variant` that gives a rule the trees of these methods."""
-    return rf"(?:{'|'.join(methods) or '(?!)'})(?:\+[^/]+)?"
+def build_job(wildcards):
+    return job_for(graph.build, wildcards.batch, variant_name(wildcards))
 
 
-def table_to_sample(wildcards):
-    dataset = batch_of(wildcards).sample.dataset
-    return [] if dataset == SYNTHETIC else LAYOUT.table(dataset)
+def build_freshness(wildcards):
+    return freshness(build_job(wildcards))
 
 
-def method_inputs(wildcards):
-    inputs = {"samples": LAYOUT.sample(wildcards.batch)}
-    if custom := CONFIG["custom_methods"].get(variant_of(wildcards).method):
-        inputs["code"] = custom["function"].rsplit(":", 1)[0]
-    return inputs
+def files_before(job):
+    return [LAYOUT.path(name) for need in job.needs for name in need.outputs]
 
 
-def tree_inputs(wildcards):
-    earlier = variant_of(wildcards).input
-    trees = {"trees": LAYOUT.trees(wildcards.batch, earlier.name)} if earlier else {}
-    return method_inputs(wildcards) | trees
+def baseline_trees(wildcards):
+    return LAYOUT.trees(wildcards.batch, batch_of(wildcards).sample.baseline)
 
 
-def label_inputs(wildcards):
-    declared, inputs = variant_of(wildcards).declared, method_inputs(wildcards)
-    if declared and "centres" in declared.takes:
-        inputs["kmeans"] = LAYOUT.labels(wildcards.batch, KMEANS)
-    return inputs
+def build_inputs(wildcards):
+    return files_before(build_job(wildcards))
 
 
-def measure_inputs(wildcards):
-    plan, batch = current_plan(), batch_of(wildcards)
-    names, flat = [variant.name for variant in plan.batches[batch]], plan.flat(batch)
-    return {
-        "samples": LAYOUT.sample(batch.name),
-        "trees": [LAYOUT.trees(batch.name, name) for name in names],
-        "labels": [LAYOUT.labels(batch.name, name) for name in flat],
-        "timings": [LAYOUT.timing(batch.name, name) for name in (*names, *flat) if name != KMEANS],
+def methods_of_rule(rule):
+    """A constraint on the wildcard `method`, which matches nothing if the rule has none."""
+    return "|".join(name for name in METHODS if rule_of(name, METHODS) == rule) or "(?!)"
+
+
+def other_rules():
+    """The rules that are not written out, each with the folder of its results."""
+    folders = {
+        rule_of(name, METHODS): "labels" if method.flat else "trees"
+        for name, method in METHODS.items()
     }
+    # These are there even if the config has no method for them, so that a flag can name them.
+    folders |= {"custom_method": "trees", "custom_flat_method": "labels"}
+    written_out = ("average_linkage", "rebalance", "refine", "flatten", "fold", "kmeans")
+    return {name: folder for name, folder in folders.items() if name not in written_out}
 
 
-def aggregate_inputs(wildcards):
-    batches = current_plan().batches
-    return {
-        "measures": [LAYOUT.measures(batch.name) for batch in batches],
-        "timings": [LAYOUT.batch_timings(batch.name) for batch in batches],
-    }
+def work_of(wildcards):
+    return build_job(wildcards).arguments["method"]
 
 
-def step_of(wildcards):
-    method = variant_of(wildcards).method
-    return "custom" if method in CONFIG["custom_methods"] else method
+def sampling(wildcards):
+    return needs.SAMPLING
 
 
-def threads_of(step=None):
-    return lambda wildcards: needs.threads_for(
-        step or step_of(wildcards), batch_of(wildcards), CONFIG["max_threads"]
-    )
+def measuring(wildcards):
+    return needs.measuring(batch_of(wildcards))
 
 
-def memory_of(step=None):
-    return lambda wildcards, attempt: needs.memory_mb(
-        step or step_of(wildcards), batch_of(wildcards), attempt
-    )
+def threads_of(work):
+    limit = CONFIG["max_threads"]
+    return lambda wildcards: needs.threads_for(work(wildcards), batch_of(wildcards), limit)
 
 
-def runtime_of(step=None):
+def memory_of(work):
+    return lambda wildcards, attempt: needs.memory_mb(work(wildcards), batch_of(wildcards), attempt)
+
+
+def runtime_of(work):
     return lambda wildcards, attempt: needs.runtime_minutes(
-        step or step_of(wildcards), batch_of(wildcards), attempt
+        work(wildcards), batch_of(wildcards), attempt
     )
 
 
-def counts_of(wildcards):
-    return current_plan().flat(batch_of(wildcards))[wildcards.variant]
+def build_runtime(wildcards, attempt):
+    counts = len(build_job(wildcards).arguments["counts"])
+    return needs.runtime_minutes(work_of(wildcards), batch_of(wildcards), attempt, counts)
 
 
-def method_runtime(wildcards, attempt):
-    """A job must outlast every time-out of its method."""
-    batch, variant = batch_of(wildcards), variant_of(wildcards)
-    timeout = CONFIG["custom_methods"].get(variant.method, {}).get("timeout")
-    if is_flat(variant.method, CONFIG):
-        return needs.method_minutes(batch, len(counts_of(wildcards)), timeout, attempt)
-    if timeout:
-        return needs.method_minutes(batch, 1, timeout, attempt)
-    return runtime_of()(wildcards, attempt)
+def attempt_number(wildcards, attempt):
+    """Only a resource can learn which attempt this is."""
+    return attempt
 
 
 @cache
-def first_jobs():
-    """The batch and the variant on which each method is first run."""
-    jobs = [(batch, each) for batch, own in EXPECTED_PLAN.batches.items() for each in own]
-    return {variant.method: (batch, variant) for batch, variant in reversed(jobs)}
-
-
-def priority_of(wildcards):
-    """A method's first job compiles its kernels, and a second would only wait for that.
-
-    So the first goes early, and the rest last, unless quick jobs are waiting for their trees.
-    """
-    batch, variant = batch_of(wildcards), variant_of(wildcards)
-    if not (variant.declared and variant.declared.compiled):
-        return 0
-    if first_jobs().get(variant.method) == (batch, variant):
-        return 1
-    return 0 if variant.method == batch.sample.baseline else -1
-
-
-# Earlier versions of Snakemake may take only a number.
-PRIORITY = priority_of if Version(snakemake.__version__) >= Version("9.27") else 0
-
-TREE_COUNT = sum(cell.replicates * len(cell.entries) for cell in EXPECTED_PLAN.cells)
+def tree_count():
+    return sum(cell.replicates * len(cell.entries) for cell in current_run().plan.cells)
 
 
 def table_memory(wildcards, attempt):
-    return needs.table_memory_mb(TREE_COUNT, attempt)
+    return needs.table_memory_mb(tree_count(), attempt)
 
 
 def table_runtime(wildcards, attempt):
-    return needs.table_runtime_minutes(TREE_COUNT, attempt)
+    return needs.table_runtime_minutes(tree_count(), attempt)
 
 
-def figure_paths(*parts):
-    return [
-        LAYOUT.figure(figure, study, suffix)
-        for figure, study in catalog.figures_in(CONFIG, *parts)
-        for suffix in catalog.FIGURE_FORMATS
-    ]
+@cache
+def bundles(batch_name):
+    return bundles_of(current_run().plan, Batch.parse(batch_name))
 
 
-def shown_in_snakemakes_report(path):
-    if not path.endswith(".png"):
+@cache
+def bundle_numbers(batch_name):
+    return {name: number for number, names in enumerate(bundles(batch_name)) for name in names}
+
+
+def group_name(number):
+    return f"batch_part{number}" if number else "batch"
+
+
+def build_group(wildcards):
+    name = build_job(wildcards).arguments["variant_name"]
+    return group_name(bundle_numbers(wildcards.batch).get(name, 0))
+
+
+def measure_group(wildcards):
+    return group_name(len(bundles(wildcards.batch)) - 1)
+
+
+def bundle_inputs(wildcards):
+    names = bundles(wildcards.batch)[int(wildcards.part)]
+    jobs = (job_for(graph.build, wildcards.batch, name) for name in names)
+    return [LAYOUT.path(name) for job in jobs for name in job.outputs]
+
+
+def measure_inputs(wildcards):
+    job = job_for(graph.measure, wildcards.batch)
+    earlier = range(len(bundles(wildcards.batch)) - 1)
+    flags = [LAYOUT.bundle(wildcards.batch, number) for number in earlier]
+    return [freshness(job), *files_before(job), *flags]
+
+
+def inputs_of(describe, *names):
+    """An input function for a job without wildcards."""
+
+    def inputs(wildcards):
+        job = job_for(describe, *names)
+        return [freshness(job), *files_before(job)]
+
+    return inputs
+
+
+def sample_inputs(wildcards):
+    return inputs_of(graph.subsample, wildcards.batch)(wildcards)
+
+
+def fetch_inputs(wildcards):
+    return inputs_of(graph.available, wildcards.dataset)(wildcards)
+
+
+def fetched_sources(wildcards):
+    return [LAYOUT.source(name) for name in current_run().rows]
+
+
+def shown_in_snakemakes_report(name):
+    path = LAYOUT.path(name)
+    if not name.endswith(".png"):
         return path
-    kind = path.split(".")[-2]
+    kind = name.split(".")[-2]
     return report(path, caption="../report/figure.rst", category="Figures", subcategory=kind)

@@ -1,17 +1,15 @@
 # The figures and the report.
 
 for part in catalog.PARTS:
-    if figure_paths(part):
+    if catalog.figures_in(CONFIG, part):
 
         rule:
             name:
                 f"plot_{part}"
             input:
-                tables=TABLE_FILES,
-                timings=LAYOUT.timings,
-                manifest=LAYOUT.manifest,
+                inputs_of(summary.plot, part),
             output:
-                [shown_in_snakemakes_report(path) for path in figure_paths(part)],
+                [shown_in_snakemakes_report(name) for name in catalog.figure_files(CONFIG, part)],
             log:
                 LAYOUT.log(f"plot_{part}"),
             benchmark:
@@ -25,21 +23,19 @@ for part in catalog.PARTS:
                 mem_mb=table_memory,
                 runtime=table_runtime,
             params:
-                call=lambda wildcards, part=part: catalog.figure_call(CONFIG, part),
+                results=results_folder,
+                part=part,
             shell:
-                RUN_STEP
+                job_command("plot {params.part}")
 
 
 rule report:
+    """Write the page, its summary, and its tables in the folder `tables`."""
     input:
-        tables=TABLE_FILES,
-        timings=LAYOUT.timings,
-        manifest=LAYOUT.manifest,
-        figures=figure_paths(),
+        inputs_of(summary.report),
     output:
         page=report(LAYOUT.report, caption="../report/page.rst", category="Report"),
-        summary=LAYOUT.path("summary.md"),
-        tables=directory(LAYOUT.path("tables")),
+        summary=LAYOUT.summary,
         record=LAYOUT.report_record,
     log:
         LAYOUT.log("report"),
@@ -54,9 +50,9 @@ rule report:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        call=lambda wildcards: catalog.report_call(CONFIG),
+        results=results_folder,
     shell:
-        RUN_STEP
+        job_command("report")
 
 
 rule reference:
@@ -73,6 +69,6 @@ rule reference:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        call=lambda wildcards: catalog.reference_call(CONFIG),
+        results=results_folder,
     shell:
-        RUN_STEP
+        job_command("reference")

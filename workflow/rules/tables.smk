@@ -1,32 +1,41 @@
-rule measure:
-    """All trees of a batch in one job, since loading the kernels takes longer than using them."""
+rule bundle:
+    """Tie some jobs of a batch into one submission to a cluster, if it has too many for one."""
     input:
-        unpack(measure_inputs),
+        bundle_inputs,
+    output:
+        touch(LAYOUT.bundle("{batch}", "{part}")),
+    group:
+        lambda wildcards: group_name(int(wildcards.part))
+
+
+rule measure:
+    """Measure all trees of a batch at once, as loading the kernels takes longer than using them."""
+    input:
+        measure_inputs,
     output:
         measures=LAYOUT.measures("{batch}"),
-        timings=LAYOUT.batch_timings("{batch}"),
     log:
         LAYOUT.log("{batch}/measure"),
     benchmark:
         LAYOUT.benchmark("{batch}/measure")
     group:
-        "batch"
+        measure_group
     conda:
         ENVIRONMENT
-    threads: threads_of("measure")
+    threads: threads_of(measuring)
     resources:
-        mem_mb=memory_of("measure"),
-        runtime=runtime_of("measure"),
+        mem_mb=memory_of(measuring),
+        runtime=runtime_of(measuring),
     params:
-        call=lambda wildcards: calls.measure_call(CONFIG, batch_of(wildcards), current_plan()),
+        results=results_folder,
     shell:
-        RUN_STEP
+        job_command("measure {wildcards.batch:q}")
 
 
 rule aggregate:
+    """Gather all measures into the tables, and write the manifest."""
     input:
-        unpack(aggregate_inputs),
-        sources=SOURCE_FILES,
+        inputs_of(summary.aggregate),
     output:
         tables=report(TABLE_FILES, caption="../report/tables.rst", category="Tables"),
         timings=LAYOUT.timings,
@@ -44,6 +53,9 @@ rule aggregate:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        call=lambda wildcards: calls.aggregate_call(CONFIG),
+        results=results_folder,
     shell:
-        RUN_STEP
+        job_command("aggregate")
+
+
+MANIFEST = rules.aggregate.output.manifest

@@ -1,12 +1,13 @@
 # `expected` is this project's own keyword: it finishes the sentence "VALUE is not ...".
-# So are `settingsOf` and `methodsAsKeys`, which take keys from src/fairhc/methods/table.py.
+# So are `settingsOf` and `methodsAsKeys`, which take keys from src/fairhc/methods/table.py,
+# and `asTyped`, under which 1e-3 is a number and a date is text.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
 required: [studies]
 properties:
   seed: {$ref: "#/$defs/seed", default: 0}
-  replicates: {$ref: "#/$defs/count", default: 10}
+  replicates: {$ref: "#/$defs/replicates", default: 10}
   batch_size: {$ref: "#/$defs/count", default: 10}
   max_threads: {$ref: "#/$defs/count", default: 8}
   results_dir:
@@ -32,6 +33,7 @@ properties:
 $defs:
   seed: {type: integer, minimum: 0, expected: a whole number of 0 or more}
   count: {type: integer, minimum: 1, expected: a whole number of 1 or more}
+  replicates: {type: integer, minimum: 1, maximum: 100000, expected: a whole number from 1 to 100000}
   flag: {type: boolean, expected: true or false}
   name:
     type: string
@@ -56,6 +58,8 @@ $defs:
       missing: {$ref: "#/$defs/texts"}
       blank_group: {type: string}
       id_column: {type: string}
+      kinds: {type: object, additionalProperties: {type: string}}
+      order: {type: object, additionalProperties: {$ref: "#/$defs/texts"}}
       scale: {enum: [none, standard, range, robust]}
       merge: {type: object, additionalProperties: {$ref: "#/$defs/texts"}}
       versus_rest: {$ref: "#/$defs/texts"}
@@ -70,7 +74,7 @@ $defs:
     required: [function]
     properties:
       function: {type: string, pattern: '^[^{}]+\.py:\w+$', expected: "of the form file.py:function"}
-      options: {type: object, default: {}}
+      options: {type: object, additionalProperties: {asTyped: true}, default: {}}
       flat: {$ref: "#/$defs/flag"}
       python: {type: string, minLength: 1, expected: the path of a Python interpreter}
       timeout: {type: number, exclusiveMinimum: 0, expected: a number of seconds above 0}
@@ -98,7 +102,7 @@ $defs:
               <<: &on_any_data
                 name: {$ref: "#/$defs/name"}
                 kind: {}
-                replicates: {$ref: "#/$defs/count"}
+                replicates: {$ref: "#/$defs/replicates"}
               datasets: {$ref: "#/$defs/texts", uniqueItems: true}
               colorings: {$ref: "#/$defs/texts"}
               n:
@@ -107,8 +111,9 @@ $defs:
                 items:
                   type: [integer, string]
                   minimum: 8
+                  maximum: 10000000
                   pattern: "^all$"
-                  expected: a whole number of 8 or more, or `all`
+                  expected: a whole number from 8 to 10000000, or `all`
               scale: {enum: [none, standard, range, robust]}
               ratio:
                 type: object
@@ -128,11 +133,12 @@ $defs:
                   type: array
                   # Without a `type`, so that 1.0 does not become 1.
                   items:
+                    asTyped: true
                     anyOf:
                       - {type: boolean}
                       - {type: number, minimum: -1.0e+300, maximum: 1.0e+300}
                       - {type: string, pattern: '^(?!true$|false$)[A-Za-z][A-Za-z0-9_.-]{0,39}$'}
-                    expected: a number (write 1e3 as 1000), true, false or one word that starts with a letter
+                    expected: a number, true, false or one word that starts with a letter
             clusters:
               $ref: "#/$defs/values"
               type: array
@@ -169,7 +175,7 @@ $defs:
             n:
               $ref: "#/$defs/values"
               type: array
-              items: {type: integer, minimum: 8, expected: a whole number of 8 or more}
+              items: {type: integer, minimum: 8, maximum: 10000000, expected: a whole number from 8 to 10000000}
             probabilities:
               type: array
               minItems: 2
@@ -180,4 +186,4 @@ $defs:
                 exclusiveMaximum: 1
                 expected: a number between 0 and 1, both excluded
               default: [0.5, 0.5]
-            draws: {$ref: "#/$defs/count", default: 200}
+            draws: {type: integer, minimum: 1, maximum: 100000, default: 200, expected: a whole number from 1 to 100000}

@@ -9,7 +9,8 @@ from fairhc.cli.folder import check_folder
 from fairhc.cli.messages import relayed
 from fairhc.errors import FairHCError
 from fairhc.measures.attributes import require_feasible
-from fairhc.methods import LINKAGES, METHODS, SETTINGS, chosen_settings, starting_tree
+from fairhc.methods.applying import LINKAGES, chosen_settings, starting_tree
+from fairhc.methods.table import METHODS, SETTINGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

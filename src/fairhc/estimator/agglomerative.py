@@ -25,7 +25,8 @@ from fairhc.measures.bounds import share_bounds
 from fairhc.measures.colors import encode_colors, refuse_if_reordered
 from fairhc.measures.exact import whole_number
 from fairhc.measures.fairness import check_attributes
-from fairhc.methods import METHODS, apply_method, chosen_settings, starting_tree
+from fairhc.methods.applying import apply_method, chosen_settings, starting_tree
+from fairhc.methods.table import METHODS
 from fairhc.structure.arrays import Floats
 
 # A warning from a step of `fit` passes that step, `fit` and the wrapper of `forgets_on_failure`.
@@ -42,7 +43,7 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         If no cut has that many, the nearest number is used, with a warning. None gives the
         smallest clusters of the tree. `FairWard` makes tighter flat clusters.
     method : str, default="repair"
-        "repair" and "fairlet_linkage" guarantee the bounds. See `fairhc.methods.METHODS`.
+        "repair" and "fairlet_linkage" guarantee the bounds. docs/python.md lists all.
     linkage : {"average", "ward", "complete", "single"}, default="average"
         The tree that the method starts from.
     parity : float, default=0.8

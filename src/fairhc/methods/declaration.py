@@ -12,15 +12,6 @@ GIVEN_TREE = "the given tree"
 Limits = Mapping[str, Any]
 
 
-def whole(least: int) -> Limits:
-    return {"type": "integer", "minimum": least, "expected": f"a whole number of {least} or more"}
-
-
-def is_isolated(entry: Mapping[str, Any]) -> bool:
-    """Whether a config's own method runs in a process of its own, where failure is a result."""
-    return any(entry.get(key) for key in ("flat", "python", "timeout"))
-
-
 @dataclass(frozen=True)
 class Setting:
     """A keyword of a method's function.
@@ -45,6 +36,19 @@ class Setting:
 
 
 @dataclass(frozen=True)
+class Guest:
+    """How a function from outside the library is run, in a process of its own.
+
+    It gets the `options` by keyword. Without a `python` it runs in the job's own interpreter, and
+    without a `timeout`, in seconds, for as long as it takes.
+    """
+
+    options: Mapping[str, Any]
+    python: str | None = None
+    timeout: float | None = None
+
+
+@dataclass(frozen=True)
 class Method:
     """One way to build a tree or, if it is `flat`, to label the points for one count of clusters.
 
@@ -52,7 +56,8 @@ class Method:
     "X", "colors", "n" and the colours' "probabilities", and then its `options` by keyword. One
     with the option `parity` also accepts `lower` and `upper`. Its tree is that of the method
     that it `starts_from`, which gets those of the settings that it has as well. A flat one may
-    take the count "k", or the "centres" of unfair k-means.
+    take the count "k", or the "centres" of unfair k-means. If it takes all "counts" at once, it
+    returns the labels for each. The function of a `guest` is named "file.py:function".
     """
 
     function: str
@@ -62,6 +67,9 @@ class Method:
     options: tuple[Setting, ...] = ()
     starts_from: str | None = None
     flat: bool = False
+    # If it fails in a study, the reason is stored as its result, and the run goes on.
+    may_fail: bool = False
+    guest: Guest | None = None
     meets_bounds: bool = False
     logs_operators: bool = False
     # The command and the estimator offer it by name.
@@ -76,12 +84,6 @@ class Method:
     # Generous figures, if it visits all pairs (on one thread) or stores them.
     seconds_per_million_pairs: float = 0
     bytes_per_pair: int = 0
-
-    # For the report: a sentence or two, a colour, and Matplotlib's marker with its size.
-    description: str = ""
-    color: str | None = None
-    marker: str = "o"
-    marker_size: float = 7.5
 
     @property
     def settings(self) -> tuple[str, ...]:

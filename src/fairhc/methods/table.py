@@ -6,7 +6,7 @@ report all read this table.
 
 from dataclasses import replace
 
-from fairhc.methods.declaration import DEFAULT_PARITY, GIVEN_TREE, Limits, Method, Setting, whole
+from fairhc.methods.declaration import DEFAULT_PARITY, GIVEN_TREE, Limits, Method, Setting
 
 FLAG: Limits = {"type": "boolean", "expected": "true or false"}
 FRACTION: Limits = {
@@ -22,13 +22,17 @@ POWER_OF_TWO: Limits = {
 }
 
 
+def whole(least: int) -> Limits:
+    return {"type": "integer", "minimum": least, "expected": f"a whole number of {least} or more"}
+
+
 def positive(most: float = 10**6, in_words: str = "up to a million") -> Limits:
     expected = f"a number above 0 and {in_words}"
     return {"type": "number", "exclusiveMinimum": 0, "maximum": most, "expected": expected}
 
 
 # The command and the estimator give the bounds themselves, and a study takes its sample's seed.
-_PARITY = Setting(
+PARITY = Setting(
     "parity",
     "how near each group's share stays to its overall one",
     positive(1, "at most 1"),
@@ -36,14 +40,14 @@ _PARITY = Setting(
     always_named=True,
     for_tables=False,
 )
-_TOLERANCE = Setting(
+TOLERANCE = Setting(
     "tolerance",
     "in place of parity: how much of two groups' balance may go",
     FRACTION,
     for_tables=False,
 )
-_COUNT = Setting("n_clusters", "the cut that comes first", whole(2), for_tables=False)
-_SEED = Setting("seed", "for the methods that make random choices", whole(0), 0, for_studies=False)
+COUNT = Setting("n_clusters", "the cut that comes first", whole(2), for_tables=False)
+SEED = Setting("seed", "for the methods that make random choices", whole(0), 0, for_studies=False)
 _EFFORT = Setting("effort", "more takes longer and finds a better tree", positive(), 1)
 _EPSILON = Setting(
     "epsilon", "keep each split within this of an even one", positive(1 / 6 + 2e-17, "at most 1/6")
@@ -61,6 +65,17 @@ _SLACK = Setting(
 )
 
 _ADAPTERS = "fairhc.methods.adapters"
+_FLATTEN = Method(
+    f"{_ADAPTERS}:flatten",
+    ("tree", "probabilities"),
+    "Flatten",
+    "stages 1 to 3 of FairHC",
+    (_C, _SLACK),
+    starts_from="refine",
+    logs_operators=True,
+    role="stage",
+    rule="flatten",
+)
 
 TABLE = {
     "repair": Method(
@@ -68,85 +83,62 @@ TABLE = {
         ("tree", "X", "colors"),
         "Repair",
         "meets the bounds at low cost",
-        (_PARITY, _TOLERANCE, _EFFORT, _EPSILON, _SEED),
+        (PARITY, TOLERANCE, _EFFORT, _EPSILON, SEED),
         starts_from=GIVEN_TREE,
         meets_bounds=True,
         compiled=True,
         seconds_per_million_pairs=0.5,
-        description="This project's method for a low cost. It reworks a given tree until it is "
-        "fair at the parity asked for. It has no proven bound on cost.",
-        color="#0173b2",
-        marker_size=5,
     ),
     "fair_ward": Method(
         "fairhc.algorithms.fair_ward:fair_ward",
         ("X", "colors"),
         "Fair Ward",
         "meets the bounds with tight flat clusters",
-        (_PARITY, _TOLERANCE, _COUNT, _EFFORT, _SEED),
+        (PARITY, TOLERANCE, COUNT, _EFFORT, SEED),
         meets_bounds=True,
         compiled=True,
-        description="This project's method for flat clusters. It builds a fair tree whose cuts "
-        "have a low sum of squares, for all small numbers of clusters at once or first for one, K.",
-        color="#5b2a86",
-        marker="h",
     ),
     "fair_segments": Method(
         f"{_ADAPTERS}:segment_labels",
         ("X", "colors", "k"),
         "Fair Ward for each K",
         "fair_ward, run for one number of clusters at a time",
-        (_PARITY, _TOLERANCE, _COUNT, _EFFORT, _SEED),
+        (PARITY, TOLERANCE, COUNT, _EFFORT, SEED),
         flat=True,
+        may_fail=True,
         meets_bounds=True,
         offered=False,
         compiled=True,
-        description="Fair Ward run anew for each number of clusters, which then comes first. Its "
-        "clusters for two numbers need not nest.",
-        color="#a07cc5",
-        marker="H",
     ),
     "fair_assignment": Method(
         "fairhc.algorithms.rivals.fair_assignment:fair_assignment",
         ("X", "colors", "centres"),
         "Fair assignment",
         "assigns the points to k-means' centres by a linear program",
-        (_PARITY, _TOLERANCE, _COUNT),
+        (PARITY, TOLERANCE, COUNT),
         flat=True,
+        may_fail=True,
         offered=False,
-        description="Keeps the centres of unfair k-means, and assigns the points to them by a "
-        "linear program (Bera and others, NeurIPS 2019). Its rounding may breach a bound, by less "
-        "than two people.",
-        color="#de8f05",
-        marker="v",
     ),
     "nearest_fair": Method(
         "fairhc.algorithms.nearest_fair:nearest_fair",
         ("tree", "colors"),
         "Nearest fair",
         "meets the bounds with the least change; needs no features",
-        (_PARITY, _TOLERANCE),
+        (PARITY, TOLERANCE),
         starts_from=GIVEN_TREE,
         meets_bounds=True,
         compiled=True,
-        description="This project's method for keeping a given tree. It moves points between "
-        "clusters until all are fair, changing the tree as little as it can, and sees no features.",
-        color="#56b4e9",
-        marker="d",
     ),
     "fairlet_linkage": Method(
         "fairhc.algorithms.rivals.fairlet_linkage:fairlet_linkage",
         ("X", "colors"),
         "Fairlet linkage",
         "links small fair groups",
-        (_PARITY, _TOLERANCE, _SEED),
+        (PARITY, TOLERANCE, SEED),
         meets_bounds=True,
         compiled=True,
         seconds_per_million_pairs=0.3,
-        description="Packs the points into small fair groups and runs average linkage on those "
-        "(Ahmadian and others, NeurIPS 2020).",
-        color="#029e73",
-        marker="P",
     ),
     "fair_hc": Method(
         f"{_ADAPTERS}:fold",
@@ -163,12 +155,6 @@ TABLE = {
         starts_from="flatten",
         logs_operators=True,
         rule="fold",
-        description="The method of “the paper”, Knittel, Springer, Dickerson and Hajiaghayi "
-        "(ICML 2023). It evens out all splits to within ε = 1/(c log₂ n), flattens the small "
-        "clusters, and then, of every h subtrees, folds together k of differing mix. Its cost has "
-        "a proven bound, but it cannot be given a parity.",
-        color="#d55e00",
-        marker="^",
     ),
     "make_fair": Method(
         "fairhc.algorithms.rivals.make_fair:make_fair",
@@ -177,11 +163,6 @@ TABLE = {
         "MakeFair, the successor of FairHC",
         (Setting("h", _H.help, whole(2)), Setting("k", _K.help, whole(2), 2), _EPSILON),
         starts_from=GIVEN_TREE,
-        description="The successor to FairHC, by the same authors (NeurIPS 2023). It takes no "
-        "parity.",
-        color="#cc78bc",
-        marker="D",
-        marker_size=6,
     ),
     "rebalance": Method(
         "fairhc.algorithms.paper.rebalance:rebalance",
@@ -202,19 +183,7 @@ TABLE = {
         logs_operators=True,
         role="stage",
     ),
-    "stochastically_fair": (
-        _FLATTEN := Method(
-            f"{_ADAPTERS}:flatten",
-            ("tree", "probabilities"),
-            "Flatten",
-            "stages 1 to 3 of FairHC",
-            (_C, _SLACK),
-            starts_from="refine",
-            logs_operators=True,
-            role="stage",
-            rule="flatten",
-        )
-    ),
+    "stochastically_fair": _FLATTEN,
     # As the fold needs it, whatever the colours' probabilities.
     "flatten": replace(_FLATTEN, options=(_C,), offered=False),
     "average_linkage": Method(
@@ -225,9 +194,6 @@ TABLE = {
         role="baseline",
         compiled=True,
         seconds_per_million_pairs=0.2,
-        description="Merges the two clusters of highest mean similarity until one is left.",
-        color="#222222",
-        marker="s",
     ),
     "ward_linkage": Method(
         "fairhc.algorithms.linkage.scipy_linkage:scipy_linkage",
@@ -238,24 +204,16 @@ TABLE = {
         role="baseline",
         seconds_per_million_pairs=0.1,
         bytes_per_pair=16,
-        description="Merges the two clusters that add least to the sum of squares, until one is "
-        "left. It ignores colour.",
-        color="#8a8a8a",
-        marker="X",
     ),
     "blind_ward": Method(
         "fairhc.algorithms.fair_ward.blind:blind_ward",
         ("X",),
         "Blind Ward",
         "fair_ward's search, blind to the groups",
-        (_SEED,),
+        (SEED,),
         offered=False,
         role="baseline",
         compiled=True,
-        description="The search of Fair Ward with the colours ignored. It visits no pairs, so it "
-        "can be the baseline for samples that are too large for average linkage.",
-        color="#555555",
-        marker="p",
     ),
     "star": Method(
         "fairhc.algorithms.star:star",
@@ -264,24 +222,7 @@ TABLE = {
         "one flat cluster",
         meets_bounds=True,
         role="baseline",
-        description="One flat cluster. It is perfectly fair, useless, and the costliest tree "
-        "there is.",
-        color="#8a8a8a",
-        marker="*",
-        marker_size=12,
     ),
-}
-
-# A config's own method may not have one of these names. It takes the place of any other entry
-# of its name, so that adding an entry breaks no config.
-RESERVED_NAMES = (
-    *("average_linkage", "star", "rebalance", "refine", "flatten", "stochastically_fair"),
-    *("fair_hc", "make_fair", "fairlet_linkage", "repair"),
-)
-
-# What a study's settings for such a method mean to the workflow too. The rest are its options.
-CUSTOM_SETTINGS = {
-    each.name: replace(each, always_named=False) for each in (_PARITY, _TOLERANCE, _COUNT)
 }
 
 # What the command and the estimator offer. Methods that share a setting's name share its flag.
@@ -301,8 +242,3 @@ def stages_of(name: str) -> list[str]:
     """
     earlier = TABLE[name].starts_from
     return [*stages_of(earlier), name] if earlier in TABLE else [name]
-
-
-def rule_of(name: str) -> str:
-    """The Snakemake rule, and the audit's stage, that builds this method's trees."""
-    return (TABLE[name].rule if name in TABLE else None) or name

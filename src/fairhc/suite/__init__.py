@@ -1,1 +1,1 @@
-"""The experiment: what to run, the steps that run it, and the tables that come out."""
+"""The experiment: its plan, its jobs, their stored results, the report and the audit."""

@@ -4,7 +4,7 @@ import pytest
 
 from fairhc.errors import FairHCWarning
 from fairhc.io.datasets import DatasetUnavailableError, load_dataset
-from fairhc.io.datasets.folders import without_paths
+from fairhc.io.paths import without_paths
 from tests.io.datasets.made_up import bank_files, census_files, write_files
 
 

@@ -4,6 +4,7 @@ import hashlib
 
 import yaml
 
+from fairhc.suite.report.catalog import figure_files
 from fairhc.suite.storage.records import read_record, write_record
 from tests.suite import pipeline
 
@@ -30,11 +31,12 @@ def make_run(folder, **changes):
     results = folder / "results"
     settings = yaml.safe_load(CONFIG) | changes
     pipeline.run(results, *settings.pop("studies"), **settings)
-    # Drawing a real report takes seconds. tests/cluster audits a run that has one.
-    (results / "report.html").write_bytes(b"1.23")
-    record = {
-        "tables": read_record(results / "manifest.json")["tables"],
-        "files": {"report.html": hashlib.sha256(b"1.23").hexdigest()},
-    }
-    write_record(results / "report.json", record)
+    # Drawing a real report takes seconds. tests/workflow audits a run that has one.
+    manifest = read_record(results / "manifest.json")
+    names = ["report.html", "summary.md", *figure_files(manifest["config"])]
+    (results / "figures").mkdir()
+    for name in names:
+        (results / name).write_bytes(b"1.23")
+    files = dict.fromkeys(names, hashlib.sha256(b"1.23").hexdigest())
+    write_record(results / "report.json", {"tables": manifest["tables"], "files": files})
     return results

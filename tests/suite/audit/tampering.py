@@ -27,10 +27,9 @@ def edited_arrays(path):
 def edited_table(results, name, *, rehash=True):
     with (results / name).open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    columns = list(rows[0])
     yield rows
     with (results / name).open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, columns, lineterminator="\n")
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
     if rehash:

@@ -60,7 +60,12 @@ def linkage_cuts(record):
         (lambda record: linkage_cuts(record)["9"].update(fair=True), "fair is True"),
         (lambda record: linkage_cuts(record)["3"].update(nodes=[0, 1, 94]), "no such cut"),
         (lambda record: linkage_cuts(record).pop("3"), "but exist for [2, 3, 9]"),
-        (lambda record: record["kmeans"][0]["cuts"]["2"].update(sum_of_squares=1), "k-means"),
+        (
+            lambda record: record["flat"]["unfair k-means"][0]["cuts"]["2"].update(
+                sum_of_squares=1
+            ),
+            "k-means",
+        ),
     ],
 )
 def test_a_wrongly_measured_cut_is_caught(results, change, message):
@@ -95,5 +100,5 @@ def test_k_means_must_be_the_references_on_the_same_platform(original, tmp_path)
     reference = shutil.copytree(original, tmp_path / "reference")
     assert compared(original, reference).differences == []
     with edited_json(reference / "manifest.json") as manifest:
-        manifest["batches"][0]["kmeans"]["sha256"] = ["0" * 64]
+        manifest["batches"][0]["flat"][0]["sha256"] = ["0" * 64]
     assert compared(original, reference).first_stage == "kmeans"

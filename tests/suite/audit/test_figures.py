@@ -13,6 +13,8 @@ from fairhc.suite.audit.pair_figures import lower_bound, pair_figures
 from fairhc.suite.audit.plain_tree import PlainTree
 from fairhc.suite.audit.stored import StoredSample
 from fairhc.suite.planning.variants import Variant
+from fairhc.suite.storage.stored_run import Unmeasured
+from fairhc.suite.storage.versions import CUT_FIGURES
 
 TWO_PAIRS = PlainTree([4, 4, 5, 5, 6, 6, 6], 4)
 
@@ -101,6 +103,7 @@ def test_a_cut_that_is_truly_measured_but_not_the_tightest_is_refused():
 
     def problems(nodes, squares):
         cut = {"nodes": nodes, "sum_of_squares": squares, "smallest": 2, "largest": 4, "fair": True}
+        cut |= dict.fromkeys(CUT_FIGURES[3], Unmeasured.FIGURE)
         return list(cut_problems(tree, sample, {}, [3], {"3": cut}))
 
     assert problems([10, 11, 12], 1) == []

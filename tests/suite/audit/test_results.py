@@ -64,7 +64,7 @@ def test_every_measured_figure_is_recomputed(results):
     for path in results.glob("measures/**/*.json"):
         with edited_json(path) as record:
             for row in record["rows"]:
-                for figure in row.keys() - {"variant", "replicate"}:
+                for figure in row.keys() - {"variant", "replicate", "cuts"}:
                     value = row[figure]
                     is_number = isinstance(value, int | float)
                     row[figure] = value * (1 + 1e-7) + 1e-7 if is_number else "other"
@@ -109,7 +109,7 @@ def test_timings_may_change(results):
     ("table", "is_dropped", "message"),
     [
         ("runs.csv", lambda row: row["method"] == "make_fair", "has no row for"),
-        ("runs.csv", lambda row: row["study"] + row["method"] == "by_deltastar", "summary.csv"),
+        ("runs.csv", lambda row: row["study"] + row["method"] == "by_deltastar", "star lacks"),
         (
             "runs.csv",
             lambda row: row["study"] + row["method"] + row["replicate"] == "by_deltastar1",
@@ -210,7 +210,7 @@ def test_changed_data_is_caught(results, name, array, stage, message):
     [
         (lambda manifest: manifest["config"].update(seed=1), "subsample", "do not follow"),
         (lambda manifest: manifest.update(format_version=99), "manifest", "format version 99"),
-        (lambda manifest: manifest.pop("batches"), "manifest", "cannot be read"),
+        (lambda manifest: manifest.pop("batches"), "manifest", "by its batches"),
     ],
 )
 def test_a_changed_manifest_is_caught(results, change, stage, message):

@@ -61,7 +61,7 @@ def test_a_method_needs_no_settings():
     ("settings", "message"),
     [
         ({"sead": 1}, "sead: unknown key. Did you mean `seed`?"),
-        ({"replicates": 0}, "replicates: 0 is not a whole number of 1 or more"),
+        ({"replicates": 0}, "replicates: 0 is not a whole number from 1 to 100000"),
         ({"replicates": True}, "replicates: True is not a whole number"),
         ({"batch_size": 2.5}, "batch_size: 2.5 is not a whole number"),
         ({"require_all_datasets": "maybe"}, "require_all_datasets: 'maybe' is not true or false"),
@@ -92,7 +92,7 @@ def test_bad_settings_are_named(settings, message):
         (SWEEP | {"delta": 1}, "delta: 1 is not a number between 0 and 1"),
         (SWEEP | {"delta": 0.5}, "h: give either `h` or `delta`"),
         (SWEEP | {"vary": "delta"}, "vary: the study gives no values of `delta`"),
-        (SWEEP | {"n": "al"}, "n: 'al' is not a whole number of 8 or more, or `all`"),
+        (SWEEP | {"n": "al"}, "n: 'al' is not a whole number from 8 to 10000000, or `all`"),
         (SWEEP | {"n": 10**6}, "n: 1,000,000 is more than any data set has"),
         (SWEEP | {"n": 500, "datasets": "diabetes"}, "n: 500 is more than any data set has"),
         (SWEEP | {"ratio": {"census": 67}}, "ratio.census: 67 is not a ratio in quotes"),
@@ -140,3 +140,24 @@ def test_a_custom_method_is_checked_without_running_it(tmp_path, name, options, 
     file.write_text("raise SystemExit\n\n\ndef build(tree, depth, seed=0): ...\n")
     entry = {"function": f"{file}:{name}", "options": options}
     assert message in refusal(SWEEP, custom_methods={"mine": entry})
+
+
+@pytest.mark.parametrize(
+    ("study", "settings", "message"),
+    [
+        (
+            {},
+            {"replicates": 10**9},
+            "replicates: 1000000000 is not a whole number from 1 to 100000",
+        ),
+        ({"replicates": 10**9}, {}, "from 1 to 100000"),
+        ({"n": 10**9}, {}, "from 8 to 10000000"),
+        ({"draws": 10**9}, {}, "from 1 to 100000"),
+        ({"draws": 10**5, "n": 10**6}, {}, "one job would colour"),
+        ({}, {"replicates": 10**5, "batch_size": 1}, "jobs, and the limit is 100,000"),
+        ({"c": list(range(1, 300))}, {"replicates": 10**5, "batch_size": 10**4}, "results, and"),
+    ],
+)
+def test_a_run_past_a_limit_is_refused_before_it_is_planned(study, settings, message):
+    with pytest.raises(FairHCError, match=message):
+        resolved({"name": "s", "kind": "stochastic", "n": 64} | study, **settings)

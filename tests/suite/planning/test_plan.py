@@ -1,5 +1,6 @@
 import pytest
 
+import fairhc
 from fairhc.errors import FairHCError
 from fairhc.io.datasets import DATASETS
 from fairhc.methods.table import TABLE
@@ -56,7 +57,7 @@ def test_tiny_and_whole_settings_survive_their_names():
 @pytest.mark.parametrize("parse", [Variant.parse, Batch.parse])
 def test_other_names_are_refused(parse):
     with pytest.raises(FairHCError, match="names no"):
-        parse("fair_hc+c=4")
+        parse("fair_hc+c:4")
 
 
 def test_studies_share_batches_and_build_no_tree_that_was_not_asked_for():
@@ -84,3 +85,11 @@ def test_a_seed_depends_on_each_of_its_four_parts():
         for replicate in (1, 11)
     }
     assert len(seeds) == 16
+
+
+def test_delta_gives_the_librarys_h():
+    deltas = [eighths / 8 for eighths in range(1, 8)]
+    study = {"name": "s", "kind": "grid", "n": [32, 100, 256], "delta": deltas}
+    for cell in make_plan(resolved(study), {"diabetes": 442}).cells:
+        found = {e.delta: e.variant.settings["h"] for e in cell.entries if e.delta}
+        assert found == {delta: fairhc.h_for(cell.sample.n, delta) for delta in deltas}

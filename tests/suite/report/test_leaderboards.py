@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fairhc.suite.report import catalog
+from fairhc.suite.jobs import summary
 from fairhc.suite.report.figures.methods import balance
 from fairhc.suite.report.leaderboards import leader_findings
 from fairhc.suite.report.results import Results
 from fairhc.suite.report.rivals import rival_findings
 from fairhc.suite.report.standings import OBJECTIVES, SQUARES, entries, standings
-from tests.suite.pipeline import execute, run
+from tests.suite.pipeline import make, start
 
 METHODS = """
 import numpy as np
@@ -30,7 +30,7 @@ def dealt(X, colors, k, how):
 
 def second_only(tree, seed):
     second_only.calls = getattr(second_only, "calls", 0) + 1
-    assert second_only.calls == 2
+    assert second_only.calls == 3  # The first is the warm-up.
     return tree
 """
 STUDY = {
@@ -54,9 +54,7 @@ def folder(tmp_path_factory):
         "dealt": {"function": f"{folder}/mine.py:dealt", "flat": True},
         "second_only": {"function": f"{folder}/mine.py:second_only", "timeout": 60},
     }
-    config = run(folder / "results", STUDY, replicates=3, custom_methods=custom)
-    execute(catalog.figure_call(config, "methods"))
-    execute(catalog.report_call(config))
+    make(start(folder / "results", STUDY, replicates=3, custom_methods=custom), summary.report)
     return folder / "results"
 
 

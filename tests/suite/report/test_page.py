@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 from fairhc.errors import FairHCError
-from fairhc.suite.report import catalog
-from fairhc.suite.report.catalog import headline_lines
+from fairhc.suite.jobs import summary
 from fairhc.suite.report.figures.methods import scaling, tradeoff
 from fairhc.suite.report.figures.paper import histograms, sweep
 from fairhc.suite.report.findings import opening_findings, run_findings
@@ -17,8 +16,9 @@ from fairhc.suite.report.page import write_report
 from fairhc.suite.report.reference import write_reference
 from fairhc.suite.report.results import Results
 from fairhc.suite.report.study_tables import tables_of
+from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.records import DamagedFileError, read_record
-from tests.suite.pipeline import execute, run
+from tests.suite.pipeline import make, run, start
 
 HOSTILE = "<script>$\\x$"
 METHODS = {"repair": {"parity": [0.5, 0.8]}, "make_fair": {}}
@@ -43,17 +43,15 @@ def results(tmp_path_factory):
         patch.chdir(folder)
         patch.setenv("FAIRHC_OFFLINE", "1")
         patch.delenv("FAIRHC_DATA", raising=False)
-        config = run(
+        started = start(
             folder / "results",
             *STUDIES,
             replicates=2,
             custom_datasets={"mine": {"path": "mine.csv", "group": "group", "title": HOSTILE}},
             custom_methods={"keep": {"function": "mine.py:keep"}},
         )
-    for part in catalog.PARTS:
-        execute(catalog.figure_call(config, part))
-    execute(catalog.report_call(config))
-    return Results(config["results_dir"])
+        make(started, summary.report)
+    return Results(started.layout.root)
 
 
 @pytest.fixture
@@ -92,7 +90,7 @@ def test_findings_follow_the_rows(results):
         f"At parity 0.8, Repair has the cheapest fair trees, at cost ratio {costs} "
         f"(a random tree: {chance})."
     )
-    assert expected in headline_lines(results.layout.root)
+    assert expected in read_record(results.layout.report_record)["headlines"]
 
     doctored = Results(results.layout.root)
     doctored.runs.loc[doctored.runs.method == "make_fair", ["cost_ratio", "fair"]] = 0.25, True
@@ -167,12 +165,12 @@ def test_a_truncated_input_is_refused(results, tmp_path, name):
     copy = shutil.copytree(results.layout.root, tmp_path / "copy")
     (copy / name).write_bytes((copy / name).read_bytes()[:-20])
     with pytest.raises(DamagedFileError, match=name):
-        write_report(str(copy))
+        write_report(Layout(str(copy)), Layout(str(tmp_path / "new")))
 
 
-def test_a_run_with_missing_data_cannot_become_the_reference(results):
+def test_a_run_with_missing_data_cannot_become_the_reference(results, tmp_path):
     with pytest.raises(FairHCError, match="A reference needs every data set"):
-        write_reference(results.layout.root)
+        write_reference(results.layout, Layout(str(tmp_path)))
 
 
 def test_two_data_sets_with_one_title_stay_apart(tmp_path):

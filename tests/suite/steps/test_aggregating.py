@@ -117,8 +117,9 @@ def test_histograms_count_each_cluster_once(folder):
     assert counted.equals(trees.groupby(keys).clusters.sum())
 
 
-def test_a_rerun_has_the_same_manifest_though_not_the_same_timings(folder):
+def test_a_rerun_has_the_same_manifest_though_not_the_same_timings(folder, tmp_path):
     before = {name: (folder / name).read_text() for name in ("manifest.json", "timings.json")}
+    folder = tmp_path
     run(folder, *STUDIES, replicates=3, batch_size=2)
     manifest, earlier = (
         json.loads((folder / "manifest.json").read_text()),

@@ -13,11 +13,12 @@ import pytest
 
 from fairhc.errors import FairHCError
 from fairhc.suite.audit.results import audit_results
+from fairhc.suite.jobs import graph
+from fairhc.suite.planning.methods import methods_of
 from fairhc.suite.planning.plan import make_plan
-from fairhc.suite.steps.custom import isolated_method
 from fairhc.suite.storage.interpreters import missing_pythons
 from tests.suite.audit.tampering import edited_json, edited_table, first_row
-from tests.suite.pipeline import resolved, run
+from tests.suite.pipeline import PROJECT, make, resolved, run, start
 
 METHODS = """
 import ctypes, importlib.util, multiprocessing, os, subprocess, sys, time
@@ -32,7 +33,7 @@ def stripes(X, k, shift=0, how="rows", parity=None):
 def moody(X, colors, k):
     print("noise" * 50_000)
     os.write(2, b"\\xff")
-    if k == 2:
+    if k == 2 and len(X) == 48:
         child = subprocess.Popen(["sleep", "600"], close_fds=False)
         with open("child", "w") as file:
             file.write(str(child.pid))
@@ -148,15 +149,11 @@ def test_a_time_out_ends_the_methods_children(original):
 
 
 def test_a_killed_job_takes_its_method_with_it(original, tmp_path):
-    function = str(original.parent / "my methods.py:moody")
-    job = (
-        f"import numpy as np\nfrom {isolated_method.__module__} import isolated_method\n"
-        f"with isolated_method({{}}, True, function={function!r}) as label:\n"
-        "    label(np.zeros(2), np.zeros(2), k=2, seed=0)"
-    )
-    with subprocess.Popen(
-        [sys.executable, "-c", job], cwd=tmp_path, stdout=subprocess.DEVNULL
-    ) as process:
+    custom = {"moody": {"function": str(original.parent / "my methods.py:moody"), "flat": True}}
+    started = start(tmp_path / "results", STUDY, replicates=1, custom_methods=custom)
+    make(started, lambda run: graph.subsample(run, "diabetes/n48/r0-0"))
+    job = [sys.executable, PROJECT / "workflow/run_job.py", "build", "diabetes/n48/r0-0", "moody"]
+    with subprocess.Popen(job, cwd=tmp_path, stdout=subprocess.DEVNULL) as process:
         child = tmp_path / "child"
         while process.poll() is None and not (child.exists() and child.read_text()):
             time.sleep(0.05)
@@ -246,6 +243,6 @@ def test_a_method_goes_with_its_studies_and_its_python_must_exist(original, monk
     monkeypatch.chdir(original.parent)
     studies = STUDY, STUDY | {"name": "t", "methods": {"mine": {}}}
     custom = {"custom_methods": {"mine": entry("stripes", flat=True, python="gone/python")}}
-    [problem] = missing_pythons(resolved(*studies, **custom))
+    [problem] = missing_pythons(methods_of(resolved(*studies, **custom)))
     assert "mine.python: gone/python is no program" in problem
     assert resolved(*studies, **custom, only_studies="s")["custom_methods"] == {}

@@ -5,21 +5,20 @@ from hypothesis import strategies as st
 
 from fairhc.errors import FairHCError
 from fairhc.io.datasets import load_dataset
-from fairhc.suite.jobs import calls
+from fairhc.suite.jobs import graph
 from fairhc.suite.planning.batches import Batch, SampleSpec
 from fairhc.suite.steps.sampling import color_quotas
 from fairhc.suite.storage.batch_files import read_samples
 from fairhc.suite.storage.layout import Layout
-from tests.suite.pipeline import execute, resolved
+from tests.suite.pipeline import make, start
 
 
 @pytest.fixture
 def draw(tmp_path):
-    config = resolved({"name": "s", "kind": "grid", "n": 8, "h": 4}, results_dir=str(tmp_path))
-    execute(calls.fetch_call(config, "diabetes"))
+    started = start(tmp_path, {"name": "s", "kind": "grid", "n": 8, "h": 4})
 
     def draw(name):
-        execute(calls.sample_call(config, Batch.parse(name)))
+        make(started, lambda run: graph.subsample(run, name))
         return read_samples(Layout(str(tmp_path)), Batch.parse(name))
 
     return draw

@@ -1,14 +1,8 @@
 import json
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from fairhc.suite.jobs import calls
-from fairhc.suite.planning.batches import Batch
-from fairhc.suite.planning.variants import Variant
-from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.records import (
     DamagedFileError,
     read_arrays,
@@ -16,7 +10,6 @@ from fairhc.suite.storage.records import (
     write_arrays,
     write_record,
 )
-from tests.suite.pipeline import execute, run
 
 
 def test_a_file_cut_at_any_length_is_refused(tmp_path):
@@ -26,7 +19,7 @@ def test_a_file_cut_at_any_length_is_refused(tmp_path):
         whole = (tmp_path / name).read_bytes().removesuffix(b"\n")
         for length in range(len(whole)):
             (tmp_path / name).write_bytes(whole[:length])
-            with pytest.raises(DamagedFileError, match="Delete it"):
+            with pytest.raises(DamagedFileError, match="Run the workflow again"):
                 read(tmp_path / name)
 
 
@@ -46,23 +39,6 @@ def test_a_flipped_bit_never_gives_other_values(tmp_path):
 
 
 def test_another_format_version_is_refused(tmp_path):
-    (tmp_path / "a.json").write_text(json.dumps({"format_version": 4}))
-    with pytest.raises(DamagedFileError, match="has format version 4, not 1 to 3"):
+    (tmp_path / "a.json").write_text(json.dumps({"format_version": 5}))
+    with pytest.raises(DamagedFileError, match="has format version 5, not 1 to 4"):
         read_record(tmp_path / "a.json")
-
-
-@pytest.mark.parametrize(
-    ("source", "message"),
-    [
-        (("diabetes/n16/r0-0", "star"), "does not hold the trees of average_linkage"),
-        (("diabetes/n16/r1-1", "average_linkage"), "was built on other samples"),
-    ],
-)
-def test_a_swapped_tree_file_is_refused(tmp_path, source, message):
-    study = {"name": "s", "kind": "comparison", "n": 16, "methods": {}}
-    config = run(tmp_path, study, replicates=2, batch_size=1)
-    layout, batch = Layout(str(tmp_path)), Batch.parse("diabetes/n16/r0-0")
-    shutil.copy(layout.trees(*source), layout.trees(batch.name, "average_linkage"))
-    with pytest.raises(DamagedFileError, match=message):
-        execute(calls.build_call(config, batch, Variant("rebalance")))
-    assert not Path(layout.trees(batch.name, "rebalance")).exists()

@@ -10,9 +10,9 @@ from fairhc.errors import FairHCError, FairHCWarning
 from fairhc.io.datasets.canonical import CanonicalTable, canonical_table
 from fairhc.io.datasets.catalog import DIABETES, DatasetSpec, find_spec
 from fairhc.io.datasets.downloads import load_from_uci, load_from_wheel
-from fairhc.io.datasets.folders import data_folders, without_paths
 from fairhc.io.datasets.local import NoLocalCopyError, load_local
 from fairhc.io.datasets.planted import planted_table
+from fairhc.io.paths import data_folders, without_paths
 
 
 class DatasetUnavailableError(FairHCError):

@@ -8,8 +8,8 @@ from fairhc.errors import FairHCError
 from fairhc.io.datasets.archives import check_size, read_archive
 from fairhc.io.datasets.canonical import CanonicalTable
 from fairhc.io.datasets.catalog import DatasetSpec, Publication, find_spec
-from fairhc.io.datasets.folders import data_folders
 from fairhc.io.datasets.records import parse_table
+from fairhc.io.paths import data_folders
 
 
 class NoLocalCopyError(FairHCError):

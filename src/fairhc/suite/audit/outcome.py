@@ -7,19 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fairhc.methods.table import TABLE, rule_of, stages_of
-from fairhc.suite.planning.variants import KMEANS
+from fairhc.methods.table import TABLE, stages_of
+from fairhc.suite.planning.methods import BUILT_IN, rule_of
 from fairhc.suite.storage.records import DamagedFileError
+from fairhc.suite.storage.stored_run import Unmeasured
 
 # Sums of up to 10^9 terms, taken in another order, agree far more closely than this.
 ROUNDING = 1e-9
 SHOWN_PER_STAGE = 5
-# The figures that version 3 of the measures added.
-LATER_FIGURES = (
-    *("revenue", "revenue_ratio", "value", "value_ratio", "dendrogram_purity", "adjusted_rand"),
-    *("filled", "breach", "balance", "proportional_balance"),
-    *("group_squares", "worst_group_squares"),
-)
 
 # Each stage comes after those that it starts from, and the longest way first.
 _WAYS = sorted(map(stages_of, TABLE), key=len, reverse=True)
@@ -33,10 +28,11 @@ _STAGES = (
     "fetch",
     "subsample",
     *map(rule_of, _METHODS_IN_ORDER),
-    "kmeans",
-    *(name for name, method in TABLE.items() if method.flat),
+    *(rule_of(name) for name, method in BUILT_IN.items() if method.flat),
     None,  # Any of a config's own methods.
-    *("measure", "aggregate", "report"),
+    "measure",
+    "aggregate",
+    "report",
 )
 
 
@@ -55,7 +51,7 @@ class Findings:
 
     def add(self, stage: str, message: str) -> None:
         """`stage` may also be a method, which stands for the stage that builds its trees."""
-        stage = "kmeans" if stage == KMEANS else rule_of(stage)
+        stage = rule_of(stage) if stage in BUILT_IN else stage
         place = _STAGES.index(stage if stage in _STAGES else None)
         self._differences[Difference(stage, message)] = place
 
@@ -105,7 +101,6 @@ def agree(one: Any, other: Any) -> bool:
 
 
 def disagreements(claimed: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:
-    """A figure that earlier formats lack may be absent, and must then be so from the tables too."""
     for figure, value in found.items():
-        if (figure in claimed or figure not in LATER_FIGURES) and not agree(claimed[figure], value):
+        if claimed[figure] is not Unmeasured.FIGURE and not agree(claimed[figure], value):
             yield f"{figure} is {claimed[figure]}, but the audit finds {value}."

@@ -2,12 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Set
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fairhc.methods.declaration import is_isolated
 from fairhc.suite.audit.cluster_figures import cluster_figures, dendrogram_purity
 from fairhc.suite.audit.cut_figures import cut_problems, flat_problems
 from fairhc.suite.audit.outcome import Findings, disagreements
@@ -15,10 +13,9 @@ from fairhc.suite.audit.pair_figures import estimated_figures, lower_bound, pair
 from fairhc.suite.audit.plain_tree import PlainTree
 from fairhc.suite.audit.stored import Record, StoredSample, TreeKey, read_hashed, stored_hashes
 from fairhc.suite.planning.batches import SampleSpec
-from fairhc.suite.planning.plan import variant_named
-from fairhc.suite.planning.variants import KMEANS, STAR, Variant
-from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import read_record
+from fairhc.suite.planning.methods import STAR
+from fairhc.suite.planning.variants import Variant
+from fairhc.suite.storage.stored_run import StoredRun, Unmeasured, measures_file
 
 
 class BatchAudit:
@@ -28,12 +25,13 @@ class BatchAudit:
     clusterings likewise, and the recorded "failures".
     """
 
-    def __init__(self, folder: Path, config: Record, batch: Record, findings: Findings) -> None:
-        self._folder, self._config, self._batch, self._findings = folder, config, batch, findings
+    def __init__(self, run: StoredRun, batch: Record, findings: Findings) -> None:
+        self._run = run
+        self._batch = batch
+        self._findings = findings
         self._spec = SampleSpec.parse(batch["sample"])
         self._counts = batch["flat"][0]["counts"] if batch["flat"] else []
-        first, last = batch["replicates"][0], batch["replicates"][-1]
-        self._path = folder / Layout().measures(f"{batch['sample']}/r{first}-{last}")
+        self._path = run.folder / measures_file(batch)
         self.measured: dict[TreeKey, Record] = {}
         self.covered: Counter[str] = Counter()
         with findings.reading("measure", self._path):
@@ -58,49 +56,50 @@ class BatchAudit:
 
     def _read(self, entry: Record, array: str) -> dict[int, Any]:
         """The sound arrays. Their files' failures must be those that were measured."""
-        stored = read_hashed(self._folder, self._batch, entry, array, self._findings)
-        variant = variant_named(self._config, entry["variant"])
-        custom = self._config["custom_methods"].get(variant.method, {})
-        may_fail = is_isolated(custom) or (variant.declared and variant.declared.flat)
+        stored = read_hashed(self._run, self._batch, entry, array, self._findings)
+        variant = Variant.parse(entry["variant"], methods=self._run.methods)
         for replicate, (_, failures) in stored.items():
-            key = self._batch["sample"], variant.name, replicate
             self.covered["failures"] += len(failures)
-            if failures and not may_fail:
+            if failures and not variant.declared.may_fail:
                 self._findings.add(variant.method, f"{entry['file']}: this method cannot fail.")
-            if row := self.measured.get(key):
-                self._report(key, disagreements({"failures": {}, **row}, {"failures": failures}))
+            self._compare((self._batch["sample"], variant.name, replicate), {"failures": failures})
         return {replicate: values for replicate, (values, _) in stored.items()}
 
     def _read_measures(self) -> None:
-        record, sample = read_record(self._path), self._batch["sample"]
-        keys = [(sample, row["variant"], row["replicate"]) for row in record["rows"]]
+        record = self._run.measures(self._batch)
+        sample = self._batch["sample"]
+        rows = record["rows"]
+        keys = [(sample, row["variant"], row["replicate"]) for row in rows]
         if Counter(keys) != Counter(list(stored_hashes(self._batch))):
             raise ValueError("it does not list the manifest's trees")
-        flat = {KMEANS: record.get("kmeans"), **record.get("flat", {})}
-        rows, replicates = record["rows"], self._batch["replicates"]
         for entry in self._batch["flat"]:
-            keys += [(sample, entry["variant"], replicate) for replicate in replicates]
-            rows += flat[entry["variant"]]
+            keys += [(sample, entry["variant"], each) for each in self._batch["replicates"]]
+            rows += record["flat"][entry["variant"]]
         self.measured = dict(zip(keys, rows, strict=True))
 
     def _check_trees(
         self, replicate: int, sample: StoredSample, stored: list[Any], chosen: Set[TreeKey]
     ) -> None:
         """`stored` has each tree's entry in the manifest, and its parents."""
-        spec, wanted, before, shared_sizes = self._spec, {}, {}, {}
+        spec = self._spec
+        wanted = {}
+        before = {}
+        shared_sizes = {}
         for entry, parents in stored:
-            tree, name = None, entry["variant"]
-            with self._findings.reading(entry["method"], self._folder / entry["file"]):
+            tree = None
+            name = entry["variant"]
+            with self._findings.reading(entry["method"], self._run.folder / entry["file"]):
                 tree = PlainTree(parents.tolist(), spec.n)
             if tree is None:
                 continue
-            key, variant = (self._batch["sample"], name, replicate), Variant.parse(name)
+            key = self._batch["sample"], name, replicate
+            variant = Variant.parse(name)
             figures = cluster_figures(tree, variant, sample.codes, sample.draws, spec.probabilities)
             purity = sample.classes and dendrogram_purity(tree, sample.classes)
             self._compare(key, figures | {"dendrogram_purity": purity})
             self.covered["counted"] += 1
             if (counts := variant.cut_counts(self._counts)) and key in self.measured:
-                cuts = self.measured[key].get("cuts", {})
+                cuts = self.measured[key]["cuts"]
                 self._report(key, cut_problems(tree, sample, variant.settings, counts, cuts))
                 self.covered["cut"] += 1
             if sample.pairs is not None:
@@ -117,7 +116,7 @@ class BatchAudit:
             before = {name: before[name] for name in before if before[name] in wanted}
             over_pairs = pair_figures(sample.X, wanted, spec.baseline, before)
             row = self.measured.get((self._batch["sample"], spec.baseline, replicate), {})
-            if row.get("lower_bound_ratio") is not None:
+            if row and row["lower_bound_ratio"] not in (None, Unmeasured.FIGURE):
                 own = over_pairs[spec.baseline]
                 own["lower_bound_ratio"] = lower_bound(sample.X) / own["cost"]
         for name, figures in over_pairs.items():
@@ -129,29 +128,30 @@ class BatchAudit:
         if not self.measured.get(key, {}).get("tree_sha256"):
             return {}
         sample, _, replicate = key
-        baseline, star = (
-            self.measured[sample, name, replicate] for name in (self._spec.baseline, STAR)
-        )
-        # A pair's points outside its cluster are all n, as in the star, less those inside.
-        ratios = {"revenue": star["cost"] - self.measured[key]["cost"]}
-        for objective in baseline.keys() & {"cost", "revenue", "value"}:
+        own = self.measured[key]
+        baseline = self.measured[sample, self._spec.baseline, replicate]
+        star = self.measured[sample, STAR, replicate]
+        all_similarity = star["cost"] / self._spec.n
+        ratios = {
+            # A pair's points outside its cluster are all n, as in the star, less those inside.
+            "revenue": star["cost"] - own["cost"],
+            # In a random binary tree, a pair's cluster has 2 (n + 1) / 3 points on average.
+            "random_cost_ratio": 2 * (self._spec.n + 1) / 3 * all_similarity / baseline["cost"],
+            "lower_bound_ratio": baseline["lower_bound_ratio"],
+            "estimated": self._spec.pairs > 0,
+        }
+        for objective in ("cost", "revenue", "value"):
             unit = baseline[objective]
-            ratios[f"{objective}_ratio"] = self.measured[key][objective] / unit if unit else None
-        # Version 1 of the measures has no scale for the cost.
-        if "estimated" in baseline:
-            all_similarity = star["cost"] / self._spec.n
-            ratios |= {
-                "random_cost_ratio": 2 * (self._spec.n + 1) / 3 * all_similarity / baseline["cost"],
-                "lower_bound_ratio": baseline["lower_bound_ratio"],
-                "estimated": self._spec.pairs > 0,
-            }
+            if unit is not Unmeasured.FIGURE:
+                ratios[f"{objective}_ratio"] = own[objective] / unit if unit else None
         return ratios
 
     def _label_problems(self, key: TreeKey, sample: StoredSample, labels: Record) -> Iterator[str]:
         """`labels` has a row for each count, of -1 where the method failed."""
-        row, settings = self.measured[key], Variant.parse(key[1]).settings
+        row = self.measured[key]
+        settings = Variant.parse(key[1]).settings
         found = {count: own for count, own in labels.items() if own.min() >= 0}
-        if list(row["cuts"]) != list(found) or set(row.get("failures", ())) != {*labels} - {*found}:
+        if list(row["cuts"]) != list(found) or set(row["failures"]) != {*labels} - {*found}:
             yield f"it has labels for {', '.join(found) or 'no'} clusters, unlike its figures."
             return
         for count, own in found.items():

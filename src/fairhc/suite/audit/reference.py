@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from fairhc.suite.audit.outcome import Findings, agree
-from fairhc.suite.audit.stored import Record, read_manifest, stored_hashes
+from fairhc.suite.audit.stored import Record, opened, stored_hashes
 from fairhc.suite.audit.tables import check_table_hashes, read_rows, setting_of
 from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
-from fairhc.suite.planning.plan import variant_named
+from fairhc.suite.planning.methods import methods_of
+from fairhc.suite.planning.variants import Variant
+from fairhc.suite.storage.machines import PLATFORM_KEYS, platform_of
+from fairhc.suite.storage.stored_run import StoredRun
 
 # On another platform a near tie may break the other way, and the trees after it then differ.
 # Their means may move by the reference's 95% interval, or by this fraction if that is more.
@@ -22,11 +25,14 @@ def compare_runs(
     folder: Path, reference: Path, findings: Findings, *, subset: bool = False
 ) -> None:
     """Add how a run differs from the reference. A `subset` may omit studies and data sets."""
-    ours, theirs = read_manifest(folder, findings), read_manifest(reference, findings)
-    if ours is None or theirs is None:
+    run = opened(folder, findings)
+    earlier = opened(reference, findings)
+    if run is None or earlier is None:
         return
+    ours = run.manifest
+    theirs = earlier.manifest
     with findings.reading("manifest", reference / "manifest.json"):
-        changes = [*_changed_keys("", ours["platform"], theirs["platform"], theirs["platform"])]
+        changes = [*_platform_changes(ours, theirs)]
         changes += _changed_keys("", ours["packages"], theirs["packages"], _NUMERIC_PACKAGES)
         findings.notes.append(
             f"The reference is from another platform ({'; '.join(changes)}). Where trees differ, "
@@ -43,12 +49,12 @@ def compare_runs(
         moved = _compare_trees(ours, theirs, findings, subset=subset, strict=not changes)
         if not changes:
             _compare_labels(ours, theirs, findings)
-        check_table_hashes(reference, theirs, ("summary.csv", "claims.csv"), findings)
+        check_table_hashes(earlier, ("summary.csv", "claims.csv"), findings)
         with findings.reading("aggregate", reference / "summary.csv"):
-            _compare_summaries(folder, reference, moved, findings)
+            _compare_summaries(run, earlier, moved, findings)
         if not subset:
             with findings.reading("aggregate", reference / "claims.csv"):
-                _compare_verdicts(folder, reference, findings, strict=not (changes and moved))
+                _compare_verdicts(run, earlier, findings, strict=not (changes and moved))
 
 
 def config_changes(ours: Record, theirs: Record, *, subset: bool = False) -> Iterator[str]:
@@ -63,6 +69,15 @@ def config_changes(ours: Record, theirs: Record, *, subset: bool = False) -> Ite
         if subset and set(own[name].get("datasets", ())) <= set(known[name].get("datasets", ())):
             keys.pop("datasets", None)
         yield from _changed_keys(f"studies[{name}].", own[name], known[name], keys)
+
+
+def _platform_changes(ours: Record, theirs: Record) -> Iterator[str]:
+    """A run on several kinds of machine is like no other, as its jobs may have fallen otherwise."""
+    own = platform_of(ours)
+    known = platform_of(theirs)
+    yield from _changed_keys("", own, known, PLATFORM_KEYS)
+    if own == known and any(own[key] != ours["platform"][key] for key in PLATFORM_KEYS):
+        yield "both runs used several kinds of machine"
 
 
 def _changed_keys(prefix: str, ours: Record, theirs: Record, keys: Any) -> Iterator[str]:
@@ -83,8 +98,10 @@ def _compare_trees(
     ours: Record, theirs: Record, findings: Findings, *, subset: bool, strict: bool
 ) -> set[tuple[str, str]]:
     """Return the samples and variants whose figures rest on anything that differs."""
-    samples, known_samples = _sample_hashes(ours), _sample_hashes(theirs)
-    trees, known_trees = stored_hashes(*ours["batches"]), stored_hashes(*theirs["batches"])
+    samples = _sample_hashes(ours)
+    known_samples = _sample_hashes(theirs)
+    trees = stored_hashes(*ours["batches"])
+    known_trees = stored_hashes(*theirs["batches"])
     redrawn = {key for key, sha256 in samples.items() if known_samples.get(key) != sha256}
     for sample, replicate in sorted(redrawn):
         spec = SampleSpec.parse(sample)
@@ -94,11 +111,12 @@ def _compare_trees(
 
     keys = trees if subset else trees | known_trees
     rebuilt = {key for key in keys if trees.get(key) != known_trees.get(key)}
+    methods = {**methods_of(theirs["config"]), **methods_of(ours["config"])}
     moved = set()
     for key in keys:
         sample, name, replicate = key
         baseline = SampleSpec.parse(sample).baseline
-        variant = variant_named(ours["config"], name, baseline)
+        variant = Variant.parse(name, baseline, methods)
         where = f"{sample}, {name}, replicate {replicate}"
         if {key, (sample, baseline, replicate)} & rebuilt or (sample, replicate) in redrawn:
             moved.add((sample, name))
@@ -109,7 +127,7 @@ def _compare_trees(
             has_same_input = (sample, replicate) not in redrawn and not (
                 variant.input and (sample, variant.input.name, replicate) in rebuilt
             )
-            if strict or (has_same_input and variant.declared and variant.declared.only_counts):
+            if strict or (has_same_input and variant.declared.only_counts):
                 findings.add(variant.method, f"{where} is not the reference's tree.")
     findings.notes.append(
         f"{len(trees.keys() - rebuilt):,} of {len(trees):,} trees are identical to the reference's."
@@ -125,10 +143,10 @@ def _compare_labels(ours: Record, theirs: Record, findings: Findings) -> None:
 
 
 def _compare_summaries(
-    folder: Path, reference: Path, moved: set[tuple[str, str]], findings: Findings
+    run: StoredRun, earlier: StoredRun, moved: set[tuple[str, str]], findings: Findings
 ) -> None:
-    known = {setting_of(row): row for row in read_rows(reference / "summary.csv")}
-    for row in read_rows(folder / "summary.csv"):
+    known = {setting_of(row): row for row in read_rows(earlier, "summary.csv")}
+    for row in read_rows(run, "summary.csv"):
         where = f"summary.csv, {row['study']}, {row['sample']}, {row['variant']}"
         if (theirs := known.get(setting_of(row))) is None:
             findings.add("aggregate", f"{where}: the reference has no such row.")
@@ -143,10 +161,12 @@ def _compare_summaries(
             findings.add("aggregate", change)
 
 
-def _compare_verdicts(folder: Path, reference: Path, findings: Findings, *, strict: bool) -> None:
+def _compare_verdicts(
+    run: StoredRun, earlier: StoredRun, findings: Findings, *, strict: bool
+) -> None:
     ours, theirs = (
-        {row["key"]: row["verdict"] for row in read_rows(each / "claims.csv")}
-        for each in (folder, reference)
+        {row["key"]: row["verdict"] for row in read_rows(each, "claims.csv")}
+        for each in (run, earlier)
     )
     for change in _changed_keys("The verdict on ", ours, theirs, ours | theirs):
         if strict:

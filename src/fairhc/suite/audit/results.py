@@ -1,6 +1,5 @@
 """The audit of one results folder, from its data to its report."""
 
-import hashlib
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -10,12 +9,15 @@ from tqdm import tqdm
 
 from fairhc.methods.table import TABLE
 from fairhc.suite.audit import stored
+from fairhc.suite.audit.files import check_report
 from fairhc.suite.audit.outcome import Findings
 from fairhc.suite.audit.recompute import BatchAudit
 from fairhc.suite.audit.stored import TreeKey
 from fairhc.suite.audit.tables import check_tables
 from fairhc.suite.planning.batches import SampleSpec
-from fairhc.suite.storage.records import Record, read_record
+from fairhc.suite.storage.machines import unlike_machines
+from fairhc.suite.storage.records import Record
+from fairhc.suite.storage.stored_run import StoredRun
 
 # The pairs to sum over for each data set and size. It takes some tens of seconds.
 PAIR_BUDGET = 10**9
@@ -28,49 +30,41 @@ def audit_results(folder: Path, *, full: bool = False, with_report: bool = True)
     Unless `full`, sums over all pairs are recomputed for only some trees of a large sample.
     """
     findings = Findings()
-    if (manifest := stored.read_manifest(folder, findings)) is not None:
+    if run := stored.opened(folder, findings):
         with findings.reading("manifest", folder / "manifest.json"):
-            _check_figures(folder, manifest, full, findings)
+            _check_figures(run, full, findings)
+            findings.notes += [f"Warning: {note}" for note in unlike_machines(run.manifest)]
             if with_report:
-                _check_report(folder, manifest, findings)
+                check_report(run, findings)
     return findings
 
 
-def _check_figures(folder: Path, manifest: Record, full: bool, findings: Findings) -> None:
-    tables = stored.read_data(folder, manifest, findings)
-    chosen = _choose_trees(manifest["batches"], findings, full=full)
+def _check_figures(run: StoredRun, full: bool, findings: Findings) -> None:
+    batches = run.manifest["batches"]
+    tables = stored.read_data(run, findings)
+    chosen = _choose_trees(batches, findings, full=full)
     measured: dict[TreeKey, Record] = {}
     covered: Counter[str] = Counter()
-    for batch in tqdm(manifest["batches"], "Auditing", unit="batch", leave=False, disable=None):
-        samples = stored.read_samples(folder, batch, manifest["config"]["seed"], tables, findings)
-        audit = BatchAudit(folder, manifest["config"], batch, findings)
+    for batch in tqdm(batches, "Auditing", unit="batch", leave=False, disable=None):
+        samples = stored.read_samples(run, batch, tables, findings)
+        audit = BatchAudit(run, batch, findings)
         audit.check(samples, chosen)
         measured |= audit.measured
         covered += audit.covered
-    check_tables(folder, manifest, measured, findings)
-    trees = sum(map(bool, stored.stored_hashes(*manifest["batches"]).values()))
+    check_tables(run, measured, findings)
+
+    trees = sum(map(bool, stored.stored_hashes(*batches).values()))
     cuts = f"the tightest cuts for {covered['cut']:,}, " if covered["cut"] else ""
     findings.notes.append(
         f"The run has {trees:,} trees. Recomputed fairness and shape for "
         f"{covered['counted']:,}, {cuts}and cost for {covered['costed']:,}."
     )
-    if any(len(batch["flat"]) > 1 for batch in manifest["batches"]):
+    if any(len(batch["flat"]) > 1 for batch in batches):
         findings.notes.append(f"Recomputed the figures of {covered['flat']:,} flat clusterings.")
     if covered["failures"]:
         findings.notes.append(
             f"Failed calls of a method: {covered['failures']:,}. failures.csv has the reasons."
         )
-
-
-def _check_report(folder: Path, manifest: Record, findings: Findings) -> None:
-    with findings.reading("report", folder / "report.json"):
-        record = read_record(folder / "report.json")
-        if record["tables"] != manifest["tables"]:
-            findings.add("report", "The report was made from other tables than the manifest's.")
-        for name, sha256 in record["files"].items():
-            with findings.reading("report", folder / name):
-                if hashlib.sha256((folder / name).read_bytes()).hexdigest() != sha256:
-                    findings.add("report", f"{folder / name} has changed since it was made.")
 
 
 def _choose_trees(batches: Iterable[Record], findings: Findings, *, full: bool) -> set[TreeKey]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,9 +15,9 @@ from fairhc.io.datasets.catalog import DATASETS
 from fairhc.suite.audit.outcome import ROUNDING, Findings
 from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
 from fairhc.suite.planning.plan import datasets_of
-from fairhc.suite.planning.variants import KMEANS
 from fairhc.suite.storage import records
-from fairhc.suite.storage.records import NO_TREE, Arrays, Record, read_arrays
+from fairhc.suite.storage.records import NO_TREE, Arrays, Record
+from fairhc.suite.storage.stored_run import StoredRun, open_run
 
 # A sample's name, a variant's name and a replicate.
 TreeKey = tuple[str, str, int]
@@ -32,54 +33,78 @@ class StoredSample(NamedTuple):
     classes: list[int] | None
 
 
-def read_manifest(folder: Path, findings: Findings) -> Record | None:
-    """In one form, whatever its `version`, and with k-means first among a batch's `flat`."""
+class StoredTable(NamedTuple):
+    arrays: Arrays
+    labels: list[str]
+
+
+def opened(folder: Path, findings: Findings) -> StoredRun | None:
     with findings.reading("manifest", folder / "manifest.json"):
-        version, manifest = records.read_versioned(folder / "manifest.json")
-        for batch in manifest["batches"]:
-            kmeans = [batch["kmeans"] | {"variant": KMEANS}] if batch.get("kmeans") else []
-            batch["flat"] = kmeans + batch.get("flat", [])
-        return manifest | {"version": version}
+        return open_run(folder)
     return None
 
 
-def read_data(folder: Path, manifest: Record, findings: Findings) -> dict[str, Arrays]:
+def read_data(run: StoredRun, findings: Findings) -> dict[str, StoredTable]:
     """The tables that are as the manifest says. Every data set of the config must have one."""
-    tables: dict[str, Arrays] = {}
-    for name in datasets_of(manifest["config"]):
-        record = manifest["datasets"].get(name, {"reason": "The manifest does not list it."})
-        if not record.get("available"):
+    config = run.manifest["config"]
+    tables = {}
+    for name in run.manifest["datasets"].keys() - datasets_of(config):
+        findings.add("fetch", f"The manifest lists data set {name}, which no study draws from.")
+    for name in datasets_of(config):
+        unlisted = {"available": False, "reason": "The manifest does not list it."}
+        record = run.manifest["datasets"].get(name, unlisted)
+        if not record["available"]:
             findings.add("fetch", f"Data set {name} is missing from this run. {record['reason']}")
             continue
-        is_built_in = name in DATASETS and name not in manifest["config"]["custom_datasets"]
+        is_built_in = name in DATASETS and name not in config["custom_datasets"]
         if is_built_in and record["fingerprint"] != DATASETS[name].fingerprint:
             findings.notes.append(f"Warning: this run's {name} is not the known table.")
-        path = folder / record["file"]
+        path = run.folder / record["file"]
         with findings.reading("fetch", path):
-            header, arrays = read_arrays(path)
-            colors = np.array(header["labels"])[arrays["codes"]]
-            classes = arrays.get("classes")
-            table = canonical_table(arrays["X"], colors, header["features"], "", classes)
-            if (table.fingerprint, len(table.X)) == (record["fingerprint"], record["rows"]):
-                tables[name] = arrays
+            header, arrays = run.arrays(record["file"])
+            found = _describe_table(header, arrays)
+            if wrong := ", ".join(key for key in found if found[key] != record[key]):
+                problem = f"is not the table that the manifest describes, by its {wrong}"
+                findings.add("fetch", f"{path} {problem}.")
             else:
-                findings.add("fetch", f"{path} is not the table that the manifest describes.")
+                tables[name] = StoredTable(arrays, header["labels"])
     return tables
 
 
+def _describe_table(header: Record, arrays: Arrays) -> dict[str, Any]:
+    colors = np.array(header["labels"])[arrays["codes"]]
+    table = canonical_table(arrays["X"], colors, header["features"], "", arrays.get("classes"))
+    return {
+        "fingerprint": table.fingerprint,
+        "rows": len(table.X),
+        "features": header["features"],
+        "colors": Counter(colors.tolist()),
+    }
+
+
 def read_samples(
-    folder: Path, batch: Record, seed: int, tables: Mapping[str, Arrays], findings: Findings
+    run: StoredRun, batch: Record, tables: Mapping[str, StoredTable], findings: Findings
 ) -> dict[int, StoredSample]:
     """By replicate, the samples that have their hash."""
-    path, samples = folder / batch["file"], {}
+    path = run.folder / batch["file"]
     spec = SampleSpec.parse(batch["sample"])
+    seed = run.manifest["config"]["seed"]
     if batch["seeds"] != [spec.seed(seed, replicate) for replicate in batch["replicates"]]:
         findings.add("subsample", f"The seeds of {path} do not follow from the config's seed.")
+    named = [spec.dataset, spec.n, list(spec.ratio), list(spec.probabilities)]
+    if [batch["dataset"], batch["n"], batch["ratio"], batch["probabilities"]] != named:
+        findings.add("subsample", f"The manifest does not describe {batch['sample']} by its name.")
+
+    samples = {}
+    table, labels = tables.get(spec.dataset, (None, None))
     with findings.reading("subsample", path):
-        header, arrays = read_arrays(path)
+        header, arrays = run.arrays(batch["file"])
+        if labels and header["labels"] != labels:
+            findings.add("subsample", f"{path} does not name the colours as its table does.")
         for replicate, sha256 in zip(batch["replicates"], batch["sha256"], strict=True):
-            where, table = f"{path}, replicate {replicate}", tables.get(spec.dataset)
-            X, codes = arrays[f"X_{replicate}"], arrays[f"codes_{replicate}"]
+            where = f"{path}, replicate {replicate}"
+            X = arrays[f"X_{replicate}"]
+            codes = arrays[f"codes_{replicate}"]
             draws = arrays[f"draws_{replicate}"] if spec.dataset == SYNTHETIC else None
             colorings = codes if draws is None else draws
             if _sha256(X.astype("<f8"), colorings.astype("<i8")) != sha256:
@@ -91,24 +116,25 @@ def read_samples(
                 continue
             rows = arrays[f"rows_{replicate}"] if table else np.arange(0)
             classes = table["classes"][rows].tolist() if table and "classes" in table else None
-            labels = header["labels"]
-            samples[replicate] = StoredSample(X, codes.tolist(), draws, pairs, labels, classes)
+            sample = StoredSample(X, codes.tolist(), draws, pairs, header["labels"], classes)
+            samples[replicate] = sample
             if table and not _is_drawn_from(table, rows, X, codes, spec):
                 findings.add("subsample", f"{where}: not {spec.n:,} rows of {spec.dataset}.")
     return samples
 
 
 def read_hashed(
-    folder: Path, batch: Record, entry: Record, array: str, findings: Findings
+    run: StoredRun, batch: Record, entry: Record, array: str, findings: Findings
 ) -> dict[int, tuple[Any, Record]]:
     """By replicate, the array of one of the batch's `trees` or `flat`, and the method's failures.
 
     Only arrays that have their hash are given. A tree that failed has neither.
     """
-    path, stage = folder / entry["file"], entry["variant"].partition("+")[0]
+    path = run.folder / entry["file"]
+    stage = entry["variant"].partition("+")[0]
     sound: dict[int, tuple[Any, Record]] = {}
     with findings.reading(stage, path):
-        header, arrays = read_arrays(path)
+        header, arrays = run.arrays(entry["file"])
         for replicate, sha256 in zip(batch["replicates"], entry["sha256"], strict=True):
             failures = records.failures_of(header, replicate)
             values = None if NO_TREE in failures else arrays[f"{array}_{replicate}"]

@@ -2,32 +2,31 @@
 
 import csv
 import io
-import math
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import product
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 from scipy.stats import t as student
 
 from fairhc.methods.declaration import DEFAULT_PARITY
-from fairhc.suite.audit.outcome import LATER_FIGURES, Findings, agree
-from fairhc.suite.audit.stored import Measures, TreeKey, stored_hashes
-from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
-from fairhc.suite.planning.plan import make_plan
-from fairhc.suite.planning.variants import KMEANS, STAR, Variant
-from fairhc.suite.storage.layout import HISTOGRAM_BINS, TABLES
-from fairhc.suite.storage.records import NO_TREE, Record
-from fairhc.suite.storage.tables import NO_SUCH_CUT, TEXT_COLUMNS, table_sha256
+from fairhc.suite.audit.outcome import Findings, agree
+from fairhc.suite.audit.stored import Measures, stored_hashes
+from fairhc.suite.planning.batches import SampleSpec
+from fairhc.suite.planning.methods import KMEANS, STAR
+from fairhc.suite.planning.plan import Cell, Plan, make_plan
+from fairhc.suite.planning.variants import Variant
+from fairhc.suite.storage import versions
+from fairhc.suite.storage.layout import HISTOGRAM_BINS
+from fairhc.suite.storage.records import NO_TREE, DamagedFileError, Record
+from fairhc.suite.storage.stored_run import StoredRun, Unmeasured
+from fairhc.suite.storage.tables import COLUMNS, NO_SUCH_CUT, TEXT_COLUMNS, table_sha256
 
 Rows = list[dict[str, Any]]
 
-# The version of the manifest that added each table, if that is not the first.
-_ADDED_IN = {"cuts.csv": 2, "groups.csv": 3, "failures.csv": 3}
-_CUT_FIGURES = ("sum_of_squares", "smallest", "largest", "fair", *LATER_FIGURES)
+_CUT_FIGURES = ("sum_of_squares", "smallest", "largest", "fair", *versions.CUT_FIGURES[3])
 # The columns that tell a table's rows apart.
 _SETTING: tuple[str, ...] = ("study", "sample", "variant", "delta", "intermediate")
 _BAR = ("study", "sample", "variant", "share_from", "share_to")
@@ -37,33 +36,43 @@ _tree_of = itemgetter("sample", "variant", "replicate")
 _WORDS = {"": None, "True": True, "False": False}
 
 
-def check_tables(folder: Path, manifest: Record, measured: Measures, findings: Findings) -> None:
-    hashes = stored_hashes(*manifest["batches"])
-    names = [name for name in TABLES if manifest["version"] >= _ADDED_IN.get(name, 1)]
-    with findings.reading("aggregate", folder / "runs.csv"):
-        runs = read_rows(folder / "runs.csv")
-        for problem in _run_problems(runs, manifest, measured):
+def check_tables(run: StoredRun, measured: Measures, findings: Findings) -> None:
+    sources = run.manifest["datasets"].items()
+    rows = {name: source["rows"] for name, source in sources if source["available"]}
+    plan = make_plan(run.manifest["config"], rows)
+    with findings.reading("aggregate", run.folder / "runs.csv"):
+        runs = read_rows(run, "runs.csv")
+        for problem in (*_run_problems(runs, run, measured), *_coverage_problems(runs, run, plan)):
             findings.add("aggregate", problem)
         # Without all measures, only the summary can be checked.
-        for name in names if measured.keys() >= hashes.keys() else ["summary.csv"]:
-            with findings.reading("aggregate", folder / name):
-                for problem in _table_problems(folder / name, runs, manifest, measured):
+        has_all = measured.keys() >= stored_hashes(*run.manifest["batches"]).keys()
+        for name in run.tables if has_all else ["summary.csv"]:
+            with findings.reading("aggregate", run.folder / name):
+                for problem in _table_problems(name, read_rows(run, name), runs, plan, measured):
                     findings.add("aggregate", problem)
-    check_table_hashes(folder, manifest, names, findings)
+    check_table_hashes(run, run.tables, findings)
 
 
-def check_table_hashes(
-    folder: Path, manifest: Record, names: Iterable[str], findings: Findings
-) -> None:
+def check_table_hashes(run: StoredRun, names: Iterable[str], findings: Findings) -> None:
     for name in names:
-        with findings.reading("aggregate", folder / name):
-            if table_sha256((folder / name).read_text("utf-8")) != manifest["tables"][name]:
-                findings.add("aggregate", f"{folder / name} does not have the manifest's hash.")
+        path = run.folder / name
+        with findings.reading("aggregate", path):
+            if table_sha256(path.read_text("utf-8")) != run.manifest["tables"][name]:
+                findings.add("aggregate", f"{path} does not have the manifest's hash.")
 
 
-def read_rows(path: Path) -> Rows:
-    """A CSV table with its numbers and flags parsed, and None for an empty cell."""
+def read_rows(run: StoredRun, name: str) -> Rows:
+    """A table with its numbers and flags parsed, and None for an empty cell.
+
+    It must have exactly the columns of its run's version.
+    """
+    path = run.folder / name
     header, *lines = csv.reader(io.StringIO(path.read_text("utf-8")))
+    due = versions.columns_of(name, run.version)
+    if missing := ", ".join(sorted(due - set(header))):
+        raise DamagedFileError(path, f"lacks columns of format version {run.version}: {missing}")
+    if extra := ", ".join(Counter(header) - Counter(due)):
+        raise DamagedFileError(path, f"has columns beyond format version {run.version}: {extra}")
     return [
         {column: _parse(column, cell) for column, cell in zip(header, line, strict=True)}
         for line in lines
@@ -82,39 +91,51 @@ def _parse(column: str, cell: str) -> Any:
 
 
 def _row_problems(name: str, line: int, row: Record, expected: Record) -> Iterator[str]:
-    for column, value in expected.items():
-        if column in row and not agree(row[column], None if value == "" else value):
-            yield f"{name}, line {line}: {column} is {row[column]}, but should be {value}."
+    for column, cell in row.items():
+        if column in expected:
+            value = None if expected[column] in ("", Unmeasured.FIGURE) else expected[column]
+            if not agree(cell, value):
+                yield f"{name}, line {line}: {column} is {cell}, but should be {value}."
 
 
-def _run_problems(runs: Rows, manifest: Record, measured: Measures) -> Iterator[str]:
-    hashes = stored_hashes(*manifest["batches"])
+def _run_problems(runs: Rows, run: StoredRun, measured: Measures) -> Iterator[str]:
+    """Each row must say what was measured of its tree, and be empty in the other columns."""
+    hashes = stored_hashes(*run.manifest["batches"])
     trees = set(filter(hashes.get, hashes))
+    empty = dict.fromkeys(set(COLUMNS["runs.csv"]) - {*_SETTING, "replicate", "seconds"})
     for line, row in enumerate(runs, start=2):
         if _tree_of(row) not in trees:
             yield f"runs.csv, line {line}: the manifest has no such tree."
-            continue
-        variant, spec = Variant.parse(row["variant"]), SampleSpec.parse(row["sample"])
-        named = {"dataset": spec.dataset, "n": spec.n, "method": variant.method, **variant.settings}
-        expected = dict.fromkeys(LATER_FIGURES) | named | dict(measured.get(_tree_of(row), {}))
-        yield from _row_problems("runs.csv", line, row, expected)
+        elif _tree_of(row) in measured:
+            variant = Variant.parse(row["variant"])
+            spec = SampleSpec.parse(row["sample"])
+            named = {"dataset": spec.dataset, "n": spec.n, "method": variant.method}
+            expected = {**empty, **named, **variant.settings, **measured[_tree_of(row)]}
+            yield from _row_problems("runs.csv", line, row, expected)
     for sample, name, replicate in sorted(trees - set(map(_tree_of, runs))):
         yield f"runs.csv has no row for {sample}, {name}, replicate {replicate}."
 
-    # Every study has all its data sets, sizes and replicates, bar sizes that a table lacks.
-    studies = {study["name"]: study for study in manifest["config"]["studies"]}
-    present = {(row["study"], row["dataset"], row["n"]) for row in runs}
-    for name, study in studies.items():
-        for dataset, size in product(study.get("datasets", [SYNTHETIC]), study["n"]):
-            source = manifest["datasets"].get(dataset, {})
-            rows = math.inf if dataset == SYNTHETIC else source.get("rows", 0)
-            n = rows if size == "all" else size
-            if rows and (n <= rows or "noise" in study) and (name, dataset, n) not in present:
-                yield f"runs.csv lacks study {name} on {dataset}, n = {n}."
-    for (name, sample, variant, *_), own in _by_setting(runs).items():
-        due = [r for r in range(studies[name]["replicates"]) if hashes.get((sample, variant, r), 1)]
-        if sorted(row["replicate"] for row in own) != due:
-            yield f"runs.csv: {name}, {sample}, {variant} lacks or repeats a replicate."
+
+def _coverage_problems(runs: Rows, run: StoredRun, plan: Plan) -> Iterator[str]:
+    """The rows must be just those that the config asks for, bar the trees that failed."""
+    hashes = stored_hashes(*run.manifest["batches"])
+    failed = {tree for tree, sha256 in hashes.items() if sha256 is None}
+    present = {(row["study"], row["sample"]) for row in runs}
+    found = _by_setting(runs)
+    for cell in plan.cells:
+        study = cell.study
+        sample = cell.sample.name
+        if (study, sample) not in present:
+            yield f"runs.csv lacks study {study} on {cell.sample.dataset}, n = {cell.sample.n}."
+            continue
+        for entry in cell.entries:
+            name = entry.variant.name
+            own = found.pop((study, sample, name, entry.delta, entry.intermediate), [])
+            due = [r for r in range(cell.replicates) if (sample, name, r) not in failed]
+            if sorted(row["replicate"] for row in own) != due:
+                yield f"runs.csv: {study}, {sample}, {name} lacks or repeats a replicate."
+    for study, sample, name, *_ in found:
+        yield f"runs.csv: {study}, {sample}, {name} is not as the config asks for it."
 
 
 def _by_setting(runs: Rows) -> dict[tuple[Any, ...], Rows]:
@@ -124,26 +145,37 @@ def _by_setting(runs: Rows) -> dict[tuple[Any, ...], Rows]:
     return groups
 
 
-def _table_problems(path: Path, runs: Rows, manifest: Record, measured: Measures) -> Iterator[str]:
+def _table_problems(
+    name: str, rows: Rows, runs: Rows, plan: Plan, measured: Measures
+) -> Iterator[str]:
     """For a table that follows from the runs and the measures."""
-    rows = read_rows(path)
-    if path.name == "summary.csv":
-        key, groups = _SETTING, _by_setting(runs).values()
+    if name == "summary.csv":
+        key, kind = _SETTING, "setting"
+        groups = _by_setting(runs).values()
         expected = [{column: _summarize(column, own) for column in rows[0]} for own in groups]
-    elif path.name == "histograms.csv":
-        key, expected = _BAR, list(_expected_bars(runs, measured))
-    elif path.name in _ADDED_IN:
-        key = _CUT
-        expected = [row for name, row in _expected_rows(manifest, measured) if name == path.name]
+    elif name == "histograms.csv":
+        key, kind = _BAR, "bar"
+        expected = list(_expected_bars(runs, measured))
+    elif name in ("cuts.csv", "groups.csv", "failures.csv"):
+        key, kind = _CUT, name.removesuffix("s.csv")
+        expected = [row for table, row in _expected_rows(plan, measured) if table == name]
     else:
         return
+    if name == "groups.csv":
+        _unguard_groups(rows, {row["group"] for row in expected})
     due = {tuple(map(row.get, key)): row for row in expected}
     found = [tuple(map(row.get, key)) for row in rows]
     if Counter(found) != Counter(list(due)):
-        kind = {"summary": "setting", "histograms": "bar"}.get(path.stem, path.stem[:-1])
-        yield f"{path.name} does not have one row for each {kind} that is due."
+        yield f"{name} does not have one row for each {kind} that is due."
     for line, (own, row) in enumerate(zip(found, rows, strict=True), start=2):
-        yield from _row_problems(path.name, line, row, due.get(own, {}))
+        yield from _row_problems(name, line, row, due.get(own, {}))
+
+
+def _unguard_groups(rows: Rows, groups: set[str]) -> None:
+    """A name that a spreadsheet would run as a formula is written after an apostrophe."""
+    for row in rows:
+        if row["group"] not in groups:
+            row["group"] = row["group"].removeprefix("'")
 
 
 def _summarize(column: str, runs: Rows) -> Any:
@@ -164,41 +196,58 @@ def _summarize(column: str, runs: Rows) -> Any:
 def _expected_bars(runs: Rows, measured: Measures) -> Iterator[dict[str, Any]]:
     bars: Counter[tuple[Any, ...]] = Counter()
     for study, tree in {(row["study"], _tree_of(row)) for row in runs if not row["intermediate"]}:
-        for at, count in measured.get(tree, {}).get("histogram", {}).items():
+        for at, count in measured[tree]["histogram"].items():
             edges = int(at) / HISTOGRAM_BINS, (int(at) + 1) / HISTOGRAM_BINS
             bars[study, *tree[:2], *edges] += count
     return (dict(zip(_BAR, bar, strict=True), clusters=count) for bar, count in bars.items())
 
 
-def _expected_rows(manifest: Record, measured: Mapping[TreeKey, Any]) -> Iterator[tuple[str, Any]]:
+def _expected_rows(plan: Plan, measured: Measures) -> Iterator[tuple[str, Any]]:
     """The rows of the cuts, the groups and the failures that the config asks for, by table."""
-    sizes = {name: each["rows"] for name, each in manifest["datasets"].items() if "rows" in each}
-    studies = [study for study in manifest["config"]["studies"] if "methods" in study]
-    cells = make_plan(manifest["config"] | {"studies": studies}, sizes).cells
-    # A whole sample that is missing has been reported already.
-    for cell in (cell for cell in cells if (cell.sample.name, STAR, 0) in measured):
-        named = [e.variant for e in (*cell.flat, *cell.entries) if not e.intermediate]
+    for cell in plan.cells:
+        # A whole sample that is missing has been reported already.
+        if (cell.sample.name, STAR, 0) not in measured:
+            continue
+        named = [entry.variant for entry in (*cell.flat, *cell.entries) if not entry.intermediate]
         for variant, replicate in product(dict.fromkeys(named), range(cell.replicates)):
-            sample, settings = cell.sample.name, variant.settings
-            place = {"study": cell.study, "dataset": cell.sample.dataset, "n": cell.sample.n}
-            place |= {"replicate": replicate, "method": variant.method, "clusters": None}
-            place |= {"sample": sample, "variant": variant.name}
-            place["tolerance"] = tolerance = settings.get("tolerance")
-            place["parity"] = None if tolerance else settings.get("parity", DEFAULT_PARITY)
-            own = measured[sample, variant.name, replicate]
-            failures = own.get("failures", {})
-            if NO_TREE in failures:
-                yield "failures.csv", place | {"reason": failures[NO_TREE]}
-            for count in variant.cut_counts(cell.counts if variant.method != STAR else ()):
-                cut, row = own["cuts"].get(str(count), {}), place | {"clusters": count}
-                unit = measured[sample, KMEANS, replicate]["cuts"][str(count)]["sum_of_squares"]
-                failure = failures.get(str(count), failures.get(NO_TREE))
-                row |= {figure: cut.get(figure) for figure in _CUT_FIGURES}
-                row |= {"found": bool(cut), "failed": bool(failure)}
-                row["reason"] = None if cut else failure or NO_SUCH_CUT
-                row["kmeans_ratio"] = cut["sum_of_squares"] / unit if cut and unit else None
-                yield "cuts.csv", row
-                if str(count) in failures:
-                    yield "failures.csv", row
-                for group, squares in cut.get("group_squares", {}).items():
-                    yield "groups.csv", row | {"group": group, "mean_squares": squares}
+            yield from _rows_of_result(cell, variant, replicate, measured)
+
+
+def _rows_of_result(
+    cell: Cell, variant: Variant, replicate: int, measured: Measures
+) -> Iterator[tuple[str, Any]]:
+    tolerance = variant.settings.get("tolerance")
+    place = {
+        "study": cell.study,
+        "dataset": cell.sample.dataset,
+        "n": cell.sample.n,
+        "replicate": replicate,
+        "method": variant.method,
+        "sample": cell.sample.name,
+        "variant": variant.name,
+        "tolerance": tolerance,
+        "parity": None if tolerance else variant.settings.get("parity", DEFAULT_PARITY),
+    }
+    own = measured[cell.sample.name, variant.name, replicate]
+    failures = own["failures"]
+    if NO_TREE in failures:
+        yield "failures.csv", place | {"clusters": None, "reason": failures[NO_TREE]}
+    for count in variant.cut_counts(cell.counts if variant.method != STAR else ()):
+        cut = own["cuts"].get(str(count))
+        unit = measured[cell.sample.name, KMEANS, replicate]["cuts"][str(count)]["sum_of_squares"]
+        failure = failures.get(str(count), failures.get(NO_TREE))
+        row = {
+            **place,
+            **{figure: cut[figure] if cut else None for figure in _CUT_FIGURES},
+            "clusters": count,
+            "found": bool(cut),
+            "failed": bool(failure),
+            "reason": None if cut else failure or NO_SUCH_CUT,
+            "kmeans_ratio": cut["sum_of_squares"] / unit if cut and unit else None,
+        }
+        yield "cuts.csv", row
+        if str(count) in failures:
+            yield "failures.csv", row
+        if cut and cut["group_squares"] is not Unmeasured.FIGURE:
+            for group, squares in cut["group_squares"].items():
+                yield "groups.csv", row | {"group": group, "mean_squares": squares}

@@ -6,6 +6,7 @@ from fairhc.suite.claims import experiments, theorems
 from fairhc.suite.claims.verdict import Finding
 from fairhc.suite.planning.plan import Config
 from fairhc.suite.storage.records import Record
+from fairhc.suite.storage.tables import CLAIM_COLUMNS
 
 # By its key: the claim, the test that it is put to, and the outcome.
 Claims = dict[str, tuple[str, str, Finding]]
@@ -22,7 +23,7 @@ def judge_claims(runs: pd.DataFrame, config: Config, sources: Record) -> pd.Data
         for kind, claims in judged.items()
         for key, (claim, test, finding) in claims.items()
     ]
-    return pd.DataFrame(rows, columns=["key", "kind", "claim", "test", "measured", "verdict"])
+    return pd.DataFrame(rows, columns=CLAIM_COLUMNS)
 
 
 def _theorems(trees: pd.DataFrame) -> Claims:

@@ -12,7 +12,8 @@ from fairhc.measures.cost import cost_lower_bound, dasgupta_costs
 from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
-from fairhc.suite.planning.variants import STAR, Variant
+from fairhc.suite.planning.methods import STAR
+from fairhc.suite.planning.variants import Variant
 from fairhc.suite.storage.batch_files import Sample
 from fairhc.suite.storage.layout import MOST_POINTS_FOR_BOUND
 

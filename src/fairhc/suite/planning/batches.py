@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from fairhc.errors import FairHCError
-from fairhc.suite.planning.variants import AVERAGE_LINKAGE
+from fairhc.suite.planning.methods import AVERAGE_LINKAGE
 
 SYNTHETIC = "synthetic"
 

@@ -1,6 +1,5 @@
 """From the config as written to one that is complete and known to be runnable."""
 
-import ast
 import math
 import pkgutil
 from collections import Counter
@@ -12,18 +11,30 @@ from typing import Any
 from fairhc.algorithms.star import star
 from fairhc.errors import FairHCError
 from fairhc.io.datasets import DATASETS
-from fairhc.methods.declaration import DEFAULT_PARITY, GIVEN_TREE
-from fairhc.methods.table import CUSTOM_SETTINGS, RESERVED_NAMES, TABLE
+from fairhc.methods.declaration import GIVEN_TREE, Method
+from fairhc.methods.table import TABLE, stages_of
 from fairhc.suite.planning.batches import SYNTHETIC
-from fairhc.suite.planning.plan import Config, is_flat, named_methods, sweepable_methods
+from fairhc.suite.planning.guests import guest_problems
+from fairhc.suite.planning.limits import size_problems
+from fairhc.suite.planning.methods import AVERAGE_LINKAGE, STAR, methods_of
+from fairhc.suite.planning.plan import Config, grids_of, joining_methods
 from fairhc.suite.planning.schema import conform, schema_problems, suggest, with_methods
-from fairhc.suite.planning.variants import STAR
 
 # A config's own data set takes the place of any other built-in one, so a new one breaks no config.
 _RESERVED_DATASETS = (
-    *("census", "census-sex", "census-race", "census-race4", "diabetes", SYNTHETIC),
-    *("bank", "bank-married", "bank-marital", "bank-married-single"),
+    "census",
+    "census-sex",
+    "census-race",
+    "census-race4",
+    "bank",
+    "bank-married",
+    "bank-marital",
+    "bank-married-single",
+    "diabetes",
+    SYNTHETIC,
 )
+# Studies run these without naming them, so a config's own method cannot take their place.
+_RESERVED_METHODS = {AVERAGE_LINKAGE, STAR, "stochastically_fair", *stages_of("fair_hc")}
 
 
 def resolve_config(written: Mapping[str, Any], schema: Config) -> dict[str, Any]:
@@ -34,28 +45,42 @@ def resolve_config(written: Mapping[str, Any], schema: Config) -> dict[str, Any]
     # Which methods a study may name depends on the config's own, so those are checked first.
     own = {"custom_methods": written.get("custom_methods")}
     own = conform(own, {"type": "object", "properties": schema["properties"]}, schema)
-    problems = list(schema_problems(own, {**schema, "required": []}))
-    if not problems:
-        schema = with_methods(schema, sweepable_methods(own))
-        config = conform(written, schema, schema)
-        problems = list(schema_problems(config, schema)) or list(_problems(config))
-    if problems:
-        listed = "\n".join(f"  {problem}" for problem in dict.fromkeys(problems))
-        raise FairHCError(f"The config cannot be run:\n{listed}")
+    _refuse(schema_problems(own, {**schema, "required": []}))
+    _refuse(
+        f"custom_methods.{name}: a built-in method has this name. Choose another."
+        for name in own["custom_methods"]
+        if name in _RESERVED_METHODS
+    )
+    schema = with_methods(schema, methods_of(own))
+    config = conform(written, schema, schema)
+    _refuse(schema_problems(config, schema))
+    _refuse(_problems(config))
 
     config["results_dir"] = Path(config["results_dir"]).expanduser().as_posix()
     if config["only_studies"]:
-        named = named_methods(config)
-        config["studies"] = [s for s in config["studies"] if s["name"] in config["only_studies"]]
-        for name in named - named_methods(config):
-            del config["custom_methods"][name]
+        _keep_only_studies(config)
     for study in config["studies"]:
         study.setdefault("replicates", config["replicates"])
         if study["kind"] != "stochastic":
             shared = dict.fromkeys([*config["datasets"], *config["custom_datasets"]])
             study["datasets"] = _recolored(study.get("datasets", list(shared)), study, config)
             study.pop("colorings", None)
+    _refuse(size_problems(config))
     return config
+
+
+def _refuse(problems: Iterator[str]) -> None:
+    if listed := "".join(f"\n  {problem}" for problem in dict.fromkeys(problems)):
+        raise FairHCError(f"The config cannot be run:{listed}")
+
+
+def _keep_only_studies(config: dict[str, Any]) -> None:
+    """A method that only the other studies name goes with them, or it would join all the rest."""
+    joining = joining_methods(config)
+    config["studies"] = [s for s in config["studies"] if s["name"] in config["only_studies"]]
+    for name in joining_methods(config):
+        if name not in joining:
+            del config["custom_methods"][name]
 
 
 def _recolored(datasets: list[str], study: Config, config: Config) -> list[str]:
@@ -81,11 +106,10 @@ def _problems(config: Config) -> Iterator[str]:
             yield f"custom_datasets.{name}: a built-in data set has this name. Choose another."
         if not Path(entry["path"]).is_file():
             yield f"custom_datasets.{name}.path: there is no file {Path(entry['path']).absolute()}."
-    for name, entry in config["custom_methods"].items():
-        if name in RESERVED_NAMES:
-            yield f"custom_methods.{name}: a built-in method has this name. Choose another."
-        grids = [s["methods"][name] for s in config["studies"] if name in s.get("methods", ())]
-        problems = _function_problems(entry, grids if name in named_methods(config) else [{}])
+    for name in config["custom_methods"]:
+        asked = (grids_of(study, config) for study in config["studies"])
+        grids = [own[name] for own in asked if name in own]
+        problems = guest_problems(methods_of(config)[name], grids or [{}])
         yield from (f"custom_methods.{name}.{problem}" for problem in problems)
     for study in config["studies"]:
         problems = _study_problems(study, known, config)
@@ -96,36 +120,6 @@ def _unknown(key: str, names: list[str], known: list[str]) -> Iterator[str]:
     return (
         f"{key}: {name!r} is unknown. {suggest(name, known)}" for name in names if name not in known
     )
-
-
-def _function_problems(entry: Config, grids: list[Config]) -> Iterator[str]:
-    """Judged from the file's text, so that planning a run executes none of it."""
-    file, name = entry["function"].rsplit(":", 1)
-    try:
-        syntax = ast.parse(Path(file).read_bytes(), file)
-    except (OSError, SyntaxError) as error:
-        yield f"function: {file} cannot be read as Python ({error})."
-        return
-    functions = {node.name: node.args for node in syntax.body if isinstance(node, ast.FunctionDef)}
-    if name not in functions:
-        yield f"function: {file} defines no function {name}. {suggest(name, list(functions))}"
-        return
-    signature = functions[name]
-    named = [argument.arg for argument in signature.args + signature.kwonlyargs]
-    offered = ("X", "colors", "k", "seed") if entry.get("flat") else ("tree", "X", "colors", "seed")
-    swept = [key for grid in grids for key in grid if key not in CUSTOM_SETTINGS]
-    for option in (*entry["options"], *swept):
-        if option in offered:
-            yield f"options.{option}: the workflow passes this itself. Remove it."
-        elif option not in named and not signature.kwarg:
-            yield f"options.{option}: {name} takes no such argument. {suggest(option, named)}"
-    for argument, grid in product(named[: len(signature.args) - len(signature.defaults)], grids):
-        is_set = argument in grid and not (entry.get("flat") and argument == "n_clusters")
-        if argument not in (*offered, *entry["options"]) and not is_set:
-            yield (
-                f"function: {name} needs an argument {argument}, which is neither one of "
-                f"{', '.join(offered)} nor under `options`."
-            )
 
 
 def _study_problems(study: Config, known: list[str], config: Config) -> Iterator[str]:
@@ -150,14 +144,14 @@ def _study_problems(study: Config, known: list[str], config: Config) -> Iterator
         yield "ratio: `n: all` takes every row, so it cannot have a ratio. Remove one of them."
 
     if "methods" in study:
+        methods = methods_of(config)
         if "baseline" in study:
-            taken = (STAR, *config["custom_methods"])
-            baselines = [n for n in TABLE if TABLE[n].role == "baseline" and n not in taken]
+            baselines = [n for n in methods if methods[n].role == "baseline" and n != STAR]
             yield from _unknown("baseline", [study["baseline"]], baselines)
         datasets = _recolored(study.get("datasets", config["datasets"]), study, config)
         datasets = [name for name in datasets if name in built_in]
         for name, grid in study["methods"].items():
-            problems = _method_problems(name, grid, study, datasets, config)
+            problems = _method_problems(methods[name], grid, study, datasets)
             yield from (f"methods.{name}{problem}" for problem in problems)
         return
     yield from _h_problems(study)
@@ -175,11 +169,12 @@ def _h_problems(grid: Config) -> Iterator[str]:
 
 
 def _method_problems(
-    name: str, grid: Config, study: Config, datasets: list[str], config: Config
+    method: Method, grid: Config, study: Config, datasets: list[str]
 ) -> Iterator[str]:
     """`datasets` are those of the study that are built in."""
     if "tolerance" in grid:
-        if grid.get("parity", [DEFAULT_PARITY]) != [DEFAULT_PARITY]:
+        defaults = [each.default for each in method.options if each.name == "parity"]
+        if grid.get("parity", defaults) != defaults:
             yield ".tolerance: it takes the place of `parity`. Remove one of them."
         for dataset in datasets:
             if len(DATASETS[dataset].labels) != 2:
@@ -187,11 +182,8 @@ def _method_problems(
     for count in grid.get("n_clusters", ()):
         if count not in study.get("clusters", [count]):
             yield f".n_clusters: the study does not cut at {count}. Add it to `clusters`."
-    if is_flat(name, config) and "clusters" not in study:
+    if method.flat and "clusters" not in study:
         yield ": it is flat, and the study has no `clusters` to run it for. Add them."
-    if name in config["custom_methods"]:
-        return
-    method = TABLE[name]
     if method.has("delta"):
         yield from (f".{problem}" for problem in _h_problems(grid))
     if not (grid and method.only_counts and method.starts_from == GIVEN_TREE):

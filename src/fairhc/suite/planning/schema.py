@@ -1,8 +1,10 @@
 """Checking a config against its JSON schema, with messages that name the key and the cure."""
 
 import copy
+import datetime
 import difflib
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -10,32 +12,36 @@ from typing import Any
 from jsonschema import Draft202012Validator, ValidationError
 
 from fairhc.methods.declaration import Setting
-from fairhc.methods.table import CUSTOM_SETTINGS, TABLE
+from fairhc.suite.planning.methods import Methods
 
 Schema = Mapping[str, Any]
 
+# YAML 1.1 takes a number with an exponent for text, unless it has both a point and a sign.
+_WITH_EXPONENT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")
 
-def with_methods(schema: Any, custom: list[str]) -> Any:
-    """The schema with the keys that the table of methods declares.
+
+def with_methods(schema: Any, methods: Methods) -> Any:
+    """The schema with the keys that the run's table of methods declares.
 
     An object marked `settingsOf: NAME` gains that method's settings, and one marked
-    `methodsAsKeys` an object of settings for each method that a study may name. The `custom`
-    ones also take any option, whose values `methodsAsKeys` describes.
+    `methodsAsKeys` an object of settings for each method that a study may name. A guest also
+    takes any option, whose values `methodsAsKeys` describes.
     """
     if isinstance(schema, list):
-        return [with_methods(item, custom) for item in schema]
+        return [with_methods(item, methods) for item in schema]
     if not isinstance(schema, Mapping):
         return schema
-    filled = {key: with_methods(value, custom) for key, value in schema.items()}
+    filled = {key: with_methods(value, methods) for key, value in schema.items()}
     if name := filled.pop("settingsOf", None):
-        filled["properties"] |= _settings(TABLE[name].options)
-    if options := filled.pop("methodsAsKeys", None):
-        closed = {"type": "object", "additionalProperties": False}
+        filled["properties"] |= _settings(methods[name].options)
+    if any_options := filled.pop("methodsAsKeys", None):
+        no_options = {"type": "object", "additionalProperties": False}
         filled["properties"] = {
-            name: closed | {"properties": _settings(method.options)}
-            for name, method in TABLE.items()
+            name: (any_options if method.guest else no_options)
+            | {"properties": _settings(method.options)}
+            for name, method in methods.items()
             if method.role != "stage"
-        } | dict.fromkeys(custom, options | {"properties": _settings(CUSTOM_SETTINGS.values())})
+        }
     return filled
 
 
@@ -57,6 +63,8 @@ def conform(value: Any, schema: Schema, root: Schema) -> Any:
     """
     if "$ref" in schema:
         value = conform(value, root["$defs"][schema["$ref"].rpartition("/")[2]], root)
+    if schema.get("asTyped"):
+        return _as_typed(value)
     kinds = schema.get("type", ())
     kinds = (kinds,) if isinstance(kinds, str) else kinds
     if "array" in kinds:
@@ -65,6 +73,23 @@ def conform(value: Any, schema: Schema, root: Schema) -> Any:
     if "object" in kinds and (value is None or isinstance(value, Mapping)):
         return _conform_mapping(value or {}, schema, root)
     return _conform_scalar(value, kinds)
+
+
+def _as_typed(value: Any) -> Any:
+    """An option of a user's method as it was typed: 1e-3 is a number, and a date is its text.
+
+    >>> _as_typed({"rates": ["1e-3", "fast"], "since": datetime.date(2024, 5, 1)})
+    {'rates': [0.001, 'fast'], 'since': '2024-05-01'}
+    """
+    if isinstance(value, Mapping):
+        return {str(key): _as_typed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_typed(item) for item in value]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, str) and _WITH_EXPONENT.fullmatch(value):
+        return float(value)
+    return value
 
 
 def _conform_mapping(value: Mapping[Any, Any], schema: Schema, root: Schema) -> dict[str, Any]:

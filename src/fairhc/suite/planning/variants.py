@@ -9,20 +9,18 @@ from typing import Any
 
 from fairhc.errors import FairHCError
 from fairhc.methods.declaration import GIVEN_TREE, Method
-from fairhc.methods.table import RESERVED_NAMES, TABLE
+from fairhc.suite.planning.methods import AVERAGE_LINKAGE, BUILT_IN, Methods
 
-AVERAGE_LINKAGE = "average_linkage"
-STAR = "star"
-# What the table of cuts calls k-means. With a space, it can be no custom method's name.
-KMEANS = "unfair k-means"
+_SETTING = re.compile(r"([a-z_]+)(\d+(?:\.\d+)?(?:e-\d+)?)")
+_OPTION = re.compile(r"(\w+)=(.+)")
 
 
 @dataclass(frozen=True, order=True)
 class Variant:
-    """One way to build a tree. Its name holds only the settings that the tree depends on.
+    """A method with its settings. Its name holds only the settings that its result depends on.
 
-    The name does not tell its `baseline`, which is the sample's, nor whether the method is a
-    config's own. Such a method's swept options are in `option_texts`, as a name spells them.
+    The name tells neither the `baseline`, which is the sample's, nor the run's table of `methods`.
+    The swept options of a config's own method are in `option_texts`, as a name spells them.
 
     >>> fold = Variant.of("fair_hc", c=4, h=8, k=2)
     >>> [stage.name for stage in fold.chain]
@@ -33,9 +31,9 @@ class Variant:
 
     method: str
     pairs: tuple[tuple[str, float], ...] = ()
-    baseline: str = field(default=AVERAGE_LINKAGE, compare=False)
-    is_custom: bool = field(default=False, compare=False)
     option_texts: tuple[tuple[str, str], ...] = ()
+    baseline: str = field(default=AVERAGE_LINKAGE, compare=False)
+    methods: Methods = field(default_factory=lambda: BUILT_IN, compare=False, repr=False)
 
     @classmethod
     def of(cls, method: str, **settings: float) -> "Variant":
@@ -44,21 +42,25 @@ class Variant:
         return cls(method, tuple(sorted(pairs)))
 
     @classmethod
-    def parse(cls, name: str, baseline: str = AVERAGE_LINKAGE) -> "Variant":
+    def parse(
+        cls, name: str, baseline: str = AVERAGE_LINKAGE, methods: Methods = BUILT_IN
+    ) -> "Variant":
         method, *parts = name.split("+")
-        settings, options = {}, []
+        settings = {}
+        options = []
         for part in parts:
-            if match := re.fullmatch(r"([a-z_]+)(\d+(?:\.\d+)?(?:e-\d+)?)", part):
+            if match := _SETTING.fullmatch(part):
                 settings[match[1]] = float(match[2])
-            elif method not in RESERVED_NAMES and (match := re.fullmatch(r"(\w+)=(.+)", part)):
+            elif match := _OPTION.fullmatch(part):
                 options.append((match[1], match[2]))
             else:
                 raise FairHCError(f"{name!r} names no tree. Write it like fair_hc+c4+h8+k4.")
-        return replace(cls.of(method, **settings), baseline=baseline, option_texts=tuple(options))
+        variant = cls.of(method, **settings)
+        return replace(variant, option_texts=tuple(options), baseline=baseline, methods=methods)
 
     def with_options(self, options: dict[str, Any]) -> "Variant":
         texts = ((key, json.dumps(v).strip('"').replace("+", "")) for key, v in options.items())
-        return replace(self, is_custom=True, option_texts=tuple(sorted(texts)))
+        return replace(self, option_texts=tuple(sorted(texts)))
 
     @property
     def name(self) -> str:
@@ -77,20 +79,20 @@ class Variant:
         return dict(self.pairs)
 
     @property
-    def declared(self) -> Method | None:
-        """Its entry in the table of methods. A custom method has none."""
-        return None if self.is_custom else TABLE.get(self.method)
+    def declared(self) -> Method:
+        """Its entry in the run's table of methods."""
+        return self.methods[self.method]
 
     @property
     def input(self) -> "Variant | None":
-        """The variant whose tree this one starts from. A custom method gets the baseline."""
-        earlier = self.declared.starts_from if self.declared else GIVEN_TREE
+        """The variant whose tree this one starts from."""
+        earlier = self.declared.starts_from
         if earlier is None:
             return None
         if earlier == GIVEN_TREE:
-            return Variant(self.baseline, (), self.baseline)
-        shared = tuple(pair for pair in self.pairs if TABLE[earlier].has(pair[0]))
-        return replace(self, method=earlier, pairs=shared)
+            earlier = self.baseline
+        shared = tuple(pair for pair in self.pairs if self.methods[earlier].has(pair[0]))
+        return replace(self, method=earlier, pairs=shared, option_texts=())
 
     def cut_counts(self, offered: Sequence[int]) -> list[int]:
         """At which of a study's counts its trees are cut: a tree made for one, at that alone."""

@@ -1,14 +1,9 @@
-"""The report as the workflow sees it: figures, calls and headlines. Light enough for planning."""
+"""Which figures the report has. Light enough to load while a run is planned."""
 
-from pathlib import Path
-from typing import Any
+import re
 
-from fairhc.kernels.imports import SOURCE_ROOT
-from fairhc.suite.jobs.calls import METHOD_TABLE, make_call
 from fairhc.suite.planning.plan import Config
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import read_record
-from fairhc.suite.storage.sources import file_sha256
 
 PAPER_KINDS = {
     "stages": ("histograms", "stages"),
@@ -24,13 +19,16 @@ METHOD_KINDS = {
 # A job draws all figures of one part, since loading the libraries takes longer than most figures.
 PARTS = {"paper": PAPER_KINDS, "methods": METHOD_KINDS}
 FIGURE_FORMATS = ("png", "pdf")
-TEMPLATES = SOURCE_ROOT / "fairhc/suite/report/templates"
+# The parts of the page that have tables and are no study.
+OTHER_SECTIONS = ("claims", "failures", "provenance", "rivals")
 
-_PACKAGE = "fairhc.suite.report"
+_LEADERBOARD_FIGURE = "balance"
+# Earlier releases also drew a heat map of the grid.
+_EVERY_FIGURE = {_LEADERBOARD_FIGURE, "grid"}.union(*PAPER_KINDS.values(), *METHOD_KINDS.values())
 
 
 def figures_of(study: Config) -> tuple[str, ...]:
-    curves = ("balance",) if study.get("leaderboard") and "clusters" in study else ()
+    curves = (_LEADERBOARD_FIGURE,) if study.get("leaderboard") and "clusters" in study else ()
     return curves + (PAPER_KINDS | METHOD_KINDS)[study["kind"]]
 
 
@@ -41,27 +39,16 @@ def figures_in(config: Config, *parts: str) -> list[tuple[str, str]]:
     return [(figure, study["name"]) for study in studies for figure in figures_of(study)]
 
 
-def figure_call(config: Config, part: str) -> str:
-    module = f"{_PACKAGE}.figures.{part}"
-    drawn = [(figure, study, f"{module}:{figure}") for figure, study in figures_in(config, part)]
-    more = {"also": [draw for *_, draw in drawn], "versions": [file_sha256(METHOD_TABLE)]}
-    return _report_step("style:save_figures", config, figures=drawn, **more)
+def figure_files(config: Config, *parts: str) -> list[str]:
+    """Their files, from the results folder."""
+    figures = figures_in(config, *parts)
+    return [Layout().figure(*figure, suffix) for figure in figures for suffix in FIGURE_FORMATS]
 
 
-def report_call(config: Config) -> str:
-    templates = [file_sha256(path) for path in (METHOD_TABLE, *sorted(TEMPLATES.iterdir()))]
-    return _report_step("page:write_report", config, versions=templates)
-
-
-def reference_call(config: Config) -> str:
-    return _report_step("reference:write_reference", config)
-
-
-def _report_step(step: str, config: Config, **more: Any) -> str:
-    return make_call(f"{_PACKAGE}.{step}", folder=config["results_dir"], **more)
-
-
-def headline_lines(results_dir: str) -> list[str]:
-    """A sentence for each finding that opens the report, or none if there is no report."""
-    path = Path(Layout(results_dir).report_record)
-    return read_record(path).get("headlines", []) if path.exists() else []
+def is_named_like_a_figure(name: str) -> bool:
+    """
+    >>> is_named_like_a_figure("figures/any.sweep.png"), is_named_like_a_figure("figures/my.png")
+    (True, False)
+    """
+    match = re.fullmatch(r"figures/[\w-]+\.(\w+)\.(\w+)", name)
+    return bool(match and match[1] in _EVERY_FIGURE and match[2] in FIGURE_FORMATS)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fairhc.suite.planning.variants import KMEANS
+from fairhc.suite.planning.methods import KMEANS
 from fairhc.suite.report.parts import Bar, Finding, Table, listed, span
 from fairhc.suite.report.results import Results, Study
 

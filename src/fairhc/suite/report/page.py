@@ -3,7 +3,6 @@
 import base64
 import json
 import re
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +15,14 @@ from fairhc.suite.report.findings import opening_findings, run_findings
 from fairhc.suite.report.parts import Finding, Table, span, symbol
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.report.study_tables import run_tables, tables_of
+from fairhc.suite.storage.folder import note_written, remove_outdated
 from fairhc.suite.storage.layout import MOST_POINTS_FOR_BOUND, Layout
-from fairhc.suite.storage.records import DamagedFileError, write_record
-from fairhc.suite.storage.sources import file_sha256
+from fairhc.suite.storage.machines import platform_of, unlike_machines
+from fairhc.suite.storage.records import DamagedFileError, file_sha256, write_record
 
 _PNG_END = b"IEND\xaeB`\x82"
 _JINJA = Environment(
-    loader=FileSystemLoader(catalog.TEMPLATES),
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=select_autoescape(["html.jinja"]),
     undefined=StrictUndefined,
     trim_blocks=True,
@@ -38,8 +38,8 @@ _LATEX = {
 }
 
 
-def write_report(folder: str) -> None:
-    results = Results(folder)
+def write_report(stored: Layout, new: Layout) -> None:
+    results = Results(stored.root)
     found = run_findings(results)
     opening = opening_findings(found)
     sections = [
@@ -47,13 +47,14 @@ def write_report(folder: str) -> None:
         for part, kinds in catalog.PARTS.items()
         for study in results.studies(*kinds)
     ]
-    entries = map(results.declared, dict.fromkeys([*results.summary.method, *results.cuts.method]))
     context = {
         "manifest": results.manifest,
         "config_text": json.dumps(results.manifest["config"], indent=2, ensure_ascii=False),
+        "platform": platform_of(results.manifest),
+        "unlike_machines": unlike_machines(results.manifest),
         "opening": opening,
         "found": found,
-        "methods": [entry for entry in entries if entry and entry.role != "stage"],
+        "methods": _described_methods(results),
         "sections": sections,
         "most_points_for_bound": MOST_POINTS_FOR_BOUND,
         "claims": results.claims.to_dict("records"),
@@ -62,18 +63,33 @@ def write_report(folder: str) -> None:
     texts = {name: _JINJA.get_template(f"{name}.jinja").render(context) for name in pages}
     tables = [(anchor, each.table) for anchor in found for each in found[anchor] if each.table]
     tables += [(section["anchor"], table) for section in sections for table in section["tables"]]
-    for anchor, table in [*tables, *run_tables(results).items()]:
+    for anchor, table in [*tables, *run_tables(results)]:
         stem = file_stem(table, anchor)
-        texts |= {f"{stem}.csv": csv_text(table), f"{stem}.tex": latex_table(table)}
+        texts[f"{stem}.csv"] = csv_text(table)
+        texts[f"{stem}.tex"] = latex_table(table)
     for name, text in texts.items():
-        write_text(results.layout.path(name), text)
+        write_text(new.path(name), text)
+
     # The record ties what was written, and the figures, to the tables that they show, for an audit.
-    figures = product(catalog.figures_in(results.manifest["config"]), catalog.FIGURE_FORMATS)
-    names = [*texts, *(Layout().figure(*figure, suffix) for figure, suffix in figures)]
-    files = {name: file_sha256(results.layout.path(name)) for name in names}
+    files = {name: file_sha256(new.path(name)) for name in texts}
+    for name in catalog.figure_files(results.manifest["config"]):
+        files[name] = file_sha256(stored.path(name))
     headlines = [finding.headline for finding, _ in opening]
     record = {"tables": results.manifest["tables"], "files": files, "headlines": headlines}
-    write_record(results.layout.report_record, record, 2)
+    write_record(new.report_record, record)
+    note_written(stored, files)
+    remove_outdated(stored, current=files)
+
+
+def _described_methods(results: Results) -> dict[str, str]:
+    """By its label, a sentence or two on each built-in method of the run."""
+    used = dict.fromkeys([*results.summary.method, *results.cuts.method])
+    methods = {name: results.methods[name] for name in used}
+    return {
+        method.label: results.look(name).description or method.summary.capitalize()
+        for name, method in methods.items()
+        if method.role != "stage" and not method.guest
+    }
 
 
 def latex_table(table: Table) -> str:

@@ -1,38 +1,38 @@
 """The step that keeps the small part of a run which later runs are compared with."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from fairhc.errors import FairHCError
-from fairhc.io.atomic import atomic_path
+from fairhc.suite.planning.plan import Config
 from fairhc.suite.report.catalog import figures_in
-from fairhc.suite.report.results import Results
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import NEWEST_VERSION, write_record
-from fairhc.suite.storage.sources import closing_notices
+from fairhc.suite.storage.stored_run import open_run
 
-_TABLES = ("summary.csv", "claims.csv")
+_KEPT = ("summary.csv", "claims.csv", "manifest.json")
 _HEADLINE_FIGURES = ("cuts", "tradeoff", "trees", "stages", "sweep", "stochastic", "scaling")
 
 
-def write_reference(folder: str) -> None:
-    results = Results(folder)
-    config = results.manifest["config"]
-    if notices := closing_notices(config):
-        raise FairHCError("\n".join(["A reference needs every data set, unaltered.", *notices]))
+def write_reference(stored: Layout, new: Layout) -> None:
+    manifest = open_run(stored.root).manifest
+    sources = manifest["datasets"].values()
+    doubts = [text for each in sources if each["available"] for text in each["warnings"]]
+    doubts += [each["reason"] for each in sources if not each["available"]]
+    if doubts:
+        raise FairHCError("\n".join(["A reference needs every data set, unaltered.", *doubts]))
 
-    reference = Layout(results.layout.path("reference"))
-    figures = [
-        Layout().figure(figure, study, "png")
-        for figure, study in figures_in(config)
-        if figure in _HEADLINE_FIGURES
-    ]
-    for name in (*_TABLES, *figures):
-        with atomic_path(reference.path(name)) as scratch:
-            shutil.copyfile(results.layout.path(name), scratch)
-    for path in Path(reference.path("figures")).glob("*.png"):
-        if f"figures/{path.name}" not in figures:
-            path.unlink()
-    # Where the run happened to be written is a fact about the machine, not about the results.
-    portable = config | {"results_dir": "results"}
-    write_record(reference.manifest, results.manifest | {"config": portable}, NEWEST_VERSION)
+    figures = _headline_figures(manifest["config"])
+    for name in (*_KEPT, *figures):
+        copy = Path(new.path(f"reference/{name}"))
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(stored.path(name), copy)
+    with suppress(FileNotFoundError):
+        earlier = open_run(stored.path("reference")).manifest["config"]
+        for name in _headline_figures(earlier) - figures:
+            Path(stored.path(f"reference/{name}")).unlink(missing_ok=True)
+
+
+def _headline_figures(config: Config) -> set[str]:
+    figures = (each for each in figures_in(config) if each[0] in _HEADLINE_FIGURES)
+    return {Layout().figure(figure, study, "png") for figure, study in figures}

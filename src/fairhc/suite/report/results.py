@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairhc.methods.declaration import Method
 from fairhc.suite.claims.fair_kmeans import record_for
 from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
-from fairhc.suite.planning.plan import variant_named
-from fairhc.suite.planning.variants import AVERAGE_LINKAGE, KMEANS, Variant
+from fairhc.suite.planning.methods import AVERAGE_LINKAGE, KMEANS
+from fairhc.suite.planning.variants import Variant
+from fairhc.suite.report.looks import LOOKS, SPARE_LOOKS, Look
 from fairhc.suite.report.parts import settings_of, settings_text
 from fairhc.suite.storage.layout import HISTOGRAM_BINS, Layout
-from fairhc.suite.storage.records import read_record
+from fairhc.suite.storage.stored_run import open_run
 from fairhc.suite.storage.tables import read_table
 
 Study = dict[str, Any]
@@ -23,11 +23,15 @@ Study = dict[str, Any]
 class Results:
     def __init__(self, folder: str) -> None:
         self.layout = Layout(folder)
-        self.manifest = read_record(self.layout.manifest)
-        self.runs, self.summary, self.histograms, self.cuts, self.claims, self.failures = (
-            read_table(self.layout, f"{name}.csv", self.manifest["tables"])
-            for name in ("runs", "summary", "histograms", "cuts", "claims", "failures")
-        )
+        run = open_run(folder)
+        self.manifest = run.manifest
+        self.methods = run.methods
+        self.runs = self._table("runs.csv")
+        self.summary = self._table("summary.csv")
+        self.histograms = self._table("histograms.csv")
+        self.cuts = self._table("cuts.csv")
+        self.claims = self._table("claims.csv")
+        self.failures = self._table("failures.csv")
         for table in (self.runs, self.summary, self.cuts):
             pairs = zip(table.dataset, table.n, strict=True)
             table["place"] = [f"{self.title(dataset)}, n = {n:,}" for dataset, n in pairs]
@@ -35,17 +39,20 @@ class Results:
             table["label"] = table.method.map(self.label)
             table["setting"] = [settings_text(settings_of(row)) for row in table.itertuples()]
             table["title"] = table.label + (" (" + table.setting + ")").replace(" ()", "")
-        timings = read_record(self.layout.timings)["trees"]
+        timings = run.record(Layout().timings)["trees"]
         self._timings = {(row["sample"], row["variant"]): row for row in timings}
 
-    def declared(self, method: str) -> Method | None:
-        """The method's entry in the table of methods, unless it is the config's own."""
-        return variant_named(self.manifest["config"], method).declared
-
     def label(self, method: str) -> str:
-        if method == KMEANS:
-            return method.capitalize()
-        return entry.label if (entry := self.declared(method)) else method
+        return self.methods[method].label
+
+    def look(self, method: str) -> Look:
+        """A built-in method's own, and else a spare one."""
+        own = {name: LOOKS[name] for name in LOOKS if not self.methods[name].guest}
+        if method in own:
+            return own[method]
+        others = [name for name, each in self.methods.items() if each.role != "stage"]
+        position = [name for name in others if name not in own].index(method)
+        return SPARE_LOOKS[position % len(SPARE_LOOKS)]
 
     def variant_title(self, name: str, hidden: Container[str] = (), options: bool = True) -> str:
         """The method's label, with its settings but those `hidden`, and its swept options."""
@@ -63,7 +70,7 @@ class Results:
     def means(self, study: Study) -> pd.DataFrame:
         """The summary of the trees that a study asked for by name, with their time and memory."""
         own = self.summary[(self.summary.study == study["name"]) & ~self.summary.intermediate]
-        variants = (Variant.parse(name, self.baseline(study)) for name in own.variant)
+        variants = (Variant.parse(name, self.baseline(study), self.methods) for name in own.variant)
         return own.join(pd.DataFrame(map(self._usage, own["sample"], variants), own.index))
 
     def trees(self, study: Study) -> pd.DataFrame:
@@ -116,6 +123,9 @@ class Results:
         places = (bins.share_from * HISTOGRAM_BINS).round().astype(int)
         heights = np.bincount(places, bins.clusters, HISTOGRAM_BINS)
         return (heights / heights.max()).tolist()
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return read_table(self.layout, name, self.manifest["tables"])
 
     def _usage(self, sample: str, variant: Variant) -> dict[str, Any]:
         """Mean `seconds` and peak `memory` in MB of a method's own stages, as in runs.csv.

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from fairhc.methods.declaration import DEFAULT_PARITY
-from fairhc.suite.planning.variants import STAR, Variant
+from fairhc.suite.planning.methods import STAR
+from fairhc.suite.planning.variants import Variant
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.storage.tables import student_quantile
 

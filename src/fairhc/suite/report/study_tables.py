@@ -9,6 +9,7 @@ from fairhc.suite.report.cut_findings import cut_tables
 from fairhc.suite.report.leaderboards import leaderboard_tables
 from fairhc.suite.report.parts import ESTIMATE, Table, cell_rows, cost_span
 from fairhc.suite.report.results import Results, Study
+from fairhc.suite.storage.records import Record
 
 _MAIN_COLUMNS = {
     "Cost ratio": "{about}{cost_ratio:.3f}{margin}",
@@ -69,19 +70,32 @@ def tables_of(results: Results, study: Study) -> list[Table]:
     return [*printed, _by_place("Every setting in numbers", means, _FOLD_COLUMNS, note)]
 
 
-def run_tables(results: Results) -> dict[str, Table]:
-    """The tables that the page lays out in its own way, by their anchors."""
+def run_tables(results: Results) -> list[tuple[str, Table]]:
+    """The tables that the page lays out in its own way, with their anchors."""
     claims = results.claims[["claim", "test", "measured", "verdict"]].to_numpy().tolist()
-    data = [
-        [each["title"], f"{each['rows']:,}", str(len(each["features"])), groups, each["citation"]]
-        for each in results.manifest["datasets"].values()
-        if each["available"]
-        for groups in ["; ".join(f"{label}: {n:,}" for label, n in each["colors"].items())]
+    sources = [each for each in results.manifest["datasets"].values() if each["available"]]
+    data = list(map(_data_row, sources))
+    tables = [
+        ("claims", Table("Verdicts", ["Claim", "Test", "Measured", "Verdict"], {"": claims})),
+        (
+            "provenance",
+            Table("Data", ["Data", "Rows", "Features", "Colours", "Source"], {"": data}),
+        ),
     ]
-    return {
-        "claims": Table("Verdicts", ["Claim", "Test", "Measured", "Verdict"], {"": claims}),
-        "provenance": Table("Data", ["Data", "Rows", "Features", "Colours", "Source"], {"": data}),
+    readings = {
+        results.title(name): [[one["column"], one["kind"], one["note"]] for one in each["readings"]]
+        for name, each in results.manifest["datasets"].items()
+        if each["available"] and each["readings"]
     }
+    if readings:
+        tables.append(("provenance", Table("Readings", ["Column", "Read as", "Note"], readings)))
+    return tables
+
+
+def _data_row(source: Record) -> list[str]:
+    groups = "; ".join(f"{label}: {count:,}" for label, count in source["colors"].items())
+    rows = f"{source['rows']:,}"
+    return [source["title"], rows, str(len(source["features"])), groups, source["citation"]]
 
 
 def _printed_tables(results: Results, means: pd.DataFrame) -> list[Table]:

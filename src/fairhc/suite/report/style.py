@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
 from fairhc.io.atomic import atomic_path
-from fairhc.methods.table import TABLE
-from fairhc.suite.planning.variants import KMEANS
-from fairhc.suite.report.catalog import FIGURE_FORMATS
+from fairhc.suite.report.catalog import FIGURE_FORMATS, figures_in
 from fairhc.suite.report.results import Results
+from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.tables import student_quantile
 
 # Seaborn's palette for the colour-blind. Importing it takes longer than drawing most figures.
@@ -44,7 +43,6 @@ WIDTH, _LETTER, _LINE = 11.0, 0.066, 0.22
 
 # The ticks in each power of ten, by the most that an axis' top is over its bottom.
 _LOG_STEPS = {4: (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7), 16: (1, 1.5, 2, 3, 5, 7), 40: (1, 2, 5)}
-_SPARE_LOOKS = (("#b2182b", "P"), (PALETTE[5], "X"), (PALETTE[9], "<"), ("#8a8500", ">"))
 _NUMBERED_LOOKS = [
     (PALETTE[index], marker)
     for index, marker in zip((0, 3, 2, 4, 1, 9, 5, 8), "osD^vP<>", strict=True)
@@ -69,13 +67,8 @@ _METADATA = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
 
 def method_look(results: Results, method: str) -> tuple[str, str]:
     """A colour and a marker."""
-    if method == KMEANS:
-        return INK, "."
-    if (entry := results.declared(method)) and entry.color:
-        return entry.color, entry.marker
-    plain = [name for name, each in TABLE.items() if each.role != "stage" and not each.color]
-    position = [*results.manifest["config"]["custom_methods"], *plain].index(method)
-    return _SPARE_LOOKS[position % len(_SPARE_LOOKS)]
+    look = results.look(method)
+    return look.color, look.marker
 
 
 def numbered_look(position: int) -> tuple[str, str]:
@@ -192,12 +185,13 @@ def _draw_curve(
         ax.plot(along[limit].mean(), "_:", color=color)
 
 
-def save_figures(folder: str, figures: list[tuple[str, str, str]]) -> None:
-    """The step for one part. A figure has its name, its study's, and its "module:function"."""
-    results = Results(folder)
+def save_figures(stored: Layout, new: Layout, part: str) -> None:
+    """The step for one part of the report. Each figure is a function of that part's module."""
+    results = Results(stored.root)
     ran = {study["name"]: study for study in results.studies()}
     matplotlib.style.use(THEME)
-    for figure, study, draw in figures:
+    for figure, study in figures_in(results.manifest["config"], part):
+        draw = f"fairhc.suite.report.figures.{part}:{figure}"
         if study in ran:
             picture = pkgutil.resolve_name(draw)(results, ran[study])
         else:
@@ -207,5 +201,5 @@ def save_figures(folder: str, figures: list[tuple[str, str, str]]) -> None:
             engine.execute(picture)
         picture.set_layout_engine(None)
         for suffix in FIGURE_FORMATS:
-            with atomic_path(results.layout.figure(figure, study, suffix)) as path:
+            with atomic_path(new.figure(figure, study, suffix)) as path:
                 picture.savefig(path, dpi=140, metadata=_METADATA[suffix])

@@ -7,17 +7,22 @@ from itertools import product
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
+from fairhc.io.cluster_table import guarded
 from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.suite.claims.table import judge_claims
+from fairhc.suite.jobs import graph
+from fairhc.suite.jobs.receipts import read_receipt
+from fairhc.suite.jobs.run import Run
 from fairhc.suite.planning.batches import Batch
-from fairhc.suite.planning.plan import Cell, Config, Plan
-from fairhc.suite.planning.variants import KMEANS, STAR, Variant
-from fairhc.suite.storage import records, tables
+from fairhc.suite.planning.methods import STAR
+from fairhc.suite.planning.plan import Cell, Entry, Plan
+from fairhc.suite.planning.variants import Variant
+from fairhc.suite.storage import tables
 from fairhc.suite.storage.layout import HISTOGRAM_BINS, Layout
-from fairhc.suite.storage.manifest import make_manifest
-from fairhc.suite.storage.records import NO_TREE, DamagedFileError, read_record, write_record
-from fairhc.suite.storage.sources import plan_fetched, read_sources
+from fairhc.suite.storage.manifest import make_manifest, sources_of
+from fairhc.suite.storage.records import NO_TREE, read_record, write_record
 from fairhc.suite.storage.tables import NO_SUCH_CUT, summarize, write_table
 
 Row = dict[str, Any]
@@ -25,81 +30,96 @@ Row = dict[str, Any]
 Result = tuple[Cell, Variant, Row]
 
 
-def aggregate(config: Config) -> None:
+def aggregate(stored: Layout, new: Layout, run: Run) -> None:
     """Only the files that the config asks for are read, so leftovers never reach a table."""
-    layout, plan = Layout(config["results_dir"]), plan_fetched(config)
-    measures = {batch: _read_measures(layout, batch, plan) for batch in plan.batches}
-    timings = {batch: read_record(layout.batch_timings(batch.name)) for batch in plan.batches}
+    plan = run.plan
+    measures = {batch: _read_measures(stored, batch) for batch in plan.batches}
+    timings = {batch: _read_timings(run, batch) for batch in plan.batches}
     results = list(_results(plan, measures, timings))
     rows = [row for _, _, row in results if row.get("tree_sha256")]
-    runs, cuts = _table(rows, tables.RUN_COLUMNS), list(_cut_rows(results))
-    groups = (
-        cut | {"group": group, "mean_squares": squares}
-        for cut in cuts
-        for group, squares in cut.get("group_squares", {}).items()
-    )
-    failures = (
-        row | {"clusters": None if at == NO_TREE else int(at), "reason": reason}
-        for cell, _, row in results
-        for at, reason in row["failures"].items()
-        if at == NO_TREE or int(at) in cell.counts
-    )
+    runs = _table(rows, tables.RUN_COLUMNS)
+    cuts = list(_cut_rows(results))
     made = {
         "runs.csv": runs,
         "summary.csv": summarize(runs),
         "histograms.csv": _pool_histograms(rows),
         "cuts.csv": _table(cuts, tables.CUT_COLUMNS),
-        "claims.csv": judge_claims(runs, config, read_sources(config)),
-        "groups.csv": _table(groups, tables.GROUP_COLUMNS),
-        "failures.csv": _table(failures, tables.FAILURE_COLUMNS),
+        "claims.csv": judge_claims(runs, run.config, sources_of(run)),
+        "groups.csv": _group_table(cuts),
+        "failures.csv": _table(_failure_rows(results), tables.FAILURE_COLUMNS),
     }
-    hashes = {name: write_table(layout, name, table) for name, table in made.items()}
-    write_record(layout.timings, {"trees": _mean_timings(plan, timings)})
-    write_record(layout.manifest, make_manifest(config, plan, measures, hashes), 3)
+    hashes = {name: write_table(new, name, table) for name, table in made.items()}
+    write_record(new.timings, {"trees": _mean_timings(plan, timings)})
+    write_record(new.manifest, make_manifest(run, measures, hashes))
 
 
 def _table(rows: Iterable[Row], columns: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(columns)).astype(columns)
 
 
-def _read_measures(layout: Layout, batch: Batch, plan: Plan) -> dict[str, Any]:
-    path = layout.measures(batch.name)
-    version, record = records.read_versioned(path)
+def _read_measures(stored: Layout, batch: Batch) -> Row:
+    record = read_record(stored.measures(batch.name))
     record["rows"] = {(row["variant"], row["replicate"]): row for row in record["rows"]}
-    planned = {(v.name, replicate) for v in plan.batches[batch] for replicate in batch.replicates}
-    record["flat"] = record.get("flat", {})
-    if record.get("kmeans"):
-        record["flat"][KMEANS] = record["kmeans"]
-    is_whole = set(record["rows"]) == planned and set(record["flat"]) == set(plan.flat(batch))
-    if record["batch"] != batch.name or not is_whole:
-        raise DamagedFileError(path, f"does not hold the measures of {batch.name}")
-    if version == 1:
-        # Without its own notes beside a folder, Snakemake keeps such measures.
-        for (_, replicate), row in record["rows"].items():
-            chance = batch.sample.random_over_star * record["rows"][STAR, replicate]["cost_ratio"]
-            row |= {"estimated": False, "random_cost_ratio": chance}
     return record
+
+
+def _read_timings(run: Run, batch: Batch) -> Row:
+    names = (variant.name for variant in (*run.plan.batches[batch], *run.plan.flat[batch]))
+    return {name: read_receipt(run, graph.build(run, batch.name, name))["timing"] for name in names}
 
 
 def _results(plan: Plan, measures: dict[Batch, Row], timings: dict[Batch, Row]) -> Iterator[Result]:
     batch_of = {(batch.sample, r): batch for batch in plan.batches for r in batch.replicates}
     for cell in plan.cells:
         for entry, replicate in product((*cell.flat, *cell.entries), range(cell.replicates)):
-            variant, batch = entry.variant, batch_of[cell.sample, replicate]
-            at, flat = replicate - batch.first, measures[batch]["flat"]
-            row = {"study": cell.study, "dataset": cell.sample.dataset, "n": cell.sample.n}
-            row |= {"sample": cell.sample.name, "replicate": replicate, "method": variant.method}
-            row |= {"variant": variant.name, "delta": entry.delta, **variant.settings}
-            row |= {"intermediate": entry.intermediate, "failures": {}}
-            if entry in cell.flat:
-                row |= flat[variant.name][at]
-                if variant.name != KMEANS:
-                    row["seconds_by_count"] = timings[batch][variant.name]["seconds"][at]
+            variant = entry.variant
+            batch = batch_of[cell.sample, replicate]
+            at = replicate - batch.first
+            row = _place(cell, entry, replicate)
+            if variant.declared.flat:
+                row |= measures[batch]["flat"][variant.name][at]
+                row["seconds_by_count"] = timings[batch][variant.name]["seconds"][at]
             else:
                 row |= measures[batch]["rows"][variant.name, replicate]
                 stages = (timings[batch][stage.name] for stage in variant.own_stages)
-                row["seconds"] = round(sum(stage["seconds"][at] for stage in stages), 6)
+                row["seconds"] = round(sum(stage["seconds"][at][NO_TREE] for stage in stages), 6)
             yield cell, variant, row
+
+
+def _place(cell: Cell, entry: Entry, replicate: int) -> Row:
+    """The columns that say which result a row is."""
+    return {
+        "study": cell.study,
+        "dataset": cell.sample.dataset,
+        "n": cell.sample.n,
+        "sample": cell.sample.name,
+        "replicate": replicate,
+        "method": entry.variant.method,
+        "variant": entry.variant.name,
+        "delta": entry.delta,
+        "intermediate": entry.intermediate,
+        **entry.variant.settings,
+    }
+
+
+def _group_table(cuts: list[Row]) -> pd.DataFrame:
+    rows = (
+        cut | {"group": group, "mean_squares": squares}
+        for cut in cuts
+        for group, squares in cut.get("group_squares", {}).items()
+    )
+    table = _table(rows, tables.GROUP_COLUMNS)
+    # The names are the user's text, and people open this table in a spreadsheet.
+    return table.assign(group=guarded(pa.array(table["group"].tolist(), pa.string())).to_pylist())
+
+
+def _failure_rows(results: list[Result]) -> Iterator[Row]:
+    for cell, _, row in results:
+        for at, reason in row["failures"].items():
+            if at == NO_TREE:
+                yield row | {"clusters": None, "reason": reason}
+            elif int(at) in cell.counts:
+                yield row | {"clusters": int(at), "reason": reason}
 
 
 def _cut_rows(results: list[Result]) -> Iterator[Row]:
@@ -152,7 +172,9 @@ def _mean_timings(plan: Plan, timings: dict[Batch, Row]) -> list[Row]:
         {
             "sample": sample,
             "variant": variant,
-            "stage_seconds": statistics.fmean(each for job in own for each in job["seconds"]),
+            "stage_seconds": statistics.fmean(
+                each[NO_TREE] for job in own for each in job["seconds"]
+            ),
             "peak_memory_mb": max(job["peak_memory_mb"] for job in own),
         }
         for (sample, variant), own in jobs.items()

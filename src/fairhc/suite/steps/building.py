@@ -1,104 +1,170 @@
-"""The step that runs one variant of a method on a batch, and times it."""
+"""The step that runs one variant of any method on a batch, and times it."""
 
-import pkgutil
 import re
 import resource
 import sys
-import time
-import warnings
 from collections.abc import Sequence
-from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fairhc.errors import FairHCError, FairHCWarning
+from fairhc.errors import FairHCError
+from fairhc.io.paths import without_paths
+from fairhc.methods.declaration import Method
+from fairhc.structure.hierarchy import Hierarchy
 from fairhc.suite.planning.batches import Batch
-from fairhc.suite.planning.variants import KMEANS, Variant, with_bounds
+from fairhc.suite.planning.variants import Variant
+from fairhc.suite.steps.calling import Caller, LibraryCaller, Named
 from fairhc.suite.storage import batch_files
+from fairhc.suite.storage.batch_files import Sample
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import NO_TREE, write_record
+from fairhc.suite.storage.records import NO_TREE
 
-# A first call also pays for imports that were put off, which can show in the mean of calls that
-# take so few seconds in all.
-_WORTH_RETIMING = 2.0
+_WARM_UP_POINTS = 64
+_WARM_UP_CLUSTERS = 2
 _LONGEST_REASON = 300
+
+# By count of clusters, or under `NO_TREE`, a method's result for one sample or why it has none.
+Outcomes = dict[Any, Any]
 
 
 def run_method(
-    results: str,
+    stored: Layout,
+    new: Layout,
     batch_name: str,
     variant_name: str,
-    method: dict[str, Any],
-    input_name: str | None = None,
-    counts: Sequence[int] = (),
-) -> None:
-    """Build a tree for each sample or, with `counts` of clusters, label it for each of them.
+    method: Method,
+    start: str | None,
+    counts: list[int],
+    is_last_attempt: bool,
+) -> dict[str, Any]:
+    """Build a tree for each sample or, if the method is flat, label it for each of the `counts`.
 
-    `method` has the `function`, what it `takes`, and whether it is `seeded`. If it `may_fail`,
-    the reason is then its result. One that is `made_with` some arguments is a config's own.
+    `start` names the variant whose trees or labels it is given. The result is for the receipt.
     """
-    layout, batch, variant = Layout(results), Batch.parse(batch_name), Variant.parse(variant_name)
-    samples, takes = batch_files.read_samples(layout, batch), method["takes"]
-    inputs: list[Any] = [None] * len(samples)
-    if input_name:
-        inputs, _ = batch_files.read_trees(layout, batch, Variant.parse(input_name), samples)
-    elif "centres" in takes:
-        inputs, _ = batch_files.read_labels(layout, batch, KMEANS, samples)
-    function = pkgutil.resolve_name(method["function"])
-    opened = function(**method["made_with"]) if "made_with" in method else nullcontext(function)
+    batch = Batch.parse(batch_name)
+    variant = Variant.parse(variant_name)
+    samples = batch_files.read_samples(stored, batch)
+    starts: list[Any] = [None] * len(samples)
+    if start:
+        read = batch_files.read_labels if method.flat else batch_files.read_trees
+        starts, _ = read(stored, batch, start)
 
-    def run(at: int, k: Any) -> tuple[Any, float]:
-        sample, given, keywords = samples[at], inputs[at], variant.settings
-        offered = {"tree": given, "X": sample.X, "colors": sample.colors, "k": k}
-        offered |= {"n": batch.sample.n, "probabilities": batch.sample.probabilities}
-        if "centres" in takes:
-            members = (given[k] == label for label in np.unique(given[k]))
+    outcomes = []
+    seconds = []
+    with _caller(method, variant, is_last_attempt) as caller:
+        trial = _Trial(caller, method, variant, batch)
+        trial.warm_up(samples[0])
+        for sample, given in zip(samples, starts, strict=True):
+            own, took = trial.outcomes(sample, given, counts)
+            outcomes.append(own)
+            seconds.append(took)
+    warnings = sorted(set(map(without_paths, caller.warnings)))
+    batch_files.write_outcomes(new, batch, variant.name, outcomes, warnings)
+    timing = {"seconds": seconds, "peak_memory_mb": _peak_memory_mb(of_children=bool(method.guest))}
+    return {"timing": timing, "modules": caller.modules}
+
+
+def _caller(method: Method, variant: Variant, is_last_attempt: bool) -> Caller:
+    if not method.guest:
+        return LibraryCaller(method)
+    # Only here, so that an edit to it makes no built-in method's result out of date.
+    from fairhc.suite.steps.hosting import GuestCaller
+
+    return GuestCaller(method, variant, is_last_attempt)
+
+
+class _Trial:
+    """One variant, called on one sample after another."""
+
+    def __init__(self, caller: Caller, method: Method, variant: Variant, batch: Batch) -> None:
+        self._caller = caller
+        self._method = method
+        self._probabilities = batch.sample.probabilities
+        self._settings = variant.settings
+        if method.flat:
+            # It only picks among the counts.
+            self._settings.pop("n_clusters", None)
+
+    def warm_up(self, sample: Sample) -> None:
+        """An untimed call on a few points, which pays for imports and compiling."""
+        small = _few_points(sample)
+        n = len(small.X)
+        settings = dict(self._settings)
+        if "n_clusters" in settings:
+            settings["n_clusters"] = _WARM_UP_CLUSTERS
+        labels = {_WARM_UP_CLUSTERS: np.arange(n) % _WARM_UP_CLUSTERS}
+        given = labels if self._method.flat else _even_tree(n)
+        offered = self._offered(small, given, _WARM_UP_CLUSTERS) | {"counts": [_WARM_UP_CLUSTERS]}
+        self._caller.warm_up(small, *self._arguments(small, offered, settings))
+
+    def outcomes(self, sample: Sample, given: Any, counts: list[int]) -> tuple[Outcomes, Outcomes]:
+        """What the method gives, and the seconds that each result took."""
+        if "counts" in self._method.takes:
+            # One call serves all counts, so none has a time of its own.
+            labels, _ = self._call(sample, {"X": sample.X, "counts": counts})
+            return labels, dict.fromkeys(counts)
+        outcomes = {}
+        seconds = {}
+        keys: Sequence[Any] = counts or [NO_TREE]
+        for key in keys:
+            offered = self._offered(sample, given, key)
+            try:
+                outcomes[key], seconds[key] = self._call(sample, offered)
+            except FairHCError as error:
+                if not self._method.may_fail:
+                    raise FairHCError(f"{self._method.label} failed: {error}") from error
+                print(f"Replicate {sample.replicate} failed: {error}")
+                outcomes[key] = _one_line(str(error))
+                seconds[key] = 0.0
+        return outcomes, seconds
+
+    def _offered(self, sample: Sample, given: Any, count: Any) -> dict[str, Any]:
+        offered = {
+            "tree": given,
+            "X": sample.X,
+            "colors": sample.colors,
+            "k": count,
+            "n": len(sample.X),
+            "probabilities": self._probabilities,
+        }
+        if "centres" in self._method.takes:
+            members = (given[count] == label for label in np.unique(given[count]))
             offered["centres"] = np.array([sample.X[each].mean(axis=0) for each in members])
-        if counts:
-            keywords.pop("n_clusters", None)
-        if "made_with" not in method:
-            keywords = with_bounds(keywords, sample.color_counts)
-        if method["seeded"]:
+        return offered
+
+    def _call(self, sample: Sample, offered: Named) -> tuple[Any, float]:
+        return self._caller.call(sample, *self._arguments(sample, offered, self._settings))
+
+    def _arguments(self, sample: Sample, offered: Named, settings: Named) -> tuple[Named, Named]:
+        """What the method takes of what is offered, and its keywords."""
+        if self._method.has("seed"):
             # scikit-learn and NumPy's older generator take 32 bits at most.
-            keywords["seed"] = sample.seed % 2**32
-        start = _working_seconds()
-        try:
-            return call(*map(offered.get, takes), **keywords), _working_seconds() - start
-        except FairHCError as error:
-            if not method["may_fail"]:
-                raise
-            print(f"Replicate {sample.replicate} failed: {error}")
-            printable = "".join(letter if letter.isprintable() else " " for letter in str(error))
-            return " ".join(printable.split())[:_LONGEST_REASON], 0.0
-
-    keys: Sequence[Any] = counts or [NO_TREE]
-    with opened as call, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FairHCWarning)
-        calls = [{k: run(at, k) for k in keys} for at in range(len(samples))]
-        seconds = [{k: took for k, (_, took) in own.items()} for own in calls]
-        first, *others = (own[keys[0]] for own in seconds)
-        if 1.25 * max(others, default=0) < first < _WORTH_RETIMING - sum(others):
-            seconds[0][keys[0]] = run(0, keys[0])[1] or first
-    for warning in caught:
-        print(f"{warning.category.__name__}: {warning.message}")
-
-    ours = sorted({str(each.message) for each in caught if each.category is FairHCWarning})
-    outcomes = [{k: outcome for k, (outcome, _) in own.items()} for own in calls]
-    batch_files.write_outcomes(layout, batch, variant.name, samples, outcomes, ours)
-    timing = {
-        "seconds": seconds if counts else [own[NO_TREE] for own in seconds],
-        "peak_memory_mb": _peak_memory_mb(of_children="made_with" in method and method["may_fail"]),
-    }
-    write_record(layout.timing(batch.name, variant.name), timing)
+            settings = settings | {"seed": sample.seed % 2**32}
+        return {name: offered[name] for name in self._method.takes}, settings
 
 
-def _working_seconds() -> float:
-    """A clock that stands still while kernels are compiled or loaded."""
-    # Not imported, as a method that calls no kernel must not pay for loading Numba.
-    compiling = sys.modules.get("fairhc.kernels.compiling")
-    return time.perf_counter() - (compiling.loading_seconds() if compiling else 0.0)
+def _few_points(sample: Sample) -> Sample:
+    """At most half of the sample, with the colours in about its proportions and none left out."""
+    by_color = np.argsort(sample.codes, kind="stable")
+    count = min(_WARM_UP_POINTS, len(by_color) // 2)
+    spread = by_color[np.linspace(0, len(by_color) - 1, count).astype(int)]
+    _, firsts = np.unique(sample.codes, return_index=True)
+    absent = firsts[~np.isin(sample.codes[firsts], sample.codes[spread])]
+    rows = np.union1d(spread, absent)
+    return replace(sample, X=sample.X[rows], codes=sample.codes[rows])
+
+
+def _even_tree(n: int) -> Hierarchy:
+    """Nodes 2i and 2i + 1 are the children of node n + i, and the root is its own parent."""
+    return Hierarchy(np.append(n + np.arange(2 * n - 2) // 2, 2 * n - 2))
+
+
+def _one_line(reason: str) -> str:
+    printable = "".join(letter if letter.isprintable() else " " for letter in without_paths(reason))
+    return " ".join(printable.split())[:_LONGEST_REASON]
 
 
 def _peak_memory_mb(of_children: bool) -> float:

@@ -1,50 +1,56 @@
-"""The step that turns a data set into a stored table, or into a record of why there is none."""
+"""The step that stores a data set as one canonical table."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fairhc.io.datasets import DATASETS, CanonicalTable, DatasetUnavailableError, load_dataset
+from fairhc.errors import FairHCWarning
+from fairhc.io.datasets import DATASETS, CanonicalTable, load_dataset
 from fairhc.io.datasets.canonical import canonical_table
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import write_arrays, write_record
+from fairhc.suite.storage.records import Record, read_arrays, write_arrays, write_record
+
+# What is known of a data set, the header of its table, and its arrays.
+Loaded = tuple[dict[str, Any], dict[str, Any], dict[str, Any]]
 
 
-def fetch_dataset(results: str, name: str, trigger: dict[str, Any]) -> None:
-    spec = DATASETS[name]
-    about = {"title": spec.title, "citation": spec.publication.citation, "trigger": trigger}
-    layout = Layout(results)
-    try:
-        _store(layout, name, load_dataset(name), about)
-    except DatasetUnavailableError as error:
-        print(error)
-        write_arrays(layout.table(name), {"dataset": None}, {})
-        write_record(layout.source(name), {"available": False, "reason": str(error), **about})
+def fetch_dataset(stored: Layout, new: Layout, name: str, entry: Record | None) -> None:
+    """`entry` is that of a config's own data set, and None for a built-in one."""
+    download = Path(stored.download(name))
+    if download.exists():
+        kept, arrays = read_arrays(download)
+        source = kept["source"]
+        header = kept["table"]
+        download.unlink()
+    else:
+        source, header, arrays = _load(name, entry)
+    write_arrays(new.table(name), header, arrays)
+    write_record(new.source(name), source)
 
 
-def fetch_custom_dataset(
-    results: str, name: str, trigger: dict[str, Any], entry: dict[str, Any]
-) -> None:
-    from fairhc.io.table import read_dataset
-
-    options = dict(entry)
-    path, title = Path(options.pop("path")), options.pop("title", name)
-    dataset = read_dataset(path, **options)
-    table = canonical_table(dataset.X, dataset.colors, dataset.feature_names, f"file {path.name}")
-    about = {"title": title, "citation": "", "trigger": trigger}
-    about |= {"notes": dataset.notes, "warnings": dataset.warnings}
-    _store(Layout(results), name, table, about)
+def rows_of(stored: Layout, name: str, entry: Record | None) -> int:
+    """Read a data set for the plan. A download is kept for `fetch_dataset`."""
+    source, header, arrays = _load(name, entry)
+    has_files = entry is None and DATASETS[name].publication.files
+    if has_files and not source["source"].startswith("local copy"):
+        write_arrays(stored.download(name), {"source": source, "table": header}, arrays)
+    return source["rows"]
 
 
-def _store(layout: Layout, name: str, table: CanonicalTable, about: dict[str, Any]) -> None:
+def describe(name: str, entry: Record | None) -> dict[str, Any]:
+    if entry:
+        return {"title": entry.get("title", name), "citation": ""}
+    return {"title": DATASETS[name].title, "citation": DATASETS[name].publication.citation}
+
+
+def _load(name: str, entry: Record | None) -> Loaded:
+    # The warnings are stored, and a run ends by showing them.
+    with warnings.catch_warnings(action="ignore", category=FairHCWarning):
+        table, about = _read_own(entry) if entry else (load_dataset(name), {})
     labels, codes, counts = np.unique(table.colors, return_inverse=True, return_counts=True)
-    header = {"dataset": name, "labels": labels.tolist(), "features": table.feature_names}
-    arrays: dict[str, Any] = {"X": table.X, "codes": codes.astype(np.int32)}
-    if table.classes is not None:
-        arrays["classes"] = table.classes
-    write_arrays(layout.table(name), header, arrays, 3 if "classes" in arrays else 1)
-    record = {
+    source = {
         "available": True,
         "rows": len(codes),
         "features": table.feature_names,
@@ -52,5 +58,25 @@ def _store(layout: Layout, name: str, table: CanonicalTable, about: dict[str, An
         "fingerprint": table.fingerprint,
         "source": table.source,
         "warnings": table.warnings,
+        "notes": [],
+        "readings": [],
+        **describe(name, entry),
+        **about,
     }
-    write_record(layout.source(name), record | about)
+    header = {"dataset": name, "labels": labels.tolist(), "features": table.feature_names}
+    arrays: dict[str, Any] = {"X": table.X, "codes": codes.astype(np.int32)}
+    if table.classes is not None:
+        arrays["classes"] = table.classes
+    return source, header, arrays
+
+
+def _read_own(entry: Record) -> tuple[CanonicalTable, dict[str, Any]]:
+    # Only here, so that an edit to the reader makes no built-in data set out of date.
+    from fairhc.io.table import read_dataset
+
+    path = Path(entry["path"])
+    options = {key: value for key, value in entry.items() if key not in ("path", "title")}
+    dataset = read_dataset(path, **options)
+    table = canonical_table(dataset.X, dataset.colors, dataset.feature_names, f"file {path.name}")
+    about = {"notes": dataset.notes, "warnings": dataset.warnings, "readings": dataset.readings}
+    return table, about

@@ -13,49 +13,52 @@ from fairhc.suite.measures.clusters import cluster_figures, cut_figures, flat_fi
 from fairhc.suite.measures.pairs import pair_figures
 from fairhc.suite.measures.promises import promise_figures
 from fairhc.suite.planning.batches import Batch, SampleSpec
-from fairhc.suite.planning.variants import KMEANS, Variant, with_bounds
+from fairhc.suite.planning.variants import Variant, with_bounds
 from fairhc.suite.storage import batch_files
 from fairhc.suite.storage.batch_files import Sample, integers_sha256, label_rows
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import NO_TREE, DamagedFileError, read_record, write_record
+from fairhc.suite.storage.records import NO_TREE, write_record
 
 
 def measure_batch(
-    results: str, batch_name: str, variant_names: list[str], flat: dict[str, list[int]]
+    stored: Layout,
+    new: Layout,
+    batch_name: str,
+    trees: list[str],
+    flat: list[str],
+    counts: list[int],
 ) -> None:
-    """`flat` has each flat method's numbers of clusters. Trees are cut into those of k-means."""
-    layout, batch = Layout(results), Batch.parse(batch_name)
-    samples = batch_files.read_samples(layout, batch)
-    trees, warnings = {}, set()
-    for name in variant_names:
+    """`trees` and `flat` name the variants. Each tree is cut into the `counts` of clusters."""
+    batch = Batch.parse(batch_name)
+    samples = batch_files.read_samples(stored, batch)
+    warnings = set()
+
+    built = {}
+    for name in trees:
         variant = Variant.parse(name, batch.sample.baseline)
-        trees[variant], given = batch_files.read_trees(layout, batch, variant, samples)
+        built[variant], given = batch_files.read_trees(stored, batch, name)
         warnings.update(given)
     rows: list[dict[str, Any]] = []
     for sample in samples:
         # A measured tree has grown caches several times its size, so let it go.
-        own = {variant: built.pop(0) for variant, built in trees.items()}
-        rows += _measure_sample(batch.sample, sample, own, flat.get(KMEANS, []))
+        own = {variant: waiting.pop(0) for variant, waiting in built.items()}
+        rows += _measure_sample(batch.sample, sample, own, counts)
+
     clusterings = {}
-    for name, counts in flat.items():
-        labels, given = batch_files.read_labels(layout, batch, name, samples)
-        if list(labels[0]) != counts:
-            raise DamagedFileError(layout.labels(batch.name, name), "is for other counts")
+    for name in flat:
+        labels, given = batch_files.read_labels(stored, batch, name)
         warnings.update(given)
         clusterings[name] = list(map(partial(_measure_labels, name), labels, samples))
+
     record = {
         "batch": batch.name,
         "seeds": [sample.seed for sample in samples],
         "sample_sha256": [sample.sha256 for sample in samples],
         "warnings": sorted(warnings),
         "rows": rows,
-        "kmeans": clusterings.pop(KMEANS, []),
         "flat": clusterings,
     }
-    write_record(layout.measures(batch.name), record, 3, indent=None)
-    timed = (*variant_names, *clusterings)
-    timings = {name: read_record(layout.timing(batch.name, name)) for name in timed}
-    write_record(layout.batch_timings(batch.name), timings)
+    write_record(new.measures(batch.name), record, indent=None)
 
 
 def _measure_sample(
@@ -71,12 +74,13 @@ def _measure_sample(
         bounds = _bounds(sample, variant.settings)
         row |= {
             "tree_sha256": integers_sha256(tree.parents),
+            "failures": {},
             **over_pairs[variant],
             **cluster_figures(tree, sample, bounds),
             **promise_figures(variant, tree, spec, sample),
         }
-        if own_counts := variant.cut_counts(counts):
-            row["cuts"] = cut_figures(tree, sample, own_counts, bounds)
+        own_counts = variant.cut_counts(counts)
+        row["cuts"] = cut_figures(tree, sample, own_counts, bounds) if own_counts else {}
         yield row
 
 

@@ -10,23 +10,22 @@ from fairhc.io.tabular.scaling import scaled
 from fairhc.suite.planning.batches import SYNTHETIC, Batch, SampleSpec
 from fairhc.suite.storage.batch_files import Sample, write_samples
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import Arrays, DamagedFileError, read_arrays
+from fairhc.suite.storage.records import Arrays, read_arrays
 
 SYNTHETIC_FEATURES = 4
 SYNTHETIC_BLOBS = 8
 SYNTHETIC_BLOB_SPREAD = 5.0
 
 
-def draw_samples(results: str, batch_name: str, seed: int) -> None:
-    layout, batch = Layout(results), Batch.parse(batch_name)
-    spec, draw = batch.sample, _synthesize
+def draw_samples(stored: Layout, new: Layout, batch_name: str, seed: int) -> None:
+    batch = Batch.parse(batch_name)
+    spec = batch.sample
+    draw = _synthesize
     if spec.dataset != SYNTHETIC:
-        header, table = read_arrays(layout.table(spec.dataset))
-        if header.get("dataset") != spec.dataset:
-            raise DamagedFileError(layout.table(spec.dataset), f"does not hold {spec.dataset}")
+        header, table = read_arrays(stored.table(spec.dataset))
         draw = partial(_draw, tuple(header["labels"]), table)
     samples = [draw(spec, replicate, spec.seed(seed, replicate)) for replicate in batch.replicates]
-    write_samples(layout, batch, samples)
+    write_samples(new, batch, samples)
 
 
 def color_quotas(spec: SampleSpec, labels: Sequence[str], counts: Sequence[int]) -> list[int]:
@@ -68,7 +67,8 @@ def color_quotas(spec: SampleSpec, labels: Sequence[str], counts: Sequence[int])
 def _draw(
     labels: tuple[str, ...], table: Arrays, spec: SampleSpec, replicate: int, seed: int
 ) -> Sample:
-    random, codes = np.random.default_rng(seed), table["codes"]
+    random = np.random.default_rng(seed)
+    codes = table["codes"]
     quotas = color_quotas(spec, labels, np.bincount(codes).tolist())
     chosen = [
         random.choice(np.flatnonzero(codes == code), quota, replace=bool(spec.noise))
@@ -76,7 +76,8 @@ def _draw(
     ]
     # Shuffled, or every tie broken by position would follow colour.
     rows = random.permutation(np.concatenate(chosen))
-    X, pairs = scaled(table["X"][rows], spec.scale), None
+    X = scaled(table["X"][rows], spec.scale)
+    pairs = None
     if spec.noise:
         X = random.normal(X, spec.noise)
     if spec.pairs:

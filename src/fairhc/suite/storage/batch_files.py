@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.suite.planning.batches import Batch
-from fairhc.suite.planning.variants import KMEANS, Variant
-from fairhc.suite.storage import records
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import NO_TREE, DamagedFileError, read_arrays, write_arrays
+from fairhc.suite.storage.records import NO_TREE, failures_of, read_arrays, write_arrays
 
 _ARRAYS = ("X", "codes", "rows", "draws", "pairs", "classes")
 
@@ -67,15 +65,11 @@ def write_samples(layout: Layout, batch: Batch, samples: Sequence[Sample]) -> No
         for field in _ARRAYS
         if (array := getattr(sample, field)) is not None
     }
-    version = 3 if samples[0].classes is not None else 2 if batch.sample.pairs else 1
-    write_arrays(layout.sample(batch.name), header, arrays, version)
+    write_arrays(layout.sample(batch.name), header, arrays)
 
 
 def read_samples(layout: Layout, batch: Batch) -> list[Sample]:
-    path = layout.sample(batch.name)
-    header, arrays = read_arrays(path)
-    if header.get("batch") != batch.name or "seeds" not in header:
-        raise DamagedFileError(path, f"does not hold the samples of {batch.name}")
+    header, arrays = read_arrays(layout.sample(batch.name))
     samples = []
     for replicate, seed in zip(batch.replicates, header["seeds"], strict=True):
         own = {name: arrays[key] for name in _ARRAYS if (key := f"{name}_{replicate}") in arrays}
@@ -87,25 +81,23 @@ def write_outcomes(
     layout: Layout,
     batch: Batch,
     name: str,
-    samples: Sequence[Sample],
     outcomes: Sequence[Mapping[Any, Any]],
-    warnings: Sequence[str] = (),
+    warnings: Sequence[str],
 ) -> None:
     """For each sample, its tree under `NO_TREE` or its labels by count. Text is why it has none."""
-    hashes, is_flat = [sample.sha256 for sample in samples], NO_TREE not in outcomes[0]
-    header: dict[str, Any] = {"variant": name, "samples": hashes, "warnings": list(warnings)}
+    is_flat = NO_TREE not in outcomes[0]
+    header: dict[str, Any] = {"variant": name, "warnings": list(warnings), "failures": {}}
     arrays: dict[str, Any] = {}
     for replicate, own in zip(batch.replicates, outcomes, strict=True):
         if failures := {key: each for key, each in own.items() if isinstance(each, str)}:
-            header.setdefault("failures", {})[replicate] = failures
+            header["failures"][replicate] = failures
         if is_flat:
             header["counts"] = list(own)
             arrays[f"labels_{replicate}"] = label_rows(own, batch.sample.n)
         elif not failures:
             arrays[f"parents_{replicate}"] = own[NO_TREE].parents.astype(np.int32)
-    version = 2 if name == KMEANS else 3 if is_flat or "failures" in header else 1
-    path = (layout.labels if is_flat else layout.trees)(batch.name, name)
-    write_arrays(path, header, arrays, version)
+    path = layout.labels(batch.name, name) if is_flat else layout.trees(batch.name, name)
+    write_arrays(path, header, arrays)
 
 
 def label_rows(labels: Mapping[int, Any], n: int) -> NDArray[np.int16]:
@@ -114,38 +106,22 @@ def label_rows(labels: Mapping[int, Any], n: int) -> NDArray[np.int16]:
     return np.array(rows, dtype=np.int16)
 
 
-def read_trees(
-    layout: Layout, batch: Batch, variant: Variant, samples: Sequence[Sample]
-) -> tuple[list[Any], list[str]]:
-    """The trees of `variant` on these very samples, or why there are none, and its warnings."""
-    header, arrays = _read_built(layout, batch, "trees", variant.name, samples)
+def read_trees(layout: Layout, batch: Batch, name: str) -> tuple[list[Any], list[str]]:
+    """A variant's tree for each replicate, or the reason why it has none, and its warnings."""
+    header, arrays = read_arrays(layout.trees(batch.name, name))
     trees = [
-        records.failures_of(header, r).get(NO_TREE) or Hierarchy(arrays[f"parents_{r}"])
-        for r in batch.replicates
+        failures_of(header, replicate).get(NO_TREE) or Hierarchy(arrays[f"parents_{replicate}"])
+        for replicate in batch.replicates
     ]
     return trees, header["warnings"]
 
 
-def read_labels(
-    layout: Layout, batch: Batch, name: str, samples: Sequence[Sample]
-) -> tuple[list[dict[int, Any]], list[str]]:
+def read_labels(layout: Layout, batch: Batch, name: str) -> tuple[list[dict[int, Any]], list[str]]:
     """As `read_trees`, with the labels or the reason for each count of clusters."""
-    header, arrays = _read_built(layout, batch, "labels", name, samples)
+    header, arrays = read_arrays(layout.labels(batch.name, name))
     labels = []
-    for r in batch.replicates:
-        rows = zip(header["counts"], arrays[f"labels_{r}"], strict=True)
-        labels.append({k: records.failures_of(header, r).get(str(k), row) for k, row in rows})
-    return labels, header.get("warnings", [])
-
-
-def _read_built(
-    layout: Layout, batch: Batch, kind: str, name: str, samples: Sequence[Sample]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    path = getattr(layout, kind)(batch.name, name)
-    header, arrays = read_arrays(path)
-    # Version 2 wrote no name for k-means.
-    if header.get("variant", KMEANS if "counts" in header else None) != name:
-        raise DamagedFileError(path, f"does not hold the {kind} of {name}")
-    if header["samples"] != [sample.sha256 for sample in samples]:
-        raise DamagedFileError(path, f"was built on other samples than {layout.sample(batch.name)}")
-    return header, arrays
+    for replicate in batch.replicates:
+        failures = failures_of(header, replicate)
+        rows = zip(header["counts"], arrays[f"labels_{replicate}"], strict=True)
+        labels.append({count: failures.get(str(count), row) for count, row in rows})
+    return labels, header["warnings"]

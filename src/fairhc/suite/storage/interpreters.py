@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from fairhc.suite.planning.plan import Config
+from fairhc.suite.planning.methods import Methods
 
 
 def find_python(python: str) -> str | None:
@@ -11,12 +11,13 @@ def find_python(python: str) -> str | None:
     return shutil.which(Path(python).expanduser() if python.startswith("~") else python)
 
 
-def missing_pythons(config: Config) -> list[str]:
+def missing_pythons(methods: Methods) -> list[str]:
+    pythons = {name: method.guest and method.guest.python for name, method in methods.items()}
     return [
-        f"custom_methods.{name}.python: {entry['python']} is no program, seen from {Path.cwd()}. "
+        f"custom_methods.{name}.python: {python} is no program, seen from {Path.cwd()}. "
         "Create that environment, or correct the path."
-        for name, entry in config["custom_methods"].items()
-        if "python" in entry and not find_python(entry["python"])
+        for name, python in pythons.items()
+        if python and not find_python(python)
     ]
 
 

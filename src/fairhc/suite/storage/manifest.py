@@ -1,56 +1,57 @@
 """The record of a run: what was asked for, where it ran, and a hash of everything it made."""
 
-import platform
-import re
 import subprocess
 from collections.abc import Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import fairhc
+from fairhc.io.paths import without_paths
+from fairhc.suite.jobs import graph
+from fairhc.suite.jobs.machine import this_machine
+from fairhc.suite.jobs.receipts import read_receipt
+from fairhc.suite.jobs.run import LIBRARY, Run
 from fairhc.suite.planning.batches import Batch
-from fairhc.suite.planning.plan import Config, Plan
-from fairhc.suite.storage.interpreters import installed_packages
+from fairhc.suite.planning.plan import datasets_of
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import Record
-from fairhc.suite.storage.sources import read_sources
+from fairhc.suite.storage.machines import PLATFORM_KEYS
+from fairhc.suite.storage.portable import portable_config
+from fairhc.suite.storage.records import Record, read_record
+
+_WITHIN = Layout()
 
 
-def make_manifest(
-    config: Config, plan: Plan, measures: Mapping[Batch, Any], hashes: Record
-) -> Record:
+def make_manifest(run: Run, measures: Mapping[Batch, Any], hashes: Record) -> Record:
     warnings = (
         f"{batch.sample.dataset} at n = {batch.sample.n:,}: {warning}"
         for batch, record in measures.items()
         for warning in record["warnings"]
     )
-    details = Path("/proc/cpuinfo")
-    processor = details.exists() and re.search(r"model name\s*: (.+)", details.read_text())
+    machines = _Machines(run)
+    batches = [_describe(run, batch, record, machines) for batch, record in measures.items()]
+    here = this_machine()
     return {
-        "config": config,
-        "datasets": {
-            name: {"file": Layout().table(name)} | source
-            for name, source in read_sources(config).items()
-        },
-        "left_out": plan.left_out,
+        "config": portable_config(run.config),
+        "datasets": {name: _source(run, name) for name in datasets_of(run.config)},
+        "left_out": run.plan.left_out,
         "warnings": list(dict.fromkeys(warnings)),
-        "git": git_state(Path(__file__).parents[4]),
-        "packages": _package_versions(),
+        "git": git_state(LIBRARY.parents[1]),
+        "packages": dict(sorted({"fairhc": fairhc.__version__, **run.packages}.items())),
         "method_packages": {
-            name: installed_packages(entry["python"])
-            for name, entry in config["custom_methods"].items()
-            if "python" in entry
+            name: run.method_packages[name]
+            for name, method in run.methods.items()
+            if method.guest and method.guest.python
         },
-        "platform": {
-            "system": platform.system(),
-            "machine": platform.machine(),
-            "processor": processor[1] if processor else platform.processor(),
-            "libc": " ".join(platform.libc_ver()).strip(),
-            "python": platform.python_version(),
-        },
+        "platform": {key: here[key] for key in PLATFORM_KEYS},
+        "machines": machines.seen,
         "tables": hashes,
-        "batches": [_describe(batch, plan, record) for batch, record in measures.items()],
+        "batches": batches,
     }
+
+
+def sources_of(run: Run) -> dict[str, dict[str, Any]]:
+    """What is known of each data set, whether or not it could be had."""
+    return run.missing | {name: read_record(run.layout.source(name)) for name in run.rows}
 
 
 def git_state(checkout: Path) -> dict[str, Any]:
@@ -72,12 +73,53 @@ def git_state(checkout: Path) -> dict[str, Any]:
     return {"commit": None, "dirty": None}
 
 
-def _describe(batch: Batch, plan: Plan, record: Record) -> dict[str, Any]:
-    relative, rows = Layout(), record["rows"]
+class _Machines:
+    """The distinct machines in the jobs' receipts."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.seen: list[Record] = []
+
+    def index_of(self, job: graph.Job) -> int:
+        machine = read_receipt(self._run, job)["machine"]
+        if machine not in self.seen:
+            self.seen.append(machine)
+        return self.seen.index(machine)
+
+
+def _source(run: Run, name: str) -> Record:
+    if name in run.missing:
+        return run.missing[name] | {"reason": without_paths(run.missing[name]["reason"])}
+    source = read_record(run.layout.source(name))
+    del source["format_version"]
+    source["warnings"] = list(map(without_paths, source["warnings"]))
+    source["notes"] = list(map(without_paths, source["notes"]))
+    return {"file": _WITHIN.table(name)} | source
+
+
+def _describe(run: Run, batch: Batch, record: Record, machines: _Machines) -> dict[str, Any]:
+    for job in (graph.subsample(run, batch.name), graph.measure(run, batch.name)):
+        machines.index_of(job)
     flat = [
-        {"variant": name, "counts": counts, "file": relative.labels(batch.name, name)}
-        | {"sha256": [own["sha256"] for own in record["flat"][name]]}
-        for name, counts in plan.flat(batch).items()
+        {
+            "variant": variant.name,
+            "counts": counts,
+            "file": _WITHIN.labels(batch.name, variant.name),
+            "machine": machines.index_of(graph.build(run, batch.name, variant.name)),
+            "sha256": [row["sha256"] for row in record["flat"][variant.name]],
+        }
+        for variant, counts in run.plan.flat[batch].items()
+    ]
+    trees = [
+        {
+            "variant": variant.name,
+            "method": variant.method,
+            "input": variant.input and variant.input.name,
+            "file": _WITHIN.trees(batch.name, variant.name),
+            "machine": machines.index_of(graph.build(run, batch.name, variant.name)),
+            "sha256": [record["rows"][variant.name, r]["tree_sha256"] for r in batch.replicates],
+        }
+        for variant in run.plan.batches[batch]
     ]
     return {
         "sample": batch.sample.name,
@@ -87,26 +129,8 @@ def _describe(batch: Batch, plan: Plan, record: Record) -> dict[str, Any]:
         "probabilities": batch.sample.probabilities,
         "replicates": list(batch.replicates),
         "seeds": record["seeds"],
-        "file": relative.sample(batch.name),
+        "file": _WITHIN.sample(batch.name),
         "sha256": record["sample_sha256"],
-        "kmeans": flat[0] if flat else None,
-        "flat": flat[1:],
-        "trees": [
-            {
-                "variant": variant.name,
-                "method": variant.method,
-                "input": variant.input and variant.input.name,
-                "file": relative.trees(batch.name, variant.name),
-                "sha256": [rows[variant.name, r]["tree_sha256"] for r in batch.replicates],
-            }
-            for variant in plan.batches[batch]
-        ],
+        "flat": flat,
+        "trees": trees,
     }
-
-
-def _package_versions() -> dict[str, str]:
-    unused = re.compile(r'extra == "(?!workflow|spss)')
-    needed = [line for line in metadata.requires("fairhc") or () if not unused.search(line)]
-    names = {"fairhc", "llvmlite", *(re.split(r"[^\w.-]", line)[0].lower() for line in needed)}
-    installed = {each.name.lower(): each.version for each in metadata.distributions()}
-    return {name: installed[name] for name in sorted(names) if name in installed}

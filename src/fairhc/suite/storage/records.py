@@ -1,5 +1,6 @@
 """Versioned JSON and NumPy files that are written whole and refused when damaged."""
 
+import hashlib
 import json
 import zipfile
 import zlib
@@ -16,15 +17,19 @@ from fairhc.io.atomic import atomic_path, write_text
 Record = Mapping[str, Any]
 Arrays = Mapping[str, NDArray[Any]]
 
-# A file has the first version that could hold it. Version 2 added the cuts, the scale of the cost
-# and the estimates from random pairs; version 3 flat methods, failures, classes and more measures.
-NEWEST_VERSION = 3
+# Every file of a run is written in this version. `versions` says what the earlier ones hold.
+VERSION = 4
 # A method's failures on a sample are reasons by number of clusters, or one under this key.
 NO_TREE = "tree"
 
 _SIGNS_OF_DAMAGE = (
-    *(EOFError, KeyError, OSError, RuntimeError, ValueError),
-    *(zipfile.BadZipFile, zlib.error),
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
 )
 
 
@@ -32,31 +37,26 @@ class DamagedFileError(FairHCError):
     """A stored file that cannot be trusted."""
 
     def __init__(self, path: str | Path, problem: str) -> None:
-        super().__init__(f"{path} {problem}. Delete it and run the workflow again to remake it.")
+        super().__init__(f"{path} {problem}. Run the workflow again to remake it.")
 
 
-def write_record(
-    path: str | Path, record: Record, version: int = 1, indent: int | None = 1
-) -> None:
+def write_record(path: str | Path, record: Record, indent: int | None = 1) -> None:
     """Without `indent`, a large record is written several times faster."""
-    text = json.dumps({"format_version": version, **record}, indent=indent, allow_nan=False)
+    text = json.dumps({"format_version": VERSION, **record}, indent=indent, allow_nan=False)
     write_text(path, text + "\n")
 
 
 def read_record(path: str | Path) -> dict[str, Any]:
-    return read_versioned(path)[1]
-
-
-def read_versioned(path: str | Path) -> tuple[int, dict[str, Any]]:
     try:
         record = json.loads(Path(path).read_bytes())
     except ValueError as error:
         raise DamagedFileError(path, f"is cut short or damaged ({error})") from error
-    return _take_version(path, record), record
+    _check_version(path, record)
+    return record
 
 
-def write_arrays(path: str | Path, header: Record, arrays: Arrays, version: int = 1) -> None:
-    text = json.dumps({"format_version": version, "arrays": list(arrays), **header})
+def write_arrays(path: str | Path, header: Record, arrays: Arrays) -> None:
+    text = json.dumps({"format_version": VERSION, "arrays": list(arrays), **header})
     with atomic_path(path) as scratch:
         np.savez_compressed(scratch, allow_pickle=False, header=np.array(text), **arrays)
 
@@ -72,16 +72,24 @@ def read_arrays(path: str | Path) -> tuple[dict[str, Any], dict[str, NDArray[Any
             arrays = {name: arrays[name] for name in header["arrays"]}
         except _SIGNS_OF_DAMAGE as error:
             raise DamagedFileError(path, "is cut short or damaged") from error
-    _take_version(path, header)
+    _check_version(path, header)
     return header, arrays
 
 
+def file_sha256(path: str | Path) -> str | None:
+    """The hash of a file's bytes, or None if there is no such file."""
+    try:
+        with Path(path).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return None
+
+
 def failures_of(header: Record, replicate: int) -> dict[str, str]:
-    return header.get("failures", {}).get(str(replicate), {})
+    return header["failures"].get(str(replicate), {})
 
 
-def _take_version(path: str | Path, record: Any) -> int:
-    version = record.pop("format_version", None) if isinstance(record, dict) else None
-    if not isinstance(version, int) or not 1 <= version <= NEWEST_VERSION:
-        raise DamagedFileError(path, f"has format version {version}, not 1 to {NEWEST_VERSION}")
-    return version
+def _check_version(path: str | Path, record: Any) -> None:
+    version = record.get("format_version") if isinstance(record, dict) else None
+    if not isinstance(version, int) or not 1 <= version <= VERSION:
+        raise DamagedFileError(path, f"has format version {version}, not 1 to {VERSION}")

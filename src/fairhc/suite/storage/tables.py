@@ -12,55 +12,162 @@ from fairhc.io.atomic import write_text
 from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.records import DamagedFileError
 
-_TEXT, _WHOLE, _REAL, _FLAG = "string", "Int64", "float64", "boolean"
+_TEXT = "string"
+_WHOLE = "Int64"
+_REAL = "float64"
+_FLAG = "boolean"
 _PLACE = {"study": _TEXT, "dataset": _TEXT, "n": _WHOLE, "replicate": _WHOLE, "method": _TEXT}
-_NAMES = {"sample": _TEXT, "variant": _TEXT}
 RUN_COLUMNS = {
     **_PLACE,
-    **{"c": _REAL, "h": _WHOLE, "k": _WHOLE, "delta": _REAL, "passes": _WHOLE},
-    **{"parity": _REAL, "slack": _REAL, "tolerance": _REAL, "n_clusters": _WHOLE},
-    **{"cost_ratio": _REAL, "max_share_error": _REAL, "clusters": _WHOLE, "seconds": _REAL},
-    **{"largest_bottom_cluster": _WHOLE, "cost": _REAL, "mean_share_error": _REAL},
-    **{"fair": _FLAG, "unfair_clusters": _WHOLE, "mixed_nodes": _WHOLE},
-    **{"single_color_clusters": _WHOLE, "relative_balance": _REAL, "survival": _REAL},
-    **{"top_balance": _REAL, "lower_bound_ratio": _REAL, "random_cost_ratio": _REAL},
-    **{"estimated": _FLAG, "cost_ratio_error": _REAL},
-    **{"epsilon": _REAL, "depth": _WHOLE, "h_in_effect": _WHOLE, "k_in_effect": _WHOLE},
-    **{"broken": _TEXT, "cost_bound": _REAL, "promised_splits_balance": _REAL},
-    **{"pair_growth": _REAL, "meets_lower_bounds": _FLAG, "meets_upper_bounds": _FLAG},
-    **{"least_upper_bound": _REAL, "draws": _WHOLE, "fair_draws": _WHOLE},
-    **{"promised_rate": _REAL, "slack_used": _REAL, "rarest_share": _REAL},
-    **{"intermediate": _FLAG, "sample": _TEXT, "variant": _TEXT, "tree_sha256": _TEXT},
-    **dict.fromkeys(["revenue", "revenue_ratio", "value", "value_ratio"], _REAL),
-    **{"dendrogram_purity": _REAL},
+    "c": _REAL,
+    "h": _WHOLE,
+    "k": _WHOLE,
+    "delta": _REAL,
+    "passes": _WHOLE,
+    "parity": _REAL,
+    "slack": _REAL,
+    "tolerance": _REAL,
+    "n_clusters": _WHOLE,
+    "cost_ratio": _REAL,
+    "max_share_error": _REAL,
+    "clusters": _WHOLE,
+    "seconds": _REAL,
+    "largest_bottom_cluster": _WHOLE,
+    "cost": _REAL,
+    "mean_share_error": _REAL,
+    "fair": _FLAG,
+    "unfair_clusters": _WHOLE,
+    "mixed_nodes": _WHOLE,
+    "single_color_clusters": _WHOLE,
+    "relative_balance": _REAL,
+    "survival": _REAL,
+    "top_balance": _REAL,
+    "lower_bound_ratio": _REAL,
+    "random_cost_ratio": _REAL,
+    "estimated": _FLAG,
+    "cost_ratio_error": _REAL,
+    "epsilon": _REAL,
+    "depth": _WHOLE,
+    "h_in_effect": _WHOLE,
+    "k_in_effect": _WHOLE,
+    "broken": _TEXT,
+    "cost_bound": _REAL,
+    "promised_splits_balance": _REAL,
+    "pair_growth": _REAL,
+    "meets_lower_bounds": _FLAG,
+    "meets_upper_bounds": _FLAG,
+    "least_upper_bound": _REAL,
+    "draws": _WHOLE,
+    "fair_draws": _WHOLE,
+    "promised_rate": _REAL,
+    "slack_used": _REAL,
+    "rarest_share": _REAL,
+    "intermediate": _FLAG,
+    "sample": _TEXT,
+    "variant": _TEXT,
+    "tree_sha256": _TEXT,
+    "revenue": _REAL,
+    "revenue_ratio": _REAL,
+    "value": _REAL,
+    "value_ratio": _REAL,
+    "dendrogram_purity": _REAL,
 }
 CUT_COLUMNS = {
     **_PLACE,
-    **{"clusters": _WHOLE, "found": _FLAG, "kmeans_ratio": _REAL, "sum_of_squares": _REAL},
-    **{"smallest": _WHOLE, "largest": _WHOLE, "fair": _FLAG, **_NAMES},
-    **{"parity": _REAL, "tolerance": _REAL, "filled": _WHOLE, "balance": _REAL},
-    **{"proportional_balance": _REAL, "breach": _REAL, "worst_group_squares": _REAL},
-    **{"adjusted_rand": _REAL, "seconds": _REAL, "failed": _FLAG, "reason": _TEXT},
+    "clusters": _WHOLE,
+    "found": _FLAG,
+    "kmeans_ratio": _REAL,
+    "sum_of_squares": _REAL,
+    "smallest": _WHOLE,
+    "largest": _WHOLE,
+    "fair": _FLAG,
+    "sample": _TEXT,
+    "variant": _TEXT,
+    "parity": _REAL,
+    "tolerance": _REAL,
+    "filled": _WHOLE,
+    "balance": _REAL,
+    "proportional_balance": _REAL,
+    "breach": _REAL,
+    "worst_group_squares": _REAL,
+    "adjusted_rand": _REAL,
+    "seconds": _REAL,
+    "failed": _FLAG,
+    "reason": _TEXT,
 }
-GROUP_COLUMNS = {**_PLACE, "clusters": _WHOLE, "group": _TEXT, "mean_squares": _REAL, **_NAMES}
-FAILURE_COLUMNS = {**_PLACE, "clusters": _WHOLE, "reason": _TEXT, **_NAMES}
+GROUP_COLUMNS = {
+    **_PLACE,
+    "clusters": _WHOLE,
+    "group": _TEXT,
+    "mean_squares": _REAL,
+    "sample": _TEXT,
+    "variant": _TEXT,
+}
+FAILURE_COLUMNS = {
+    **_PLACE,
+    "clusters": _WHOLE,
+    "reason": _TEXT,
+    "sample": _TEXT,
+    "variant": _TEXT,
+}
 BAR_COLUMNS = ["study", "sample", "variant", "share_from", "share_to", "clusters"]
+CLAIM_COLUMNS = ["key", "kind", "claim", "test", "measured", "verdict"]
 TEXT_COLUMNS = [
     name for name, kind in (RUN_COLUMNS | CUT_COLUMNS | GROUP_COLUMNS).items() if kind == _TEXT
 ]
 NO_SUCH_CUT = "the tree has no such cut"
 # What sets one row of the summary apart from another, and what merely describes it.
 SUMMARY_KEYS = [
-    *("study", "dataset", "n", "method", "c", "h", "k", "delta", "passes", "parity", "slack"),
-    *("tolerance", "n_clusters", "estimated"),
-    *("broken", "h_in_effect", "k_in_effect", "intermediate", "sample", "variant"),
+    "study",
+    "dataset",
+    "n",
+    "method",
+    "c",
+    "h",
+    "k",
+    "delta",
+    "passes",
+    "parity",
+    "slack",
+    "tolerance",
+    "n_clusters",
+    "estimated",
+    "broken",
+    "h_in_effect",
+    "k_in_effect",
+    "intermediate",
+    "sample",
+    "variant",
 ]
+_WITH_INTERVALS = ["cost_ratio", "max_share_error", "clusters"]
 SUMMARY_MEANS = [
-    *("cost_ratio", "max_share_error", "clusters", "largest_bottom_cluster"),
-    *("mean_share_error", "relative_balance", "survival", "rarest_share"),
-    *("lower_bound_ratio", "random_cost_ratio"),
-    *("revenue_ratio", "value_ratio", "dendrogram_purity"),
+    *_WITH_INTERVALS,
+    "largest_bottom_cluster",
+    "mean_share_error",
+    "relative_balance",
+    "survival",
+    "rarest_share",
+    "lower_bound_ratio",
+    "random_cost_ratio",
+    "revenue_ratio",
+    "value_ratio",
+    "dendrogram_purity",
 ]
+COLUMNS = {
+    "runs.csv": list(RUN_COLUMNS),
+    "summary.csv": [
+        *SUMMARY_KEYS,
+        "replicates",
+        "fair_replicates",
+        *SUMMARY_MEANS,
+        *(f"{column}_ci" for column in _WITH_INTERVALS),
+    ],
+    "histograms.csv": BAR_COLUMNS,
+    "cuts.csv": list(CUT_COLUMNS),
+    "claims.csv": CLAIM_COLUMNS,
+    "groups.csv": list(GROUP_COLUMNS),
+    "failures.csv": list(FAILURE_COLUMNS),
+}
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
@@ -71,7 +178,7 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
     summary = groups[SUMMARY_MEANS].mean()
     summary.insert(0, "replicates", groups.size())
     summary.insert(1, "fair_replicates", groups["fair"].sum())
-    for column in SUMMARY_MEANS[:3]:
+    for column in _WITH_INTERVALS:
         summary[f"{column}_ci"] = groups[column].sem() * student_quantile(summary["replicates"])
     return summary.reset_index()
 

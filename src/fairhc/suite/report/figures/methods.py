@@ -7,10 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fairhc.methods.declaration import DEFAULT_PARITY, Method
+from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.plots.tree import plot_tree
 from fairhc.suite.planning.batches import Batch
-from fairhc.suite.planning.variants import Variant
 from fairhc.suite.report import style
 from fairhc.suite.report.parts import ESTIMATE
 from fairhc.suite.report.results import Results, Study
@@ -122,7 +121,7 @@ def trees(results: Results, study: Study) -> Figure:
 
     figure, axes = style.panels(len(shown), height=2.7, columns=2 if len(shown) == 4 else 3)
     for ax, row in zip(axes, rows, strict=True):
-        tree = read_trees(results.layout, batch, Variant.parse(row.variant), samples)[0][0]
+        tree = read_trees(results.layout, batch, row.variant)[0][0]
         if isinstance(tree, str) or integers_sha256(tree.parents) != row.tree_sha256:
             path = results.layout.trees(batch.name, row.variant)
             raise DamagedFileError(path, "does not hold the tree that was measured")
@@ -173,7 +172,7 @@ def tradeoff(results: Results, study: Study) -> Figure:
 def _draw_method(ax: Axes, results: Results, method: str, own: pd.DataFrame) -> None:
     """A line through the parities, and a fill of the marker for each choice of other settings."""
     color, marker = style.method_look(results, method)
-    size = (results.declared(method) or Method).marker_size
+    size = results.look(method).marker_size
     curves = own.groupby([results.variant_title(v, ["parity"]) for v in own.variant], sort=False)
     for (_, curve), fill in zip(curves, cycle(("full", "none", "left", "right", "top", "bottom"))):
         curve = curve.drop_duplicates("variant").sort_values("parity")

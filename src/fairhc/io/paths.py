@@ -22,6 +22,7 @@ def data_folders() -> dict[Path, str]:
 def without_paths(text: str) -> str:
     """The text without absolute paths, which can name a user, for results that are passed on."""
     names = {Path(sys.executable): "python", Path(tempfile.gettempdir()): "$TMPDIR"}
+    names[Path.cwd()] = "."
     names |= data_folders()
     # The longest comes first, as one folder may lie within another.
     for path in sorted(names, key=lambda path: len(path.parts), reverse=True):

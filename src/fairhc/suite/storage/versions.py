@@ -1,0 +1,75 @@
+"""Exactly what each version of a results folder holds.
+
+| version | release | what it added |
+|---|---|---|
+| 1 | 0.1.0 | |
+| 2 | 0.2.0 | cuts, the scale of the cost, and estimates from random pairs |
+| 3 | 0.3.0 | flat methods, failures, known classes, and the field's other measures |
+| 4 | 0.4.0 | each job's machine; every file of the folder has this one version |
+"""
+
+from collections.abc import Mapping
+
+from fairhc.suite.storage import tables
+
+# By the version that added them. What is not listed has been there from the first.
+Additions = Mapping[int, set[str]]
+
+MANIFEST_KEYS: Additions = {
+    1: {
+        "format_version",
+        "config",
+        "datasets",
+        "left_out",
+        "warnings",
+        "git",
+        "packages",
+        "platform",
+        "tables",
+        "batches",
+    },
+    3: {"method_packages"},
+    4: {"machines"},
+}
+TABLES: Additions = {
+    1: {"runs.csv", "summary.csv", "histograms.csv", "claims.csv"},
+    2: {"cuts.csv"},
+    3: {"groups.csv", "failures.csv"},
+}
+# Figures of a tree and of a cut, and columns of the tables. None has been renamed or removed.
+TREE_FIGURES: Additions = {
+    2: {"lower_bound_ratio", "random_cost_ratio", "estimated", "cost_ratio_error"},
+    3: {"revenue", "revenue_ratio", "value", "value_ratio", "dendrogram_purity"},
+}
+CUT_FIGURES: Additions = {
+    3: {
+        "filled",
+        "balance",
+        "proportional_balance",
+        "breach",
+        "group_squares",
+        "worst_group_squares",
+        "adjusted_rand",
+    },
+}
+_RUN_COLUMNS: Additions = {2: TREE_FIGURES[2] | {"tolerance", "n_clusters"}, 3: TREE_FIGURES[3]}
+_CUT_COLUMNS: Additions = {
+    3: CUT_FIGURES[3] | {"parity", "tolerance", "seconds", "failed", "reason"}
+}
+_COLUMNS_ADDED = {"runs.csv": _RUN_COLUMNS, "summary.csv": _RUN_COLUMNS, "cuts.csv": _CUT_COLUMNS}
+
+
+def held_by(version: int, additions: Additions) -> set[str]:
+    return {name for since, names in additions.items() if since <= version for name in names}
+
+
+def added_after(version: int, additions: Additions) -> set[str]:
+    return {name for since, names in additions.items() if since > version for name in names}
+
+
+def columns_of(table: str, version: int) -> set[str]:
+    """
+    >>> sorted(columns_of("summary.csv", 3) - columns_of("summary.csv", 2))
+    ['dendrogram_purity', 'revenue_ratio', 'value_ratio']
+    """
+    return set(tables.COLUMNS[table]) - added_after(version, _COLUMNS_ADDED.get(table, {}))
