@@ -7,9 +7,9 @@ import pytest
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(params=sorted(path.parent.name for path in HERE.glob("*/signatures.json")))
+@pytest.fixture(params=sorted(path.parent.name for path in HERE.glob("*/results.tar.xz")))
 def release(request):
-    """The folder of what one release offered and wrote. See record.py."""
+    """The folder of what one release wrote. See record.py."""
     return HERE / request.param
 
 

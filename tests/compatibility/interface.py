@@ -1,24 +1,42 @@
-"""What programs can be written against, as plain data: signatures, flags and config keys."""
+"""The calls and flags that the user docs name, as plain data.
+
+`python -m tests.compatibility.interface` stores them in interface.json.
+"""
 
 import argparse
 import inspect
+import json
 import pkgutil
+import re
+from pathlib import Path
 
 import fairhc
 from fairhc.cli import build_parser
 
-# The docs name these by their module.
-DOCUMENTED = [
-    "fairhc.io.table.read_dataset",
-    "fairhc.io.table.Dataset",
-    "fairhc.io.datasets.load_dataset",
-    "fairhc.io.datasets.CanonicalTable",
-    "fairhc.io.datasets.loading.DatasetUnavailableError",
-]
+ROOT = Path(__file__).parents[2]
+SNAPSHOT = Path(__file__).with_name("interface.json")
 
 
-def public_names():
-    return [*(f"fairhc.{name}" for name in fairhc.__all__), *DOCUMENTED]
+def user_docs():
+    pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    return "\n".join(page.read_text("utf-8") for page in pages if page.name != "contributing.md")
+
+
+def named_calls():
+    """Those of the top level that the docs mention, and what they import or name by its module."""
+    text = user_docs()
+    words = set(re.findall(r"\w+", text))
+    names = {f"fairhc.{name}" for name in fairhc.__all__ if name in words}
+    names.update(re.findall(r"\bfairhc(?:\.\w+){2,}", text))
+    for module, imported in re.findall(r"from (fairhc[\w.]*) import (.+)", text):
+        names.update(f"{module}.{name}" for name in imported.split(", "))
+    return sorted(name for name in names if callable(pkgutil.resolve_name(name)))
+
+
+def interface():
+    """An entry for each call, and for each command."""
+    calls = {name: describe(name) for name in named_calls()}
+    return json.loads(json.dumps(calls | {f"fairhc {name}": own for name, own in flags().items()}))
 
 
 def describe(name):
@@ -27,8 +45,11 @@ def describe(name):
         return {"parameters": parameters_of(value)}
     if issubclass(value, BaseException):
         return {"bases": [base.__name__ for base in value.__mro__[1:]]}
+    named = set(re.findall(r"[.`]([a-z]\w*)", user_docs()))
     own = [key for base in value.__mro__ if "fairhc" in base.__module__ for key in vars(base)]
-    members = {key: getattr(value, key) for key in own if not key.startswith(("_", "set_"))}
+    members = {
+        key: getattr(value, key) for key in own if key in named and not key.startswith("set_")
+    }
     return {
         "parameters": parameters_of(value),
         "members": {
@@ -65,3 +86,8 @@ def flags():
         }
         for command, parser in commands.choices.items()
     }
+
+
+if __name__ == "__main__":
+    lines = [f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in interface().items()]
+    SNAPSHOT.write_text("{\n" + ",\n".join(lines) + "\n}\n")

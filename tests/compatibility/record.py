@@ -1,4 +1,4 @@
-"""Store what a release offers and writes: `python -m tests.compatibility.record CHECKOUT`.
+"""Store what a release writes: `python -m tests.compatibility.record CHECKOUT`.
 
 Run it with that checkout's fairhc, once, at the release. The folder named for its version must
 hold a `config.yaml`.
@@ -17,7 +17,7 @@ import pandas as pd
 
 import fairhc
 from fairhc.cli import main
-from tests.compatibility import answers, interface
+from tests.compatibility.recorded import ASSIGN, CLUSTER, HERE, SEGMENT
 
 
 def record_estimators(release):
@@ -44,31 +44,21 @@ def record_estimators(release):
 
 
 def record(checkout):
-    release = answers.HERE / fairhc.__version__
-    recorded = {
-        "signatures": {name: interface.describe(name) for name in interface.public_names()},
-        "flags": interface.flags(),
-        "answers": answers.exact_answers(),
-        "searched": answers.searched_costs(),
-    }
-    for name, content in recorded.items():
-        lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items()]
-        (release / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-
+    release = HERE / fairhc.__version__
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         for path in (
-            answers.HERE / "people.csv",
-            answers.HERE / "ward.py",
-            answers.HERE / "stripes.py",
+            HERE / "people.csv",
+            HERE / "ward.py",
+            HERE / "stripes.py",
             release / "config.yaml",
         ):
             shutil.copy(path, scratch)
-        for arguments in (answers.CLUSTER, answers.SEGMENT):
+        for arguments in (CLUSTER, SEGMENT):
             assert main(arguments) == 0
             folder = arguments[-1]
             Path(folder, "report.html").unlink()
             shutil.copytree(folder, release / folder, dirs_exist_ok=True)
-        assert main(answers.ASSIGN) == 0
+        assert main(ASSIGN) == 0
         shutil.copytree("assign", release / "assign", dirs_exist_ok=True)
         record_estimators(release)
 

@@ -10,9 +10,7 @@ import pytest
 
 import fairhc
 from fairhc.cli import main
-from tests.compatibility import answers
-from tests.compatibility.answers import people
-from tests.compatibility.test_programs import assert_holds
+from tests.compatibility.recorded import HERE, SEGMENT, assert_holds, people
 
 
 @pytest.mark.parametrize("name", ["tree.npz", "tree.nwk"])
@@ -32,6 +30,8 @@ def test_a_stored_tree_has_the_figures_of_its_summary(release, workplace, name, 
         "--json",
         "--tree",
         str(path),
+        "--scale=none",
+        f"--features={','.join(summary['features'])}",
     ]
     assert main(command) == (0 if summary["fair"] else 1)
     figures = ("rows", "fair", "cost_ratio", "max_share_error", "clusters", "groups", "features")
@@ -59,11 +59,11 @@ def test_its_audit_can_still_fail(results, capsys):
 
 
 def test_a_stored_segmentation_opens_and_a_new_one_has_its_keys_and_columns(workplace):
-    folder = answers.HERE / "0.2.0/segment"
+    folder = HERE / "0.2.0/segment"
     tree = fairhc.load_tree(folder / "tree.npz", [f"p{row}" for row in range(1, 49)])
     assert fairhc.check_fairness(tree, people()[1]).fair
 
-    assert main(answers.SEGMENT) == 0
+    assert main(SEGMENT) == 0
     old, new = (json.loads((at / "summary.json").read_text()) for at in (folder, Path("segment")))
     assert old.keys() <= new.keys()
     old, new = (list(pd.read_csv(at / "clusters.csv")) for at in (folder, Path("segment")))
