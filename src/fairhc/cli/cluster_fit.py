@@ -20,7 +20,8 @@ from fairhc.io.table import Dataset
 from fairhc.io.tree_file import read_tree_file
 from fairhc.measures.fairness import labels_are_fair
 from fairhc.measures.squares import sum_of_squares
-from fairhc.methods import METHODS, apply_method
+from fairhc.methods.applying import apply_method
+from fairhc.methods.table import METHODS
 from fairhc.structure.hierarchy import Hierarchy
 
 DEFAULT_METHOD = "repair"
