@@ -50,7 +50,8 @@ def share_limits(settings: Record, totals: Sequence[int]) -> list[list[Fraction]
     """The least and the greatest share that each colour may have of a fair cluster."""
     # The fraction that was meant: 0.8 is 4/5, and 0.8333333333333334 is 5/6.
     given = settings.get("tolerance", settings.get("parity", DEFAULT_PARITY))
-    meant, n = Fraction(given).limit_denominator(10**7), sum(totals)
+    meant = Fraction(given).limit_denominator(10**7)
+    n = sum(totals)
     if "tolerance" in settings:
         balance = (1 - meant) * min(totals) / max(totals)
         return [[balance / (1 + balance), 1 / (1 + balance)]] * 2
@@ -60,7 +61,8 @@ def share_limits(settings: Record, totals: Sequence[int]) -> list[list[Fraction]
 def breach(mix: Sequence[int], limits: list[list[Fraction]]) -> float:
     """By how many people a cluster with so many of each colour misses its limits: 0 if fair."""
     # In whole numbers up to the last division, so that 0 is exact.
-    size, misses = sum(mix), [0.0]
+    size = sum(mix)
+    misses = [0.0]
     for count, (low, high) in zip(mix, limits, strict=True):
         misses.append((low.numerator * size - count * low.denominator) / low.denominator)
         misses.append((count * high.denominator - high.numerator * size) / high.denominator)
@@ -68,8 +70,12 @@ def breach(mix: Sequence[int], limits: list[list[Fraction]]) -> float:
 
 
 def dendrogram_purity(tree: PlainTree, classes: Sequence[int]) -> float | None:
-    """The pairs of a class that meet at a node are those that no child holds both of."""
-    shares, pairs = [], 0
+    """Over the pairs of one class, that class's mean share of their smallest cluster.
+
+    With c points of a class in a node and c_i in its children, (c² - Σ c_i²) / 2 pairs meet there.
+    """
+    shares = []
+    pairs = 0
     for label, total in Counter(classes).items():
         counts = tree.totals([each == label for each in classes])
         pairs += math.comb(total, 2)
@@ -96,12 +102,15 @@ def _mixed_nodes(tree: PlainTree) -> int:
 
 def _fairness(tree: PlainTree, counts: list[list[int]], settings: Record) -> dict[str, Any]:
     totals = [color[tree.root] for color in counts]
-    rarest, limits = counts[totals.index(min(totals))], share_limits(settings, totals)
+    rarest = counts[totals.index(min(totals))]
+    limits = share_limits(settings, totals)
     errors = []
-    unfair = single_color = 0
+    unfair = 0
+    single_color = 0
     histogram: Counter[str] = Counter()
     for node in tree.clusters:
-        size, mix = tree.sizes[node], [color[node] for color in counts]
+        size = tree.sizes[node]
+        mix = [color[node] for color in counts]
         gaps = (abs(own * tree.n - total * size) for own, total in zip(mix, totals, strict=True))
         errors.append(max(gaps) / (size * tree.n))
         unfair += breach(mix, limits) > 0
@@ -121,9 +130,16 @@ def _fairness(tree: PlainTree, counts: list[list[int]], settings: Record) -> dic
 
 
 def _theorem_shares(tree: PlainTree, counts: list[list[int]], settings: Record) -> dict[str, bool]:
-    """Whether every share lies within the bounds of FairHC's theorem."""
-    c, k, levels = settings["c"], settings["k"], math.log(tree.n, settings["h"])
-    above = below = True
+    """Whether every share lies within the bounds of FairHC's theorem.
+
+    Each of the log_h(n) levels multiplies a share p by at least exp(-6/c), and by at most
+    exp(6/c) + exp(4/c) / (k p).
+    """
+    c = settings["c"]
+    k = settings["k"]
+    levels = math.log(tree.n, settings["h"])
+    above = True
+    below = True
     for color in counts:
         overall = color[tree.root] / tree.n
         factors = [color[node] / tree.sizes[node] / overall for node in tree.clusters]
@@ -139,7 +155,8 @@ def _random_colorings(
     fair = np.full(len(draws), _mixed_nodes(tree) == 0)
     slack_used = 0.0
     for color, probability in enumerate(probabilities):
-        lower, upper = (1 - slack) * probability, (1 + slack) * probability
+        lower = (1 - slack) * probability
+        upper = (1 + slack) * probability
         counts = tree.totals((draws == color).astype(np.int32).T)
         for node in tree.clusters:
             shares = counts[node] / tree.sizes[node]

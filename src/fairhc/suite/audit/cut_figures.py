@@ -42,7 +42,8 @@ def flat_problems(
 ) -> Iterator[str]:
     codes = np.array(sample.codes)
     totals = np.bincount(codes).tolist()
-    limits, n = share_limits(settings, totals), len(codes)
+    limits = share_limits(settings, totals)
+    n = len(codes)
     mixes = [np.bincount(codes[own], None, len(totals)).tolist() for own in clusters]
     distances = np.empty(n)
     for own in clusters:

@@ -25,7 +25,9 @@ def pair_figures(
     base = names.index(baseline)
     grown = [names.index(name) for name in before]
     origins = [names.index(name) for name in before.values()]
-    (costs, values), growth = np.zeros((2, len(names))), np.zeros(len(grown))
+    costs = np.zeros(len(names))
+    values = np.zeros(len(names))
+    growth = np.zeros(len(grown))
     # Python's integers, since a variance is a small difference of two huge sums.
     sums, squares, products = np.zeros((3, len(names)), dtype=object)
     for point in range(len(X) - 1):
@@ -77,10 +79,13 @@ def lower_bound(X: NDArray[np.float64]) -> float:
 
     A pair is the nearest of its triple with each point that is no nearer to either of them.
     """
-    n, distances = len(X), pdist(X)
+    n = len(X)
+    distances = pdist(X)
     order = np.argsort(distances)
     firsts, seconds = (points[order] for points in np.triu_indices(n, 1))
-    nearer, triples = [0] * n, np.empty(len(order))
+    # For each point, a bit for every other point that is nearer to it than the pair at hand is.
+    nearer = [0] * n
+    triples = np.empty(len(order))
     for at, (one, other) in enumerate(zip(firsts.data, seconds.data, strict=True)):
         triples[at] = n - 2 - (nearer[one] | nearer[other]).bit_count()
         nearer[one] |= 1 << other

@@ -16,7 +16,8 @@ class PlainTree:
     """
 
     def __init__(self, parents: Sequence[int], n: int) -> None:
-        self.n, self._parents = n, parents
+        self.n = n
+        self._parents = parents
         self.root = len(parents) - 1
         if len(parents) < n or parents[-1] != self.root:
             raise ValueError(f"it is no tree over {n} points")
@@ -45,12 +46,18 @@ class PlainTree:
 
     def sizes_shared_by(self, firsts: NDArray[Any], seconds: NDArray[Any]) -> NDArray[np.int64]:
         """The size of each pair's smallest cluster. The lower of the two climbs until they meet."""
-        parents, met = np.array(self._parents), np.empty(len(firsts), dtype=np.int64)
+        parents = np.array(self._parents)
+        met = np.empty(len(firsts), dtype=np.int64)
         apart = np.arange(len(firsts))
         while len(apart):
-            firsts, seconds = parents[np.minimum(firsts, seconds)], np.maximum(firsts, seconds)
+            lower = np.minimum(firsts, seconds)
+            seconds = np.maximum(firsts, seconds)
+            firsts = parents[lower]
             met[apart] = firsts
-            apart, firsts, seconds = np.array([apart, firsts, seconds])[:, firsts != seconds]
+            still_apart = firsts != seconds
+            apart = apart[still_apart]
+            firsts = firsts[still_apart]
+            seconds = seconds[still_apart]
         return np.array(self.sizes)[met]
 
     def sizes_shared_with(self, point: int) -> NDArray[np.int64]:
@@ -59,7 +66,8 @@ class PlainTree:
         With the points in a row, that cluster is the largest one that joins two neighbours
         anywhere between them.
         """
-        places, joins = self._starts[: self.n], self._joins
+        places = self._starts[: self.n]
+        joins = self._joins
         at = places[point]
         in_row = np.empty(self.n, dtype=np.int64)
         in_row[at + 1 :] = np.maximum.accumulate(joins[at:])
@@ -67,8 +75,13 @@ class PlainTree:
         return in_row[places[point + 1 :]]
 
     def _draw(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Where each node begins with the points in a row, and the size that joins neighbours."""
-        starts, joins = [0] * len(self.sizes), [0] * (self.n - 1)
+        """Lay the points out in a row, so that each cluster is one stretch of it.
+
+        Returns where each node's stretch starts, and for each two neighbours in the row the size of
+        the smallest cluster that holds both.
+        """
+        starts = [0] * len(self.sizes)
+        joins = [0] * (self.n - 1)
         for node in range(self.root, self.n - 1, -1):
             place = starts[node]
             for child in self.children[node]:

@@ -150,14 +150,17 @@ def _table_problems(
 ) -> Iterator[str]:
     """For a table that follows from the runs and the measures."""
     if name == "summary.csv":
-        key, kind = _SETTING, "setting"
+        key = _SETTING
+        kind = "setting"
         groups = _by_setting(runs).values()
         expected = [{column: _summarize(column, own) for column in rows[0]} for own in groups]
     elif name == "histograms.csv":
-        key, kind = _BAR, "bar"
+        key = _BAR
+        kind = "bar"
         expected = list(_expected_bars(runs, measured))
     elif name in ("cuts.csv", "groups.csv", "failures.csv"):
-        key, kind = _CUT, name.removesuffix("s.csv")
+        key = _CUT
+        kind = name.removesuffix("s.csv")
         expected = [row for table, row in _expected_rows(plan, measured) if table == name]
     else:
         return

@@ -49,11 +49,13 @@ def dendrogram_purity(tree: Hierarchy, classes: Ints) -> float | None:
     >>> dendrogram_purity(Hierarchy([4, 5, 4, 5, 6, 6, 6]), np.array([0, 0, 1, 1]))
     0.5
     """
-    total, pairs = 0.0, 0
+    total = 0.0
+    pairs = 0
     for label in np.flatnonzero(np.bincount(classes) > 1):
         running = np.append(0, (classes[tree.leaf_order] == label).cumsum())
         counts = running[tree.starts + tree.sizes] - running[tree.starts]
         inside = counts * (counts - 1) // 2
+        # The pairs that meet at a node are those inside it, less those inside its children.
         meeting = inside - np.bincount(tree.parents[:-1], inside[:-1], tree.n_nodes)
         total += float((meeting * counts / tree.sizes).sum())
         pairs += int(inside[-1])
@@ -77,13 +79,16 @@ def flat_figures(labels: Ints, sample: Sample, bounds: Bounds) -> dict[str, Any]
     n_colors = len(bounds.labels)
     mixes = np.bincount(labels * n_colors + sample.codes, minlength=len(sizes) * n_colors)
     mixes = mixes.reshape(-1, n_colors)
-    lower, upper = np.array([bounds.lower, bounds.upper], dtype=float)[:, None] * sizes[:, None]
+    # The fewest and the most of each colour that each cluster may hold.
+    lower = np.array(bounds.lower, dtype=float) * sizes[:, None]
+    upper = np.array(bounds.upper, dtype=float) * sizes[:, None]
     is_fair = bool(bounds.admit(mixes).all())
     means, squares = run_moments(sample.X, np.argsort(labels, kind="stable"), sizes)
     distances = ((sample.X - sample.X[0] - means[labels]) ** 2).sum(axis=1)
     by_group = (np.bincount(sample.codes, distances) / mixes.sum(axis=0)).tolist()
     # One division of whole numbers, so that a cluster right on a parity of 0.8 gives 0.8.
-    here, overall = mixes * mixes.sum(), np.outer(mixes.sum(axis=1), mixes.sum(axis=0))
+    here = mixes * mixes.sum()
+    overall = np.outer(mixes.sum(axis=1), mixes.sum(axis=0))
     ratios = np.minimum(here, overall) / np.maximum(here, overall)
     return {
         "sum_of_squares": float(squares.sum()),

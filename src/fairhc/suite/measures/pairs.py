@@ -28,7 +28,8 @@ def pair_figures(spec: SampleSpec, sample: Sample, trees: Trees) -> Figures:
     """Each tree's objectives and survival against the baseline's, and the cost's scale."""
     baseline = Variant(spec.baseline)
     figures = (_estimated if spec.pairs else _exact)(sample, trees, baseline)
-    unit, star_cost = figures[baseline]["cost"], figures[Variant(STAR)]["cost"]
+    unit = figures[baseline]["cost"]
+    star_cost = figures[Variant(STAR)]["cost"]
     has_bound = spec.n <= MOST_POINTS_FOR_BOUND and spec.dataset != SYNTHETIC and not spec.pairs
     shared = {
         "estimated": bool(spec.pairs),
@@ -74,11 +75,15 @@ def dissimilarity_value(tree: Hierarchy, X: Floats) -> float:
     >>> dissimilarity_value(Hierarchy([3, 3, 4, 4, 4]), np.array([[0.0], [1], [3]]))
     17.0
     """
-    points, gaps, n = X[tree.leaf_order], tree.gaps.astype(float), tree.n_leaves
-    total, height = 0.0, _ROWS_AT_ONCE
+    points = X[tree.leaf_order]
+    gaps = tree.gaps.astype(float)
+    n = tree.n_leaves
+    total = 0.0
+    height = _ROWS_AT_ONCE
     for first in range(0, n - 1, height):
         rows = points[first : first + height]
-        # The largest gap between each of these rows and each later point.
+        # In leaf order, a pair's smallest cluster has the size of the largest gap between the two.
+        # `near` has it for these rows and the next `height` points, and `far` for all the rest.
         near = np.triu(np.tile(gaps[first + 1 : first + height + 1], (len(rows), 1)))
         np.maximum.accumulate(near, axis=1, out=near)
         far = np.maximum(near[:, -1:], np.maximum.accumulate(gaps[first + height + 1 :]))

@@ -23,10 +23,13 @@ def promise_figures(
     if variant.method == "stochastically_fair":
         return _stochastic_promises(variant, tree, spec, sample)
     if variant.method == "rebalance":
-        epsilon, min_size, cost_bound = 1 / 6, 2, 3 / 2
+        epsilon = 1 / 6
+        min_size = 2
+        cost_bound = 3 / 2
     elif variant.method == "refine":
         epsilon = epsilon_for(tree.n_leaves, variant.settings["c"])
-        min_size, cost_bound = math.ceil(1 / (2 * epsilon)), 9 / (2 * epsilon)
+        min_size = math.ceil(1 / (2 * epsilon))
+        cost_bound = 9 / (2 * epsilon)
     else:
         return {}
     balance = relative_balance(tree, min_size)
@@ -34,8 +37,12 @@ def promise_figures(
 
 
 def _fold_promises(variant: Variant, tree: Hierarchy, sample: Sample) -> dict[str, Any]:
-    c, h, k = (variant.settings[key] for key in "chk")
-    passes = len(sample.labels) - (not variant.settings.get("pass_per_color"))
+    c = variant.settings["c"]
+    h = variant.settings["h"]
+    k = variant.settings["k"]
+    # The last colour's share follows from the others', so by default it gets no pass.
+    n_colors = len(sample.labels)
+    passes = n_colors if variant.settings.get("pass_per_color") else n_colors - 1
     setting = fold_setting(tree.n_leaves, c, h, k, passes)
     found = cluster_shares(tree, sample.codes)
     bounds = theorem_bounds(tree.n_leaves, c, h, k, found.overall.tolist())
@@ -58,9 +65,11 @@ def _stochastic_promises(
 ) -> dict[str, Any]:
     """The tree was built without a look at the colours, so every colouring is a fair trial."""
     assert sample.draws is not None
-    c, slack = variant.settings["c"], variant.settings["slack"]
+    c = variant.settings["c"]
+    slack = variant.settings["slack"]
     bounds = stochastic_bounds(spec.n, c, slack, spec.probabilities)
-    starts, sizes = tree.starts[tree.clusters], tree.sizes[tree.clusters]
+    starts = tree.starts[tree.clusters]
+    sizes = tree.sizes[tree.clusters]
     fair = np.full(spec.draws, len(check_fairness(tree, sample.codes).mixed_nodes) == 0)
     slack_used = 0.0
     for code, probability in enumerate(spec.probabilities):
