@@ -8,6 +8,8 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import pytest
+
 from tests.workflow import stand_in_conda
 
 SPY = """
@@ -23,6 +25,11 @@ CONFIG = {
     "custom_methods": {"spy": {"function": "spy.py:build"}},
     "studies": [{"name": "one", "kind": "comparison", "n": 8, "methods": {}}],
 }
+
+
+@pytest.fixture
+def with_conda(tmp_path):
+    return {"PATH": f"{stand_in_conda.install(tmp_path / 'conda')}{os.pathsep}{os.environ['PATH']}"}
 
 
 def seen_by_a_job(checkout, *arguments, **options):
@@ -46,18 +53,17 @@ def test_jobs_run_snakemakes_python_and_not_the_python3_beside_it(fresh, tmp_pat
     assert python == own
 
 
-def test_under_conda_jobs_have_the_pins_and_this_checkouts_library(fresh, tmp_path):
-    path = f"{stand_in_conda.install(tmp_path / 'conda')}{os.pathsep}{os.environ['PATH']}"
-    python, library = seen_by_a_job(fresh, "--sdm", "conda", env={"PATH": path})
+def test_under_conda_jobs_have_the_pins_and_this_checkouts_library(fresh, with_conda):
+    python, library = seen_by_a_job(fresh, "--sdm", "conda", env=with_conda)
     assert python.is_relative_to(fresh.root / ".snakemake/conda")
     assert library == fresh.root / "src/fairhc/__init__.py"
     (listed,) = fresh.root.glob(".snakemake/conda/*.requirements.txt")
     assert listed.read_text().split() == (fresh.root / "requirements.txt").read_text().split()
 
 
-def test_an_images_recipe_names_no_file_that_it_does_not_copy(fresh):
+def test_an_images_recipe_names_no_file_that_it_does_not_copy(fresh, with_conda):
     fresh.configure(CONFIG | {"custom_methods": {}})
-    recipe = fresh.run("--containerize").partition("FROM ")[2]
+    recipe = fresh.run("--containerize", env=with_conda).partition("FROM ")[2]
     (copied,) = re.findall(r"^COPY (\S+)", recipe, re.MULTILINE)
     environment = (fresh.root / copied).read_text()
     assert "numpy==" in environment

@@ -57,7 +57,7 @@ def test_a_failed_job_shows_its_cause_and_a_command_that_can_be_pasted(done):
     assert "Error: mine failed: raised KeyError: 'odd'" in output
     assert "Report:" not in output
     assert "Traceback" not in output
-    command = re.search(r"FAIRHC_THREADS=.*", output)[0]
+    command = re.search(r"shell:\s+(FAIRHC_THREADS=.*)", output)[1]
     assert "workflow/run_job.py build diabetes/n96/r0-1 mine " in command
     pasted = subprocess.run(command, shell=True, cwd=done.root, capture_output=True, text=True)
     assert pasted.returncode == 1 and "KeyError: 'odd'" in pasted.stderr
