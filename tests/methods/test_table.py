@@ -4,6 +4,7 @@ import pkgutil
 import pytest
 
 import fairhc
+from fairhc.measures.attributes import protected_attributes
 from fairhc.methods.applying import apply_method
 from fairhc.methods.declaration import GIVEN_TREE
 from fairhc.methods.table import METHODS, TABLE
@@ -28,8 +29,8 @@ def test_fair_hc_has_the_defaults_of_the_function_that_runs_all_its_stages():
 
 
 def test_only_some_methods_run_without_features():
-    colors = list("abab")
-    start, bounds = fairhc.Hierarchy([4, 4, 5, 5, 6, 6, 6]), fairhc.share_bounds(colors)
-    assert apply_method("rebalance", start, None, colors, bounds, {}) == start
+    start = fairhc.Hierarchy([4, 4, 5, 5, 6, 6, 6])
+    (attribute,) = protected_attributes(list("abab"), 4, 0.8, None, None)
+    assert apply_method("rebalance", start, None, attribute, {}) == start
     with pytest.raises(fairhc.FairHCError, match=r"repair needs features.* fair_hc"):
-        apply_method("repair", start, None, colors, bounds, {})
+        apply_method("repair", start, None, attribute, {})

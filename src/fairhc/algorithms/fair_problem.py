@@ -9,7 +9,7 @@ from fairhc.algorithms.count_limits import Limits
 from fairhc.algorithms.fair_sizes import count_ranges, finest_size, narrowed_bounds
 from fairhc.algorithms.rare_groups import warn_if_coarse
 from fairhc.kernels.memory import require_memory
-from fairhc.measures.attributes import Attribute
+from fairhc.measures.attributes import Attribute, are_attributes
 from fairhc.measures.bounds import Bounds, Shares, bounds_for
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number
@@ -48,12 +48,17 @@ def fair_problem(
     epsilon: Fraction | None = None,
 ) -> FairProblem:
     """Check the colours and bounds of n points. With `epsilon`, splits must be balanced too."""
-    labels, codes = encode_colors(colors, n)
-    bounds = bounds_for(labels, codes, parity, lower, upper)
+    if are_attributes(colors):
+        (attribute,) = colors
+        codes = attribute.codes
+        bounds = attribute.bounds
+    else:
+        labels, codes = encode_colors(colors, n)
+        bounds = bounds_for(labels, codes, parity, lower, upper)
     bounds.require_feasible()
     require_memory(
-        _BYTES_PER_ENTRY * n * len(labels),
-        f"Bounds for {len(labels):,} colours",
+        _BYTES_PER_ENTRY * n * len(bounds.labels),
+        f"Bounds for {len(bounds.labels):,} colours",
         "Check that the colours are groups and not IDs, or merge the rare ones.",
     )
     warn_if_coarse([Attribute(None, codes, bounds)], stacklevel=4)

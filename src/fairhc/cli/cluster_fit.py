@@ -56,8 +56,7 @@ def build_tree(analysis: Analysis, method: str, start: Hierarchy | None) -> Hier
         method,
         start,
         analysis.dataset.X,
-        analysis.dataset.colors,
-        analysis.attributes[0].bounds,
+        analysis.attributes[0],
         analysis.settings,
         analysis.operations,
     )

@@ -157,13 +157,13 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         else:
             colors = np.zeros(len(points), dtype=np.int64)
             bounds = share_bounds(colors, self.parity)
+        attribute = Attribute(None, encode_colors(colors)[1], bounds)
 
         self.initial_tree_ = starting_tree(points, self.linkage)
-        self.tree_ = apply_method(self.method, self.initial_tree_, points, colors, bounds, settings)
+        self.tree_ = apply_method(self.method, self.initial_tree_, points, attribute, settings)
         self.bounds_ = bounds if has_groups else None
         self.is_fair_: bool | None = None
         if has_groups:
-            attribute = Attribute(None, encode_colors(colors)[1], bounds)
             self.is_fair_ = check_attributes(self.tree_, [attribute]).fair
         self._cut(points)
         return self

@@ -6,7 +6,7 @@ from typing import Any
 import fairhc
 from fairhc.errors import FairHCError
 from fairhc.io.names import suggestion
-from fairhc.measures.bounds import Bounds
+from fairhc.measures.attributes import Attribute
 from fairhc.methods.table import METHODS, TABLE, stages_of
 from fairhc.structure.arrays import Floats
 from fairhc.structure.hierarchy import Hierarchy
@@ -48,8 +48,7 @@ def apply_method(
     method: str,
     start: Hierarchy | None,
     X: Floats | None,
-    colors: Any,
-    bounds: Bounds,
+    attribute: Attribute,
     settings: dict[str, Any],
     log: Log = None,
 ) -> Hierarchy:
@@ -60,15 +59,14 @@ def apply_method(
     if X is None and METHODS[method].needs_features:
         able = [name for name, each in METHODS.items() if not each.needs_features]
         raise FairHCError(f"{method} needs features. These methods do not: {', '.join(able)}.")
-    inputs = {"tree": start, "X": X, "colors": colors, "n": len(colors), "probabilities": ()}
+    inputs: dict[str, Any] = {"tree": start, "X": X, "n": len(attribute.codes), "probabilities": ()}
     for name in stages_of(method):
         stage = TABLE[name]
         defaults = {each.name: each.default for each in stage.options if each.for_tables}
         chosen = {key: settings.get(key, default) for key, default in defaults.items()}
         keywords = {key: value for key, value in chosen.items() if value is not None}
-        if stage.has("parity"):
-            keywords["lower"] = dict(zip(bounds.labels, bounds.lower, strict=True))
-            keywords["upper"] = dict(zip(bounds.labels, bounds.upper, strict=True))
+        # A method that meets bounds is given them with the groups. The others see only the groups.
+        inputs["colors"] = (attribute,) if stage.has("parity") else attribute.codes
         if stage.logs_operators:
             keywords["log"] = log
         function = pkgutil.resolve_name(stage.function)
