@@ -113,6 +113,15 @@ def test_where_nothing_can_be_locked_a_run_warns_and_goes_on(tmp_path, monkeypat
         hold_results(str(tmp_path))
 
 
+def test_a_full_disk_at_the_start_is_named(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr("fairhc.suite.storage.records.write_text", full)
+    with pytest.raises(FairHCError, match=r"No space left.*Check the free space"):
+        start(tmp_path, STUDY)
+
+
 def test_a_folder_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(FairHCError, match="Set another `results_dir`"):

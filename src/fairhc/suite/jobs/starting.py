@@ -32,6 +32,16 @@ def start_run(config: Config, attempts: int = 1, pins: Pins = None) -> Run:
     """Take the results folder, look at the data, and store the run for its jobs to read."""
     if problems := missing_pythons(methods_of(config)):
         raise FairHCError("\n  ".join(["The config cannot be run:", *problems]))
+    try:
+        return _start(config, attempts, pins)
+    except OSError as error:
+        raise FairHCError(
+            f"The run cannot be started, as a file could not be read or written ({error}). Check "
+            f"the free space and the permissions of {config['results_dir']}, then run again."
+        ) from error
+
+
+def _start(config: Config, attempts: int, pins: Pins) -> Run:
     layout = Layout(config["results_dir"])
     claim_folder(layout, config)
     shutil.rmtree(layout.scratch, ignore_errors=True)
