@@ -55,6 +55,7 @@ _loading_times: list[float] = []
 
 def step(function: Function) -> Function:
     """Let kernels call a function, which is compiled into them and inherits their options."""
+    # Without `forceinline`, the calls to steps slow the searches by a quarter.
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 

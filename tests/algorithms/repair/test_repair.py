@@ -10,6 +10,8 @@ from scipy.cluster.hierarchy import linkage
 import fairhc
 from benchmarks.optimum import best_fair_cost
 from fairhc import FairHCError, FairHCWarning, Hierarchy, dasgupta_cost, repair
+from fairhc.algorithms.repair import search
+from fairhc.algorithms.repair.loose import loose_window
 from tests.trees import chain, points_for, random_tree, similarity, slow_fair, splits, trees
 
 pytestmark = pytest.mark.filterwarnings("ignore::fairhc.FairHCWarning")
@@ -212,3 +214,37 @@ def test_a_useless_starting_tree_still_beats_fairlets():
     X, colors = leaning(4500)
     result = repair(random_tree(4500, 0), X, colors, effort=0.3)
     assert dasgupta_cost(result, X) < 0.99 * dasgupta_cost(fairhc.fairlet_linkage(X, colors), X)
+
+
+def traded_windows(monkeypatch):
+    """Collects the windows of loose points that a search makes."""
+    made = []
+
+    def spy(*arguments, **settings):
+        made.append(loose_window(*arguments, **settings))
+        return made[-1]
+
+    monkeypatch.setattr(search, "loose_window", spy)
+    return made
+
+
+def test_trading_loose_points_lowers_the_cost_among_large_clusters(monkeypatch):
+    X, _ = leaning(4500)
+    colors = np.arange(len(X)) % 60 == 0
+    tree = fairhc.average_linkage(X)
+    windows = traded_windows(monkeypatch)
+    traded = repair(tree, X, colors, effort=0.3)
+    assert windows
+    assert slow_fair(traded, colors)
+    monkeypatch.setattr(search.Repairer, "_trade", lambda self, tree, window_size: tree)
+    assert dasgupta_cost(traded, X) < dasgupta_cost(repair(tree, X, colors, effort=0.3), X)
+
+
+def test_bounds_that_give_many_tiny_clusters_and_few_large_ones_make_no_huge_window(monkeypatch):
+    X, _ = leaning(4500)
+    colors = np.arange(len(X)) < 2252
+    windows = traded_windows(monkeypatch)
+    bounds = {"lower": {True: Fraction(1, 2), False: 0}, "upper": {True: 0.505, False: 1}}
+    result = repair(fairhc.average_linkage(X), X, colors, effort=0.05, **bounds)
+    assert len(result.bottom_clusters) > 1024
+    assert max((len(window.lengths) for window in windows), default=0) <= 4096

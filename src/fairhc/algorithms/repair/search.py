@@ -1,8 +1,8 @@
 """The order of the search's steps, and how much of each an effort buys.
 
 To *regroup* is to anneal the upper levels of a tree, moving whole subtrees. To *polish* is to
-anneal with single points. Every amount depends on the problem and the effort alone, never on a
-clock or on the number of threads.
+anneal with single points, and to *trade* is to do so with only the loose points of a larger window.
+Every amount depends on the problem and the effort alone, never on a clock or the number of threads.
 """
 
 import math
@@ -17,11 +17,13 @@ from fairhc.algorithms.fair_problem import FairProblem
 from fairhc.algorithms.repair.codes import coding_error
 from fairhc.algorithms.repair.divide import Divider, tiers_of
 from fairhc.algorithms.repair.kernels.anneal import Mix
+from fairhc.algorithms.repair.loose import loose_window
 from fairhc.algorithms.repair.windows import (
     Patch,
     Schedule,
     Window,
     anneal_window,
+    bottoms_of,
     patched,
     point_window,
     subtree_window,
@@ -76,8 +78,17 @@ _SETTLING_STEPS = 2000
 _TINY_SETTLING_STEPS = 500
 _TINY = 64
 
-_POINT_MOVES = Mix(regraft=0.12, often_moved=32.0)
+# Trading frees this many points of a window, and about _LOOSE_PER_GROUP of each colour in each
+# bottom cluster. Each gets _TRADE_STEPS steps, over the root of the number of windows.
+_LOOSE_POINTS = 1024
+_LOOSE_PER_GROUP = 2
+_TRADE_STEPS = 120
+_TRADE_HOT = 0.06
+_TRADE_COLD = 0.003
+
+_POINT_MOVES = Mix(regraft=0.12, redivide=0.03, often_moved=32.0)
 _SUBTREE_MOVES = Mix(regraft=1.0)
+_LOOSE_MOVES = Mix(regraft=0.005)
 
 # A tree, and the top of a window in it.
 _Task = tuple[Hierarchy, int]
@@ -95,6 +106,9 @@ class Repairer:
 
     def __post_init__(self) -> None:
         self._cost = cache(partial(tree_cost, points=self.points, team=self.team))
+        # The size of the smallest fair clusters.
+        self._piece = self.problem.finest()
+        self._is_coarse = self._piece >= _LARGE_PIECE and self.points.n <= _FEW_PIECES * self._piece
 
     def run(self, guide: Hierarchy, starts: list[Hierarchy], progress: float) -> Hierarchy:
         """The cheapest tree found from the fair `starts` and from dividing along `guide`."""
@@ -136,8 +150,8 @@ class Repairer:
         to_all = similarity_to(self.points, np.arange(n), self.team)[:n]
         flat_cost = n * math.fsum(to_all) / 2
         least_density = min(map(self._cost, guides)) / flat_cost if flat_cost else 1.0
-        piece = self.problem.finest()
-        planned = piece >= _LARGE_PIECE and n <= _FEW_PIECES * piece
+        piece = self._piece
+        planned = self._is_coarse
         usual_tiers = tiers_of(self.problem, piece * 3 // 2)
         tight_tiers = tiers_of(self.problem, piece)
         count = max(len(guides), round(self.effort * _tries(n, piece, planned)))
@@ -181,6 +195,8 @@ class Repairer:
         """Regroup within ever smaller clusters, until they are small enough to polish."""
         n = self.points.n
         window_size = _window_size(tree)
+        if self._is_coarse:
+            tree = self._trade(tree, window_size)
         size = n // _SHRINKING
         while size > window_size // 4:
             tree = self._regroup(tree, size, self.problem.limits)
@@ -188,6 +204,29 @@ class Repairer:
         tasks = [(tree, top) for top in tops_up_to(tree, window_size // 2)]
         steps = self.effort * (_POLISH_STEPS + _MORE_IN_MANY_WINDOWS * n) / n
         return patched(tree, self._polish(tasks, steps, progress))
+
+    def _trade(self, tree: Hierarchy, window_size: int) -> Hierarchy:
+        """Let loose points cross the borders of the windows that will be polished."""
+        n_colors = len(self.problem.bounds.labels)
+        size = self._piece * _LOOSE_POINTS // (_LOOSE_PER_GROUP * n_colors)
+        # Every colour of every bottom cluster adds items, so small ones can overfill a window.
+        tasks = [
+            (tree, top)
+            for top in tops_up_to(tree, size)
+            if len(bottoms_of(tree, top, size)) * n_colors <= _LOOSE_POINTS
+        ]
+        if size <= window_size // 2 or not tasks:
+            return tree
+        steps = self.effort * _TRADE_STEPS / math.sqrt(len(tasks))
+        schedule = Schedule(steps, _TRADE_HOT, _TRADE_COLD, _LOOSE_MOVES)
+        window_of = partial(
+            loose_window,
+            count=_LOOSE_POINTS,
+            points=self.points,
+            colors=self.problem.codes,
+            team=self.team,
+        )
+        return patched(tree, self._anneal(tasks, window_of, self.problem.limits, schedule, 0.0))
 
     def _polish(self, tasks: list[_Task], steps: float, progress: float) -> list[Patch]:
         """Anneal with this many steps for each point."""

@@ -53,38 +53,48 @@ class Window(NamedTuple):
 
     top: int
     bottoms: list[int]
-    items: Ints  # nodes of the tree, bottom after bottom
+    members: Ints  # the nodes of the tree that make up the items, item after item
+    lengths: Ints  # by item, its members: one, but for a bundle of points
     item_counts: Ints  # by bottom
     colors: Ints  # by item
     weights: Floats  # item by item, their similarity
+    inside: Floats | float = 0.0  # by item, the similarity among its members
 
 
 class Patch(NamedTuple):
     """A window's new shape. `parents`, `sizes` and `homes` use the search's own node numbers."""
 
     top: int
-    items: Ints
+    members: Ints
     replaced: list[int]  # the tree's nodes that were in the window
     parents: Ints
     sizes: Ints
-    homes: Ints  # by item, its bottom cluster
+    homes: Ints  # by member, its bottom cluster
 
 
 def point_window(tree: Hierarchy, top: int, points: Points, colors: Ints) -> Window:
     """A whole subtree, in which every point may move."""
-    bottoms = _bottoms(tree, top, tree.n_leaves)
-    items = tree.leaves(top)
-    weights = as_matrix(points.take(items))
-    return Window(top, bottoms, items, tree.sizes[bottoms], colors[items], weights)
+    bottoms = bottoms_of(tree, top, tree.n_leaves)
+    members = tree.leaves(top)
+    return Window(
+        top=top,
+        bottoms=bottoms,
+        members=members,
+        lengths=np.ones_like(members),
+        item_counts=tree.sizes[bottoms],
+        colors=colors[members],
+        weights=as_matrix(points.take(members)),
+    )
 
 
 def subtree_window(tree: Hierarchy, top: int, count: int, points: Points, team: Workers) -> Window:
     """The levels from `top` down to `count` subtrees, which move only as wholes."""
-    bottoms = _bottoms(tree, top, count)
+    bottoms = bottoms_of(tree, top, count)
     return Window(
         top=top,
         bottoms=bottoms,
-        items=np.array(bottoms),
+        members=np.array(bottoms),
+        lengths=np.ones(len(bottoms), dtype=np.int64),
         item_counts=np.ones(len(bottoms), dtype=np.int64),
         # A union of fair subtrees is fair, so their colours do not matter.
         colors=np.zeros(len(bottoms), dtype=np.int64),
@@ -92,7 +102,7 @@ def subtree_window(tree: Hierarchy, top: int, count: int, points: Points, team: 
     )
 
 
-def _bottoms(tree: Hierarchy, top: int, count: int) -> list[int]:
+def bottoms_of(tree: Hierarchy, top: int, count: int) -> list[int]:
     """Up to `count` nodes that divide `top` among them, in leaf order."""
     return sorted(largest_first(tree, top, count), key=lambda node: tree.starts[node])
 
@@ -111,7 +121,7 @@ def anneal_window(
     """The cheapest shape seen after any stage, which is the present one if none is better."""
     nodes, search = planted(tree, window, limits, seed)
     patch = snapshot(window, nodes, search)
-    n_items = len(window.items)
+    n_items = len(window.lengths)
     sizes = search.nodes["points"]
     cuts = search.nodes["cut"]
     cost = math.fsum(sizes * cuts)
@@ -164,20 +174,26 @@ def planted(tree: Hierarchy, window: Window, limits: Limits, seed: int) -> tuple
     number = {node: index for index, node in enumerate(nodes)}
     homes = np.repeat([number[node] for node in window.bottoms], window.item_counts)
 
-    items = np.zeros(len(window.items), dtype=ITEM)
-    items["points"] = tree.sizes[window.items]
+    items = np.zeros(len(window.lengths), dtype=ITEM)
+    first_members = np.cumsum(window.lengths) - window.lengths
+    items["points"] = np.add.reduceat(tree.sizes[window.members], first_members)
     items["color"] = window.colors
+    # Splits add nodes. With two points or more in each bottom cluster, they stay below the points.
+    capacity = max(len(nodes), len(items))
+    n_colors = limits.fewest.shape[1]
     search = Search(
-        nodes=np.zeros(len(nodes), dtype=NODE),
+        nodes=np.zeros(capacity, dtype=NODE),
         items=items,
         weights=window.weights,
-        pull=np.zeros((len(nodes), window.weights.shape[1])),
-        counts=np.zeros((len(nodes), limits.fewest.shape[1]), dtype=np.int64),
+        pull=np.zeros((capacity, window.weights.shape[1])),
+        counts=np.zeros((capacity, n_colors), dtype=np.int64),
+        movable=np.zeros((capacity, n_colors + 1), dtype=np.int64),
         limits=limits,
-        scratch=np.zeros((N_SCRATCH_ROWS, len(nodes) + len(items)), dtype=np.int64),
+        scratch=np.zeros((N_SCRATCH_ROWS, max(capacity, n_colors)), dtype=np.int64),
         random=random_state(seed),
     )
     plant(search, np.array(children), homes)
+    np.add.at(search.nodes["cut"], homes, window.inside)
     return nodes, search
 
 
@@ -185,11 +201,11 @@ def snapshot(window: Window, nodes: list[int], search: Search) -> Patch:
     """The search's present shape."""
     return Patch(
         top=window.top,
-        items=window.items,
+        members=window.members,
         replaced=nodes,
         parents=search.nodes["parent"].copy(),
         sizes=search.nodes["points"].copy(),
-        homes=search.items["home"].copy(),
+        homes=search.items["home"].repeat(window.lengths),
     )
 
 
@@ -202,8 +218,8 @@ def patched(tree: Hierarchy, patches: list[Patch]) -> Hierarchy:
     # Each patch's nodes are appended. Those that they replace get size 0, and so drop out.
     first = tree.n_nodes
     for patch in patches:
-        old_sizes[np.setdiff1d(patch.replaced, patch.items)] = 0
-        old_parents[patch.items] = first + patch.homes
+        old_sizes[np.setdiff1d(patch.replaced, patch.members)] = 0
+        old_parents[patch.members] = first + patch.homes
         above = first if patch.top == tree.root else tree.parents[patch.top]
         parents.append(np.append(above, first + patch.parents[1:]))
         sizes.append(patch.sizes)

@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 from fairhc.algorithms.repair.kernels.chance import below, uniform
 from fairhc.algorithms.repair.kernels.exchange import stays_fair, try_exchange
+from fairhc.algorithms.repair.kernels.redivide import try_redivide
 from fairhc.algorithms.repair.kernels.regraft import try_regraft
-from fairhc.algorithms.repair.kernels.state import NONE, ROOT, Search, meeting_point
+from fairhc.algorithms.repair.kernels.state import (
+    ANY_COLOR,
+    NONE,
+    ROOT,
+    Search,
+    meeting_point,
+    sibling,
+)
 from fairhc.kernels.compiling import kernel, step
 from fairhc.structure.arrays import Floats, Ints
 
@@ -19,12 +27,19 @@ _RANKS_BEYOND = 4
 _NEEDLESS_PARTNER = 0.3
 # The chance that a partner is drawn from the point's own colour, which always keeps the bounds.
 _SAME_COLOR = 0.8
+# Redividing takes time in the square of the size, so larger bottom clusters try it less often.
+_OFTEN_REDIVIDED = 8
+# The chance that a bottom cluster is redivided with its sibling, if that is one too, and then the
+# chance that the two merge.
+_WITH_SIBLING = 0.75
+_MERGING = 0.25
 
 
 class Mix(NamedTuple):
-    """Which moves to try."""
+    """Which moves to try. The steps that the two shares leave move points."""
 
-    regraft: float  # the share of steps that move a subtree; the rest move points
+    regraft: float  # the share of steps that move a subtree
+    redivide: float = 0.0  # the share that redivide bottom clusters, which must hold single points
     often_moved: float = math.inf  # subtrees of more points than this are moved less often
 
 
@@ -36,13 +51,18 @@ def anneal(search: Search, near: Ints, mix: Mix, steps: int, temperature: float)
         item = below(search.random, len(search.items))
         kind = uniform(search.random)
         home = search.items[item].home
+        if kind < mix.redivide:
+            change += _redivide(search, home, temperature)
+            continue
         target = _target(search, near, item)
         if target == home:
             continue
         top = meeting_point(search.nodes, home, target)
-        if kind < mix.regraft:
+        if kind < mix.redivide + mix.regraft:
             tolerance = _tolerance(search, top, temperature)
             change += try_regraft(search, home, target, top, mix.often_moved, tolerance)
+            continue
+        if search.items[item].points > 1:
             continue
         possible, partner = _partner(search, item, target)
         if possible:
@@ -52,13 +72,30 @@ def anneal(search: Search, near: Ints, mix: Mix, steps: int, temperature: float)
 
 
 @step
+def _redivide(search: Search, home: int, temperature: float) -> float:
+    """Try to split a bottom cluster, or to merge it with its sibling, or to divide both afresh."""
+    nodes = search.nodes
+    random = search.random
+    if uniform(random) * nodes[home].points >= _OFTEN_REDIVIDED:
+        return 0.0
+    node = home
+    merge = False
+    paired = home != ROOT and nodes[sibling(nodes, home)].left == NONE
+    if paired and uniform(random) < _WITH_SIBLING:
+        node = nodes[home].parent
+        merge = uniform(random) < _MERGING
+    return try_redivide(search, node, merge, _tolerance(search, node, temperature))
+
+
+@step
 def _target(search: Search, near: Ints, item: int) -> int:
     """The bottom cluster of a neighbour. Squaring the draw favours the nearest ones."""
     random = search.random
     items = search.items
     guide = item
     if uniform(random) >= _OWN_NEIGHBOUR:
-        guide = _member(search, items[item].home, NONE)
+        member = _member(search, items[item].home, ANY_COLOR)
+        guide = item if member == NONE else member
     rank = int(uniform(random) ** 2 * (near.shape[1] + _RANKS_BEYOND))
     neighbour = near[guide, rank] if rank < near.shape[1] else below(random, len(items))
     return items[neighbour].home
@@ -72,7 +109,7 @@ def _partner(search: Search, point: int, target: int) -> tuple[bool, int]:
     alone = stays_fair(search, home, color, NONE) and stays_fair(search, target, NONE, color)
     if alone and uniform(search.random) >= _NEEDLESS_PARTNER:
         return True, NONE
-    partner = _member(search, target, color if uniform(search.random) < _SAME_COLOR else NONE)
+    partner = _member(search, target, color if uniform(search.random) < _SAME_COLOR else ANY_COLOR)
     if partner == NONE:
         return False, NONE
     other = search.items[partner].color
@@ -94,16 +131,14 @@ def _tolerance(search: Search, top: int, temperature: float) -> float:
 
 @step
 def _member(search: Search, node: int, color: int) -> int:
-    """A random item of a bottom cluster, of one colour unless that is NONE; or NONE."""
-    record = search.nodes[node]
-    count = record.points if color == NONE else search.counts[node, color]
+    """A random single point of a bottom cluster, of one colour or ANY_COLOR; or NONE."""
+    count = search.movable[node, color]
     if not count:
         return NONE
-    item = record.first
-    # A whole subtree is alone in its cluster, so dividing by its points leaves none to skip.
-    skip = below(search.random, count) // search.items[item].points
+    skip = below(search.random, count)
+    item = search.nodes[node].first
     while True:
-        if color in (NONE, search.items[item].color):
+        if color in (ANY_COLOR, search.items[item].color):
             if skip == 0:
                 return item
             skip -= 1

@@ -1,7 +1,8 @@
 """A small tree under local search, with the sums that price a move along one path.
 
-Its *items* are points, or whole subtrees that stay as they are. Every inner node has two children,
-and the items hang from the bottom clusters. The cost is the sum over nodes of `points * cut`.
+Its *items* are single points, whole subtrees that stay as they are, or bundles of points that stay
+in their bottom cluster. Every inner node has two children, and the items hang from the bottom
+clusters, bundles last in each list. The cost is the sum over nodes of `points * cut`.
 """
 
 from typing import Any, NamedTuple
@@ -16,12 +17,13 @@ from fairhc.structure.arrays import Floats, Ints
 
 NONE = -1
 ROOT = 0
+ANY_COLOR = -1
 _NODE_FIELDS = [
     ("parent", np.int64),
     ("left", np.int64),  # NONE in a bottom cluster
     ("right", np.int64),
     ("first", np.int64),  # in a bottom cluster, the start of its linked list of items
-    ("points", np.int64),
+    ("points", np.int64),  # 0 in a node that is not in use
     ("cut", np.float64),  # the similarity between the two children, or within a bottom cluster
 ]
 _ITEM_FIELDS = [
@@ -36,7 +38,10 @@ ITEM = np.dtype((np.record, _ITEM_FIELDS))
 MEMBERS = 0  # the items that `gather_members` found
 PATH = 1  # the nodes on the way down to a bottom cluster
 _STACK = 2  # the nodes that `gather_members` has yet to visit
-N_SCRATCH_ROWS = 3
+COUNTS = 3  # by colour, the points of a cluster that is being divided
+WANTED = 4  # by colour, those that one side takes
+HIGHS = 5  # by colour, the most that it may take
+N_SCRATCH_ROWS = 6
 
 
 class Search(NamedTuple):
@@ -45,6 +50,7 @@ class Search(NamedTuple):
     weights: Floats  # item by item, their similarity
     pull: Floats  # node by item, the item's similarity to everything below the node
     counts: Ints  # bottom cluster by colour
+    movable: Ints  # the same for single points only, with their total in column ANY_COLOR
     limits: Limits
     scratch: Ints
     random: RandomState
@@ -126,6 +132,21 @@ def join(search: Search, node: int, left: int, right: int, cut: float) -> None:
 
 
 @step
+def empty_bottom(search: Search, node: int) -> None:
+    """Make a node a bottom cluster with no items."""
+    record = search.nodes[node]
+    record.left = record.right = record.first = NONE
+    record.points = 0
+    record.cut = 0.0
+    for color in range(search.counts.shape[1]):
+        search.counts[node, color] = search.movable[node, color] = 0
+    search.movable[node, ANY_COLOR] = 0
+    pull = search.pull[node]
+    for at in range(0, len(pull), WIDTH):
+        store(pull, at, splat(0.0))
+
+
+@step
 def enter_bottom(search: Search, node: int, item: int) -> None:
     """Add an item to a bottom cluster. The nodes above that are the caller's to mend."""
     record = search.nodes[node]
@@ -136,6 +157,9 @@ def enter_bottom(search: Search, node: int, item: int) -> None:
     record.points += entering.points
     record.cut += search.pull[node, item]
     search.counts[node, entering.color] += entering.points
+    if entering.points == 1:
+        search.movable[node, entering.color] += 1
+        search.movable[node, ANY_COLOR] += 1
     add_weights(search, node, item, 1.0)
 
 
@@ -155,15 +179,16 @@ def leave_bottom(search: Search, point: int) -> None:
     record.points -= 1
     record.cut -= search.pull[node, point]
     search.counts[node, items[point].color] -= 1
+    search.movable[node, items[point].color] -= 1
+    search.movable[node, ANY_COLOR] -= 1
     add_weights(search, node, point, -1.0)
 
 
 @kernel
 def plant(search: Search, children: Ints, homes: Ints) -> None:
-    """Fill in the sums, which start at 0, for a tree whose nodes are numbered parents first."""
+    """Fill in the sums for a tree whose nodes are numbered parents first."""
     for node in range(len(children)):
-        record = search.nodes[node]
-        record.left = record.right = record.first = NONE
+        empty_bottom(search, node)
     for item in range(len(homes)):
         enter_bottom(search, homes[item], item)
     for node in range(len(children) - 1, -1, -1):
