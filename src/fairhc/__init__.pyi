@@ -1,4 +1,5 @@
 # The public names, for type checkers and for the lazy loader.
+from .algorithms.closing import close_unfair as close_unfair
 from .algorithms.cut import cut as cut
 from .algorithms.cut import labels_of as labels_of
 from .algorithms.cut import tightest_cuts as tightest_cuts
@@ -38,6 +39,7 @@ from .measures.cost import cost_lower_bound as cost_lower_bound
 from .measures.cost import dasgupta_cost as dasgupta_cost
 from .measures.cost import dasgupta_costs as dasgupta_costs
 from .measures.cost import random_tree_cost as random_tree_cost
+from .measures.cost import revenue as revenue
 from .measures.fairness import ClusterShares as ClusterShares
 from .measures.fairness import FairnessCheck as FairnessCheck
 from .measures.fairness import check_fairness as check_fairness
@@ -57,6 +59,7 @@ from .measures.theorems import TheoremBounds as TheoremBounds
 from .measures.theorems import stochastic_bounds as stochastic_bounds
 from .measures.theorems import stochastic_min_size as stochastic_min_size
 from .measures.theorems import theorem_bounds as theorem_bounds
+from .measures.value import value as value
 from .plots.fairness import plot_fairness as plot_fairness
 from .plots.tree import plot_tree as plot_tree
 from .structure.hierarchy import Hierarchy as Hierarchy

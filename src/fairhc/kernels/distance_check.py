@@ -4,6 +4,8 @@ A matrix is refused on this evidence, so the answer is no wherever similarities 
 same evidence by chance.
 """
 
+from typing import Any
+
 import numpy as np
 
 from fairhc.structure.arrays import Floats
@@ -20,11 +22,13 @@ _CLEAR_SKEW = 10.0
 _ZERO_EIGENVALUE = 1e-6
 
 
-def holds_distances(matrix: Floats) -> bool:
+def holds_distances(matrix: Any) -> bool:
     """Whether a symmetric, non-negative matrix with a zero diagonal plainly holds distances."""
-    n = min(len(matrix), _SAMPLED_ROWS)
-    rows = np.arange(n) * len(matrix) // n
+    n = min(matrix.shape[0], _SAMPLED_ROWS)
+    rows = np.arange(n) * matrix.shape[0] // n
     sample = matrix[np.ix_(rows, rows)]
+    if not isinstance(sample, np.ndarray):
+        sample = sample.toarray()
     # With only one value beside 0 it is an unweighted graph. Some, such as a complete bipartite
     # one, are distances too, but nobody means them so.
     n_values = len(np.unique(sample))

@@ -7,8 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairhc.errors import FairHCError
-from fairhc.kernels.checks import checked_features, clean_similarity, numeric_table
+from fairhc.errors import TooLargeError
+from fairhc.kernels.checks import (
+    checked_features,
+    clean_similarity,
+    dense_similarity,
+    is_sparse,
+    require_one_input,
+    sparse_similarity,
+)
 from fairhc.kernels.compiling import step
 from fairhc.kernels.lanes import (
     WIDTH,
@@ -32,6 +39,8 @@ CACHED_VALUES = 2**15
 CODES_PER_FLOAT = 4
 # The algorithms hold up to this many copies of the input at once.
 _WORKING_COPIES = 3
+# A sparse graph is made dense up to this many nodes, which take 3.2 GB.
+MOST_DENSE_NODES = 20_000
 
 
 class Points(NamedTuple):
@@ -87,10 +96,11 @@ def as_points(
     X: ArrayLike | None, similarity: ArrayLike | None = None, n_leaves: int | None = None
 ) -> Points:
     """Check and lay out the user's coordinates or similarity matrix."""
-    if (X is None) == (similarity is None):
-        raise FairHCError("Give either the points X or a similarity matrix, with None for X.")
+    require_one_input(X, similarity)
+    if is_sparse(similarity):
+        return _from_sparse(sparse_similarity(similarity, n_leaves))
     if X is None:
-        return _from_matrix(numeric_table(similarity, "similarity", n_leaves))
+        return _from_matrix(dense_similarity(similarity, n_leaves))
     return _from_coordinates(checked_features(X, n_leaves))
 
 
@@ -104,12 +114,27 @@ def _from_coordinates(table: Floats) -> Points:
 
 def _from_matrix(table: Floats) -> Points:
     n = len(table)
-    if table.shape != (n, n):
-        raise FairHCError(f"similarity must be square, but has shape {table.shape}.")
     _require_room(table, "similarity", "Pass coordinates instead, or use a sample.")
     values = np.zeros((n, padded(n)))
     values[:, :n] = table
     clean_similarity(values[:, :n])
+    return _matrix_points(values)
+
+
+def _from_sparse(graph: Any) -> Points:
+    n = graph.shape[0]
+    job = f"A matrix of all pairs of the graph's {n:,} nodes"
+    ways_out = "fairlet_linkage and nearest_fair make fair trees without one."
+    if n > MOST_DENSE_NODES:
+        raise TooLargeError(f"{job} is too large; the most is {MOST_DENSE_NODES:,}. {ways_out}")
+    require_memory(8 * n * n, job, ways_out)
+    values = np.zeros((n, padded(n)))
+    values[graph.nonzero()] = graph.data
+    return _matrix_points(values)
+
+
+def _matrix_points(values: Floats) -> Points:
+    n = len(values)
     # The padding is read too, so it must name rows that exist.
     return Points(values, n, is_matrix=True, members=np.arange(padded(n)) % n)
 

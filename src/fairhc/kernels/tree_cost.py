@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fairhc.kernels.compiling import kernel, step
+from fairhc.kernels.graph import Graph
 from fairhc.kernels.points import Points, similarity_sum
 from fairhc.kernels.resources import Workers
 from fairhc.kernels.sums import row_tasks
-from fairhc.structure.arrays import Ints
+from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 
 
@@ -35,6 +36,13 @@ def tree_cost(tree: Hierarchy, points: Points, team: Workers, progress: float = 
     tasks = row_tasks(points.n, points.n, points)
     costs = team.map(lambda rows: _cost_of_rows(ordered, layout, tile, *rows), tasks, progress)
     return math.fsum(costs)
+
+
+def graph_cost(tree: Hierarchy, graph: Graph) -> float:
+    """`tree_cost` for a sparse graph, in O(log n) time at most for each edge."""
+    by_point = np.zeros(graph.n)
+    _cost_of_edges(graph, _layout_of(tree), by_point)
+    return float(by_point.sum())
 
 
 def _layout_of(tree: Hierarchy) -> _Layout:
@@ -109,3 +117,19 @@ def _cost_of_rows(points: Points, layout: _Layout, tile: int, first: int, last: 
                     stop = min(ends[node], high)
                     total += sizes[node] * similarity_sum(points, position, start, stop)
     return total
+
+
+@kernel
+def _cost_of_edges(graph: Graph, layout: _Layout, by_point: Floats) -> None:
+    """Charge each edge to the end that comes earlier in the layout."""
+    _, sizes, ends, wider = layout
+    for point in range(graph.n):
+        total = 0.0
+        for edge in range(graph.starts[point], graph.starts[point + 1]):
+            other_end = ends[graph.neighbours[edge]]
+            if other_end > ends[point]:
+                node = wider[point]
+                while ends[node] < other_end:
+                    node = wider[node]
+                total += sizes[node] * graph.weights[edge]
+        by_point[point] = total

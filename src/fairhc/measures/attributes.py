@@ -11,8 +11,8 @@ from fairhc.measures.colors import encode_colors
 from fairhc.measures.exact import Number
 from fairhc.structure.arrays import Ints
 
-# By label; or by column and then by label.
-ColumnShares = Mapping[Any, Any] | None
+# One share for every label; by label; or by column, and then in either of those ways.
+ColumnShares = Mapping[Any, Any] | Number | None
 # A value of `round_bounds`: a flag, "all", some labels, or {column: labels}.
 Rounding = bool | Iterable[Any]
 
@@ -42,7 +42,8 @@ def protected_attributes(
 
     Several columns are a DataFrame, a two-dimensional array, a list of lists or a dict of
     columns. A tuple is one label. `lower` and `upper` take {column: {label: share}}, or
-    {label: share} for a label that only one column has.
+    {label: share} for a label that only one column has. A number in place of {label: share}
+    bounds every label.
 
     Code that has attributes already passes their tuple as `colors`. They keep their own bounds, so
     `parity`, `lower`, `upper` and `joint` have no part.
@@ -218,6 +219,9 @@ def _by_column(
                     f"those, or write {side}={{label: share}}."
                 )
             shares[key].update(value.items())
+            continue
+        if key in shares and not any(key in labels for labels in labels_of.values()):
+            shares[key] = dict.fromkeys(labels_of[key], value) | shares[key]
             continue
         owners = [name for name, labels in labels_of.items() if key in labels or len(shares) == 1]
         if not owners:

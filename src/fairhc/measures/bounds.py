@@ -1,6 +1,6 @@
 """Lower and upper bounds on each colour's share of a cluster."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence, Sized
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,7 +12,8 @@ from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number, exact
 from fairhc.structure.arrays import Flags, Ints
 
-Shares = Mapping[Any, Number] | None
+# By label, or one share for every label.
+Shares = Mapping[Any, Number] | Number | None
 Labels = tuple[Hashable, ...]
 
 
@@ -160,8 +161,9 @@ def share_bounds(
         Each point's label.
     parity : float or Fraction, default=0.8
         A colour of overall share p gets the bounds parity·p and min(p / parity, 1).
-    lower, upper : dict of {label: share}, default=None
-        Bounds that replace those of `parity`.
+        A parity of 0 sets no bounds, which leaves only `lower` and `upper`.
+    lower, upper : float or dict of {label: share}, default=None
+        Bounds that replace those of `parity`. One number bounds every colour.
 
     Returns
     -------
@@ -171,7 +173,7 @@ def share_bounds(
     Raises
     ------
     FairHCError
-        If `parity` is not in (0, 1], a share is not in [0, 1], or a label is unknown or missing.
+        If `parity` or a share is not in [0, 1], or a label is unknown or missing.
 
     References
     ----------
@@ -190,8 +192,8 @@ def share_bounds(
 def bounds_for(labels: Labels, codes: Ints, parity: Number, lower: Shares, upper: Shares) -> Bounds:
     """`share_bounds` for colours that `encode_colors` has turned into `labels` and `codes`."""
     ratio = exact(parity, "parity")
-    if not 0 < ratio <= 1:
-        template = "{parity} must be above 0 and at most 1, not {given}; 0.8 is usual."
+    if not 0 <= ratio <= 1:
+        template = "{parity} must be from 0 to 1, not {given}; 0.8 is usual."
         raise FairHCError(Message(template, given=parity))
     shares = tuple(Fraction(count, len(codes)) for count in np.bincount(codes).tolist())
     usual_lower, usual_upper = _by_parity(shares, ratio)
@@ -207,8 +209,13 @@ def _by_parity(
     shares: tuple[Fraction, ...], parity: Fraction
 ) -> tuple[list[Fraction], list[Fraction]]:
     lower = [share * parity for share in shares]
-    upper = [min(share / parity, Fraction(1)) for share in shares]
+    upper = [upper_by_parity(share, parity) for share in shares]
     return lower, upper
+
+
+def upper_by_parity(share: Fraction, parity: Fraction) -> Fraction:
+    """min(share / parity, 1). A parity of 0 sets no bound."""
+    return share / parity if share < parity else Fraction(1)
 
 
 def _keeping_given(old: Sequence[Fraction], new: Sequence[Fraction]) -> tuple[Fraction, ...]:
@@ -235,10 +242,14 @@ def _overridden(
 ) -> tuple[Fraction, ...]:
     if given is None:
         return tuple(defaults)
-    if not hasattr(given, "items"):
-        raise FairHCError(f"{name} must map labels to shares, as in {{{labels[0]!r}: 0.25}}.")
+    if isinstance(given, Sized) and not hasattr(given, "items"):
+        raise FairHCError(
+            f"{name} must be one share for all colours, or must map labels to shares, as in "
+            f"{{{labels[0]!r}: 0.25}}."
+        )
+    shares = given if hasattr(given, "items") else dict.fromkeys(labels, given)
     bounds = dict(zip(labels, defaults, strict=True))
-    for label, share in given.items():
+    for label, share in shares.items():
         if label not in bounds:
             raise FairHCError(
                 f"{name} names the colour {label!r}, which no point has. The colours are "

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairhc.errors import FairHCError, TooLargeError
+from fairhc.kernels.checks import is_sparse
+from fairhc.kernels.graph import as_graph
 from fairhc.kernels.memory import require_memory
 from fairhc.kernels.points import Points, as_points
 from fairhc.kernels.resources import workers
-from fairhc.kernels.tree_cost import tree_cost
+from fairhc.kernels.tree_cost import graph_cost, tree_cost
 from fairhc.kernels.triples import BITS_PER_WORD, count_closer
 from fairhc.structure.arrays import Floats
 from fairhc.structure.hierarchy import Hierarchy
@@ -26,7 +28,8 @@ def dasgupta_cost(
 ) -> float:
     """The sum over pairs of their similarity times the size of their smallest cluster.
 
-    Lower is better. It takes O(n² d) time and O(n d) memory.
+    Lower is better. It takes O(n² d) time and O(n d) memory, or on a sparse graph of m edges
+    O(m log n) time and O(n + m) memory.
 
     Parameters
     ----------
@@ -34,8 +37,9 @@ def dasgupta_cost(
         A tree with n leaves.
     X : array-like of shape (n, d), optional
         The points, whose similarity is 1 / (1 + Euclidean distance).
-    similarity : array-like of shape (n, n), optional
-        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored.
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0.
 
     Returns
     -------
@@ -71,8 +75,9 @@ def dasgupta_costs(
         Trees with n leaves each.
     X : array-like of shape (n, d), optional
         The points, whose similarity is 1 / (1 + Euclidean distance).
-    similarity : array-like of shape (n, n), optional
-        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored.
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0.
 
     Returns
     -------
@@ -99,7 +104,11 @@ def dasgupta_costs(
     counts = {tree.n_leaves for tree in trees}
     if len(counts) > 1:
         raise FairHCError(f"The trees have {sorted(counts)} leaves; they must share their points.")
-    points = as_points(X, similarity, min(counts, default=None))
+    n_leaves = min(counts, default=None)
+    if is_sparse(similarity):
+        graph = as_graph(X, similarity, n_leaves)
+        return np.array([graph_cost(tree, graph) for tree in trees])
+    points = as_points(X, similarity, n_leaves)
     with workers("Cost") as team:
         return np.array([tree_cost(tree, points, team, 1 / len(trees)) for tree in trees])
 
@@ -115,8 +124,9 @@ def cost_lower_bound(X: ArrayLike | None = None, *, similarity: ArrayLike | None
     ----------
     X : array-like of shape (n, d), optional
         The points, whose similarity is 1 / (1 + Euclidean distance).
-    similarity : array-like of shape (n, n), optional
-        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored.
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0.
 
     Returns
     -------
@@ -139,16 +149,23 @@ def cost_lower_bound(X: ArrayLike | None = None, *, similarity: ArrayLike | None
     >>> cost_lower_bound([[0.0], [0.0], [1.0]])
     5.0
     """
+    if is_sparse(similarity):
+        # A graph that is too large is refused before it is made dense.
+        _require_room_for_bound(as_graph(X, similarity).n)
     points = as_points(X, similarity)
-    job = f"The lower bound for {points.n:,} points"
+    _require_room_for_bound(points.n)
+    return _sum_over_triples(_condensed_similarities(points), points.n)
+
+
+def _require_room_for_bound(n: int) -> None:
+    job = f"The lower bound for {n:,} points"
     ways_out = "Use a sample of the rows, or random_tree_cost for a scale."
-    if points.n > MOST_BOUND_POINTS:
+    if n > MOST_BOUND_POINTS:
         raise TooLargeError(
             f"{job} would take too long, as it counts every triple; the most is "
             f"{MOST_BOUND_POINTS:,}. {ways_out}"
         )
-    require_memory(_BOUND_BYTES_PER_ENTRY * points.n**2, job, ways_out)
-    return _sum_over_triples(_condensed_similarities(points), points.n)
+    require_memory(_BOUND_BYTES_PER_ENTRY * n**2, job, ways_out)
 
 
 def _condensed_similarities(points: Points) -> Floats:
@@ -194,8 +211,9 @@ def random_tree_cost(X: ArrayLike | None = None, *, similarity: ArrayLike | None
     ----------
     X : array-like of shape (n, d), optional
         The points, whose similarity is 1 / (1 + Euclidean distance).
-    similarity : array-like of shape (n, n), optional
-        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored.
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0.
 
     Returns
     -------
@@ -212,7 +230,51 @@ def random_tree_cost(X: ArrayLike | None = None, *, similarity: ArrayLike | None
     >>> round(random_tree_cost([[0.0], [0.0], [1.0]]), 3)
     5.333
     """
-    n = as_points(X, similarity).n
-    # In one flat cluster, every pair costs n times its similarity.
-    flat = dasgupta_cost(Hierarchy(np.full(n + 1, n)), X, similarity=similarity)
+    n = (as_graph if is_sparse(similarity) else as_points)(X, similarity).n
+    flat = dasgupta_cost(_flat_tree(n), X, similarity=similarity)
     return 2 * (n + 1) * flat / (3 * n)
+
+
+def revenue(
+    tree: Hierarchy, X: ArrayLike | None = None, *, similarity: ArrayLike | None = None
+) -> float:
+    """The sum over pairs of their similarity times the points outside their smallest cluster.
+
+    Higher is better. It is n times the sum of all similarities, less `dasgupta_cost`.
+
+    Parameters
+    ----------
+    tree : Hierarchy
+        A tree with n leaves.
+    X : array-like of shape (n, d), optional
+        The points, whose similarity is 1 / (1 + Euclidean distance).
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    FairHCError
+        Unless exactly one of `X` and `similarity` is given, with a row for each leaf.
+        Also if `similarity` holds distances.
+
+    References
+    ----------
+    Moseley and Wang, NeurIPS 2017.
+
+    Examples
+    --------
+    >>> revenue(Hierarchy([3, 3, 4, 4, 4]), [[0.0], [0.0], [1.0]])
+    1.0
+    """
+    flat, cost = dasgupta_costs([_flat_tree(tree.n_leaves), tree], X, similarity=similarity)
+    return float(flat - cost)
+
+
+def _flat_tree(n: int) -> Hierarchy:
+    """One cluster, in which every pair costs n times its similarity."""
+    return Hierarchy(np.full(n + 1, n))

@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fairhc.algorithms.linkage.graph_linkage import link_graph
 from fairhc.algorithms.linkage.merging import link_groups
+from fairhc.kernels.graph import as_graph
 from fairhc.kernels.points import Points, as_points
 from fairhc.kernels.resources import Workers, workers
 from fairhc.structure.arrays import Ints, contract
@@ -11,17 +13,23 @@ from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.linkage_matrix import write_linkage
 
 
-def average_linkage(X: ArrayLike) -> Hierarchy:
-    """Repeatedly merge the two clusters of highest mean similarity 1 / (1 + distance).
+def average_linkage(
+    X: ArrayLike | None = None, *, similarity: ArrayLike | None = None
+) -> Hierarchy:
+    """Repeatedly merge the two clusters of highest mean similarity.
 
     Without ties this is SciPy's "average" tree on 1 - similarity, node numbers included. Ties
     are broken by a fixed rule. It takes O(n² d) time, and O(n d) memory beside a cache of at
-    most 1.34 GB.
+    most 1.34 GB. A sparse graph is never made dense: its memory is O(n + m) for m edges. Parts
+    that no edge joins are merged last, and the form of a matrix never changes the tree.
 
     Parameters
     ----------
-    X : array-like of shape (n, d)
-        The points. Distances are Euclidean.
+    X : array-like of shape (n, d), optional
+        The points, whose similarity is 1 / (1 + Euclidean distance).
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0.
 
     Returns
     -------
@@ -31,7 +39,8 @@ def average_linkage(X: ArrayLike) -> Hierarchy:
     Raises
     ------
     FairHCError
-        If `X` is not a table of finite numbers.
+        Unless exactly one of `X` and `similarity` is given, as a table of finite numbers.
+        Also if `similarity` holds distances.
     TooLargeError
         If the work does not fit in memory.
 
@@ -45,6 +54,10 @@ def average_linkage(X: ArrayLike) -> Hierarchy:
     >>> average_linkage([[0.0], [1.0], [10.0], [12.0]]).parents.tolist()
     [4, 4, 5, 5, 6, 6, 6]
     """
+    if similarity is not None:
+        graph = as_graph(X, similarity)
+        with workers("Average linkage") as team:
+            return Hierarchy(link_graph(graph, np.ones(graph.n, dtype=np.int64), team, 1.0))
     points = as_points(X)
     if points.n == 1:
         return Hierarchy([0])

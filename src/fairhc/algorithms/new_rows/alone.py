@@ -9,7 +9,7 @@ import numpy as np
 from fairhc.algorithms.fair_ward.batch import assign_batch
 from fairhc.errors import FairHCError, InfeasibleBoundsError
 from fairhc.measures.attributes import Attribute
-from fairhc.measures.bounds import Bounds, GivenShare
+from fairhc.measures.bounds import Bounds, GivenShare, upper_by_parity
 from fairhc.measures.fairness import labels_are_fair
 from fairhc.structure.arrays import Floats, Ints
 
@@ -101,8 +101,8 @@ def _for_batch(attribute: Attribute, parity: Fraction) -> Attribute:
         upper = bounds.upper[group]
         if _follows_parity(lower, fitted_share * parity):
             lower = max(lower, share * parity)
-        if _follows_parity(upper, min(fitted_share / parity, Fraction(1))):
-            upper = min(upper, share / parity)
+        if _follows_parity(upper, upper_by_parity(fitted_share, parity)):
+            upper = min(upper, upper_by_parity(share, parity))
         rows.append((bounds.labels[group], share, min(lower, share), max(upper, share)))
     own = Bounds(*zip(*rows, strict=True)).with_rounded_ends(bounds.rounded_down, bounds.rounded_up)
     codes_among_present = np.cumsum(counts > 0) - 1

@@ -11,8 +11,10 @@ from fairhc.algorithms.fair_problem import FairProblem, fair_problem
 from fairhc.algorithms.linkage.average_linkage import linkage_over
 from fairhc.algorithms.rivals.fairlet_counts import fairlet_counts
 from fairhc.algorithms.rivals.fairlet_swaps import Groups, Scratch, describe_groups, swap_sweep
+from fairhc.algorithms.rivals.graph_fairlets import link_graph_fairlets
 from fairhc.algorithms.star import star
 from fairhc.kernels.blocks import Side, fill_block, point_rows
+from fairhc.kernels.graph import Graph, as_graph
 from fairhc.kernels.lanes import padded
 from fairhc.kernels.points import Points, as_points
 from fairhc.kernels.resources import Workers, thread_count, workers
@@ -37,28 +39,34 @@ _CENTRES_PER_TASK = 256
 
 
 def fairlet_linkage(
-    X: ArrayLike,
+    X: ArrayLike | None,
     colors: Colors,
     parity: Number = 0.8,
     *,
     lower: Shares = None,
     upper: Shares = None,
+    similarity: ArrayLike | None = None,
     seed: int = 0,
 ) -> Hierarchy:
     """Divide the points into small, tight, fair groups, and run average linkage over them.
 
-    Every cluster meets the bounds. It takes O(n² d) time, and no matrix of all pairs.
+    Every cluster meets the bounds. It takes O(n² d) time, and no matrix of all pairs. A group
+    is tight if its distances are low, or with `similarity` if its similarities are high, so the two
+    inputs give different trees. A sparse graph is never made dense.
 
     Parameters
     ----------
-    X : array-like of shape (n, d)
-        The points.
+    X : array-like of shape (n, d), or None
+        The points. None if `similarity` is given.
     colors : array-like of shape (n,)
         Each point's protected group.
     parity : float, default 0.8
         A colour of overall share p must make up from parity * p to p / parity of every cluster.
     lower, upper : dict, optional
         Other bounds for some colours, as {label: share}.
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0.
     seed : int, default 0
         Decides where the groups of each mix of colours start.
 
@@ -83,8 +91,8 @@ def fairlet_linkage(
     >>> fairlet_linkage([[0], [1], [8], [9]], "abab").parents.tolist()
     [4, 4, 5, 5, 6, 6, 6]
     """
-    refuse_if_reordered(X, colors)
-    points = as_points(X)
+    refuse_if_reordered(similarity if X is None else X, colors)
+    points = as_points(X) if similarity is None else as_graph(X, similarity)
     problem = fair_problem(colors, points.n, parity, lower, upper)
     with workers("Fairlet linkage") as team:
         tree = link_fairlets(points, problem, whole_number(seed, "seed", 0), team, 1.0)
@@ -92,13 +100,15 @@ def fairlet_linkage(
 
 
 def link_fairlets(
-    points: Points, problem: FairProblem, seed: int, team: Workers, progress: float
+    points: Points | Graph, problem: FairProblem, seed: int, team: Workers, progress: float
 ) -> Hierarchy:
     """`fairlet_linkage` for points and bounds that have been checked."""
     counts = fairlet_counts(problem)
     if len(counts) == 1:
         return star(points.n)
     counts = np.random.default_rng(seed).permutation(counts)
+    if isinstance(points, Graph):
+        return link_graph_fairlets(points, problem.codes, counts, team, progress)
     occupants = _first_groups(points.values[:, : points.n], problem.codes, counts)
     sizes = counts.sum(axis=1)
     _tighten(points, problem.codes, occupants, sizes, team, progress / 2)

@@ -17,7 +17,7 @@ from fairhc.io.names import level_key, option, quoted
 from fairhc.io.table import Dataset
 from fairhc.io.tabular.groups import COMBINATION_MARK
 from fairhc.measures.attributes import Attribute
-from fairhc.measures.bounds import Bounds, GivenShare, bounds_for
+from fairhc.measures.bounds import Bounds, GivenShare, bounds_for, upper_by_parity
 from fairhc.structure.arrays import Ints
 
 # A new group with more than one row is rare only up to this share of the batch.
@@ -188,7 +188,7 @@ def _with_group(
         (*bounds.labels, label),
         (*bounds.shares, share),
         (*bounds.lower, share * parity),
-        (*bounds.upper, min(share / parity, Fraction(1))),
+        (*bounds.upper, upper_by_parity(share, parity)),
     )
     added = (label,) if rounded else ()
     return extended.with_rounded_ends(bounds.rounded_down + added, bounds.rounded_up + added)

@@ -9,6 +9,7 @@ from fairhc.io.names import option, quoted, tidy
 from fairhc.io.tabular.features import readers, roles
 from fairhc.io.tabular.features.candidate import Candidate
 from fairhc.io.tabular.features.feature import Feature
+from fairhc.io.tabular.features.matrix import refuse_matrix_of_pairs
 from fairhc.io.tabular.features.roles import LeftOut
 from fairhc.io.tabular.features.stray_words import check_words
 from fairhc.io.tabular.kinds import taming, unfit
@@ -36,6 +37,7 @@ def read_features(sheet: Sheet, options: TableOptions, reserved: Collection[int]
     set_kinds = dict.fromkeys(orders, ORDERED) | _set_kinds(sheet, options)
     offered = [at for at in _offered(sheet, options, reserved) if set_kinds.get(at) != IGNORE]
     candidates = {at: Candidate(sheet, at, options.decimal) for at in offered}
+    refuse_matrix_of_pairs(sheet, list(candidates.values()))
 
     usual = None if options.features is None else AUTO
     found = _roles(candidates, {at: set_kinds.get(at, usual) for at in candidates})
