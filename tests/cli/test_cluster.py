@@ -303,7 +303,6 @@ def test_odd_labels_stay_text(tmp_path):
         (["--bounds", "female=0.5"], "GROUP=LOW:HIGH"),
         (["--bounds", "female=0.5:0.3"], "lower bound must come first"),
         (["--parity", "80"], "not a share from 0 to 1"),
-        (["--parity", "0"], "parity must be above 0"),
         (["--merge", "south"], "NAME=VALUE,VALUE"),
         (["--clusters", "0"], "at least 1"),
         (["--k", "2"], "not of repair"),

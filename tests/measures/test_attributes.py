@@ -68,3 +68,11 @@ def test_attributes_pass_through_with_their_own_bounds():
     free = protected_attributes("aabb", 4, 0.8, {"a": 0, "b": 0}, {"a": 1, "b": 1})
     assert fairhc.fair_segments(X, free, n_clusters=2).labels.tolist() == [0, 0, 1, 1]
     assert fairhc.fair_segments(X, "aabb", n_clusters=2).labels.tolist() != [0, 0, 1, 1]
+
+
+def test_a_parity_of_0_leaves_only_the_given_bounds():
+    columns = {"sex": "ffmmmm", "age": "abcabc"}
+    for upper, of_sex in ((2 / 3, "2/3"), ({"age": 2 / 3}, "1")):
+        sex, age = protected_attributes(columns, 6, 0, None, upper)
+        assert set(sex.bounds.lower + age.bounds.lower) == {0}
+        assert list(map(str, sex.bounds.upper + age.bounds.upper)) == [of_sex] * 2 + ["2/3"] * 3

@@ -81,7 +81,7 @@ def test_labels_of_any_kind(colors):
         ({"colors": np.zeros((3, 2, 2))}, "flat sequence"),
         ({"colors": [{1}, {2}, {3}]}, "hashable"),
         ({"colors": [[1], [2], [3, 4]]}, "one label for each column"),
-        ({"parity": 0}, "parity"),
+        ({"parity": -0.1}, "parity"),
         ({"parity": 1.2}, "parity"),
         ({"parity": np.nan}, "finite"),
         ({"parity": "high"}, "finite"),

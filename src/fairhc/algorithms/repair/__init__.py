@@ -31,7 +31,7 @@ _BYTES_PER_POINT = 4000
 def repair(
     tree: Hierarchy,
     X: ArrayLike | None,
-    colors: Colors,
+    colors: Colors | None,
     parity: Number = 0.8,
     *,
     lower: Shares = None,
@@ -108,6 +108,8 @@ def repair(
     slack = None if epsilon is None else balance_slack(epsilon)
     effort = checked_effort(effort)
     seed = whole_number(seed, "seed", 0)
+    if colors is None:
+        colors = np.zeros(points.n, dtype=np.int64)
     problem = fair_problem(colors, points.n, parity, lower, upper, slack)
     if points.n < 4:
         # There are too few points for two clusters.
