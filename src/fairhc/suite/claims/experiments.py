@@ -52,7 +52,8 @@ def curves(runs: pd.DataFrame, config: Config, settings: set[str], measure: str)
             table = own.pivot(index="replicate", columns=swept, values=measure).sort_index(axis=1)
             # One replicate gives no interval, and one value no trend.
             if min(table.shape) > 1:
-                first, last = table.iloc[:, 0], table.iloc[:, -1]
+                first = table.iloc[:, 0]
+                last = table.iloc[:, -1]
                 change = last - first
                 margin = change.sem() * student_quantile(len(change)) + 1e-9
                 direction = int(change.mean() > margin) - int(change.mean() < -margin)
@@ -97,9 +98,11 @@ def single_color_clusters(trees: pd.DataFrame) -> Finding:
 
 
 def modest_cost(runs: pd.DataFrame, config: Config) -> Finding:
-    parts, outcomes = [], []
+    parts = []
+    outcomes = []
     for place, means in _headline_means(runs, config):
-        ratio, ceiling = means.cost_ratio["fair_hc"], means.cost_ratio["star"]
+        ratio = means.cost_ratio["fair_hc"]
+        ceiling = means.cost_ratio["star"]
         way = (ratio - 1) / (ceiling - 1)
         parts.append(f"{place}: {ratio:.2f}, which is {way:.1%} of the way to {ceiling:.2f}")
         outcomes.append(way < 1 / 2)
@@ -107,7 +110,8 @@ def modest_cost(runs: pd.DataFrame, config: Config) -> Finding:
 
 
 def concentration(runs: pd.DataFrame, config: Config) -> Finding:
-    parts, outcomes = [], []
+    parts = []
+    outcomes = []
     for place, means in _headline_means(runs, config):
         before, after = means.mean_share_error[["average_linkage", "fair_hc"]]
         many, few = means.clusters[["average_linkage", "fair_hc"]]
@@ -130,7 +134,8 @@ def printed_costs(trees: pd.DataFrame) -> Finding:
 
 
 def color_ratios(sources: Mapping[str, Mapping[str, Any]]) -> Finding:
-    parts, outcomes = [], []
+    parts = []
+    outcomes = []
     for name, printed in PRINTED_RATIOS.items():
         if name in sources and sources[name]["available"]:
             counts = sources[name]["colors"].values()

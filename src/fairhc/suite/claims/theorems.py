@@ -27,8 +27,10 @@ def pair_growth(trees: pd.DataFrame, method: str) -> Finding:
 
 def cost(trees: pd.DataFrame, method: str) -> Finding:
     own = trees[trees.method == method]
-    if method == "fair_hc" and len(own) and (own := _covered(own)).empty:
-        return _NO_PRECONDITION
+    if method == "fair_hc" and not own.empty:
+        own = _covered(own)
+        if own.empty:
+            return _NO_PRECONDITION
     bound = own.cost_bound.fillna(float("inf"))
     finding = _within(own, own.cost_ratio, bound, "cost ratio")
     if finding.verdict == HOLDS and (bound >= own.ceiling).all():
@@ -45,7 +47,8 @@ def share_bounds(trees: pd.DataFrame, side: str) -> Finding:
     if covered.empty:
         return _NO_PRECONDITION
     meets = folds[f"meets_{side}_bounds"].astype(bool)
-    inside, outside = meets[covered.index], meets.drop(covered.index)
+    inside = meets[covered.index]
+    outside = meets.drop(covered.index)
     measured = f"Met by {inside.sum():,} of {len(inside):,} trees that satisfy the precondition"
     measured += f", and by {outside.sum():,} of {len(outside):,} others." if len(outside) else "."
     if not inside.all():
@@ -74,6 +77,7 @@ def stochastic_fairness(trees: pd.DataFrame) -> Finding:
         f"setting had {own.fair_rate.min():.2%}; the promised rates run from "
         f"{own.promised_rate.min():.2%} to {own.promised_rate.max():.2%}."
     )
+    # bdtrc(f - 1, d, p) is the chance of f or more failures in d draws that each fail at rate p.
     chance_of_so_many_failures = [
         bdtrc(int(row.draws - row.fair_draws) - 1, int(row.draws), 1 - max(row.promised_rate, 0))
         for row in own.itertuples()
@@ -86,14 +90,17 @@ def stochastic_fairness(trees: pd.DataFrame) -> Finding:
 
 
 def _covered(folds: pd.DataFrame) -> pd.DataFrame:
+    """The trees whose settings meet the theorem's precondition."""
     return folds[folds.broken.fillna("") == ""]
 
 
 def _within(own: pd.DataFrame, values: pd.Series, bounds: pd.Series, what: str) -> Finding:
+    """Whether every tree's value is within its bound, and which comes closest to it."""
     if own.empty:
         return NOT_RUN
     used = values / bounds
-    worst, breaches = used.idxmax(), int((used > 1 + _ROUNDING).sum())
+    worst = used.idxmax()
+    breaches = int((used > 1 + _ROUNDING).sum())
     bound = format(bounds[worst], ",.0f" if 100 <= bounds[worst] < 1e9 else ".3g")
     measured = (
         f"{breaches:,} of {len(own):,} trees exceed it. The closest call has {what} "

@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
-TRIVIAL, UNTESTED = "holds trivially", "not tested"
+HOLDS = "holds"
+PARTLY = "holds in part"
+FAILS = "fails"
+TRIVIAL = "holds trivially"
+UNTESTED = "not tested"
 
 
 class Finding(NamedTuple):

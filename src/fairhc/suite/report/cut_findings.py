@@ -9,6 +9,8 @@ from fairhc.suite.planning.methods import KMEANS
 from fairhc.suite.report.parts import Bar, Finding, Table, listed, span
 from fairhc.suite.report.results import Results, Study
 
+# A table with more numbers of clusters than fit shows only the round ones, and the last.
+_MOST_COLUMNS = 10
 _SHOWN_COUNTS = (2, 3, 4, 6, 8, 10, 16, 20, 32, 64, 128)
 
 
@@ -17,7 +19,8 @@ def cut_tables(results: Results, study: Study) -> list[Table]:
     if means.empty:
         return []
     counts = sorted(set(means.clusters))
-    counts = [k for k in counts if len(counts) <= 10 or k in (*_SHOWN_COUNTS, counts[-1])]
+    if len(counts) > _MOST_COLUMNS:
+        counts = [k for k in counts if k in _SHOWN_COUNTS or k == counts[-1]]
     ratios = means.kmeans_ratio.map("{:.2f}".format).where(means.kmeans_ratio.notna(), "–")
     means["cell"] = [
         f"{ratio}{'*' * (row.found < row.asked)}{'†' * (row.fair < row.found)}\n"
@@ -46,7 +49,7 @@ def _crossed(
 
 
 def record_findings(results: Results, study: Study) -> Iterator[Finding]:
-    """If the study has any of the published cells of fair k-means."""
+    """How near the study comes to the published figures for fair k-means, if it has any."""
     cells = results.cut_means(study).dropna(subset="record")
     own = cells[cells.method != KMEANS]
     if own.empty:

@@ -13,12 +13,21 @@ from fairhc.suite.report.parts import Bar, Finding, beside_chance, cost_span, sp
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.report.rivals import failure_findings, rival_findings
 
-# As many as fit on one screen.
+# The opening shows as many findings as fit on one screen.
 _MOST_FINDINGS = 5
-# The last is that of findings without a picture.
+# The topics, most important first. The empty one is that of findings without a picture.
 _TOPICS = (
-    *("shares", "paper's cost", "record", "time", "kmeans_ratio", "cost_ratio"),
-    *("rivals", "failures", "claims", "survival", ""),
+    "shares",
+    "paper's cost",
+    "record",
+    "time",
+    "kmeans_ratio",
+    "cost_ratio",
+    "rivals",
+    "failures",
+    "claims",
+    "survival",
+    "",
 )
 
 
@@ -65,7 +74,8 @@ def findings_of(results: Results, study: Study) -> list[Finding]:
 
 def _scaling(results: Results, study: Study) -> Finding:
     means = results.means(study)
-    own = means[(means["sample"] == means["sample"][means.n.idxmax()]) & (means.method != "star")]
+    largest_sample = means["sample"][means.n.idxmax()]
+    own = means[(means["sample"] == largest_sample) & (means.method != "star")]
     return Finding(
         f"On {own.n.iloc[0]:,} points of {results.title(own.dataset.iloc[0])}, the slowest method "
         f"takes {own.seconds.max():,.1f} s, and memory peaks at {own.memory.max():,.0f} MB.",
@@ -78,10 +88,13 @@ def _scaling(results: Results, study: Study) -> Finding:
 
 
 def _shares(results: Results, study: Study) -> Finding:
-    """Always of the study's first sample, so that nothing is picked by eye."""
+    """The mix of the clusters before and after FairHC.
+
+    It is always that of the study's first sample, so that nothing is picked by eye.
+    """
     means = results.means(study)
     means = means[means["sample"] == means["sample"].iloc[0]].set_index("method", drop=False)
-    before, after = ends = list(means.loc[["average_linkage", "fair_hc"]].itertuples())
+    before, after = means.loc[["average_linkage", "fair_hc"]].itertuples()
     return Finding(
         f"On {results.title(after.dataset)}, the paper's FairHC takes the worst share error from "
         f"{before.max_share_error:.0%} to {after.max_share_error:.1%}, and turns "
@@ -89,7 +102,7 @@ def _shares(results: Results, study: Study) -> Finding:
         topic="shares",
         bars=[
             Bar(when, 1, row.label, row.rarest_share, row is before, results.histogram(row))
-            for when, row in zip(("Before", "After"), ends, strict=True)
+            for when, row in (("Before", before), ("After", after))
         ],
         caption=f"Clusters by their share of “{results.rarest_color(after.dataset)}”, at "
         f"n = {after.n:,}. The line is the share in the whole sample.",

@@ -26,14 +26,15 @@ _NOTE = (
     "method. A mean over fewer answers does not compare, but its difference does. The worst seed "
     "is each data set's worst replicate, averaged."
 )
-# As many as fit beside a finding.
+# No more bars than this fit beside a finding.
 _MOST_BARS = 8
 
 
 def leaderboard_tables(results: Results, study: Study) -> Iterator[Table]:
     """For each objective that the study measures: over all its data, and sample by sample."""
     for objective in OBJECTIVES:
-        whole, apart = {}, {}
+        whole = {}
+        apart = {}
         for bounds, rows in _contests(results, study, objective).items():
             whole[bounds.capitalize()] = standings(rows, objective)
             for place, own in rows.groupby("place", sort=False):
@@ -45,38 +46,55 @@ def leaderboard_tables(results: Results, study: Study) -> Iterator[Table]:
 
 
 def leader_findings(results: Results, study: Study) -> Iterator[Finding]:
-    """At the bounds that most methods were held to."""
-    for objective in (each for each in OBJECTIVES if each.praise):
-        contests = _contests(results, study, objective)
-        if not contests or (objective.column == "survival" and study["kind"] == "cuts"):
+    """For each main objective, who leads at the bounds that most methods were held to."""
+    for objective in OBJECTIVES:
+        if not objective.praise or (objective.column == "survival" and study["kind"] == "cuts"):
             continue
-        boards = {bounds: standings(rows, objective) for bounds, rows in contests.items()}
-        bounds = max(boards, key=lambda each: (boards[each].ranked.any(), len(boards[each])))
-        rows, board = contests[bounds], boards[bounds]
-        about = ESTIMATE * ("pairs" in study and not objective.of_cuts)
-        means = rows[rows.title == board.index[0]].groupby("sample").score.mean().dropna()
-        headline = f"{board.index[0]} {objective.praise.format(about + span(means, '.2f'))}"
-        if objective is COST:
-            headline += f" {parts.beside_chance(results.means(study))}"
+        if contests := _contests(results, study, objective):
+            yield _leader_finding(results, study, objective, contests)
+
+
+def _leader_finding(
+    results: Results, study: Study, objective: Objective, contests: dict[str, pd.DataFrame]
+) -> Finding:
+    boards = {bounds: standings(rows, objective) for bounds, rows in contests.items()}
+    bounds = max(boards, key=lambda each: (boards[each].ranked.any(), len(boards[each])))
+    rows = contests[bounds]
+    board = boards[bounds]
+    if board.ranked.any():
+        headline = _praise(results, study, objective, rows[rows.title == board.index[0]])
         if len(contests) > 1:
             headline = f"At {bounds}, {headline}"
-        if not board.ranked.any():
-            headline = f"No method is always fair, so none is ranked by {objective.title}"
-        shown = board[board.answers >= board.answers.iloc[0]][:_MOST_BARS]
-        datasets = parts.listed(map(results.title, rows.dataset.unique()))
-        counts = f", {span(rows.clusters, 'd')} clusters" * objective.of_cuts
-        yield Finding(
-            f"{headline}.",
-            f"That is on {span(rows.n, ',')} points of {datasets}{counts}, at {bounds}."
-            + _runner_up(board[board.ranked]),
-            _table(f"Ranking: {objective.title}", {"": board}, objective),
-            objective.column,
-            [
-                Bar(row.title + row.mark, row.score, f"{row.score:.2f}", row.worst, not row.ranked)
-                for row in shown.itertuples()
-            ],
-            f"Means at n = {span(rows.n, ',')}{counts}, {bounds}. Ticks: worst seeds. † Unfair.",
-        )
+    else:
+        headline = f"No method is always fair, so none is ranked by {objective.title}"
+
+    # A mean over fewer answers than the leader's does not compare with it, so it gets no bar.
+    shown = board[board.answers >= board.answers.iloc[0]][:_MOST_BARS]
+    datasets = parts.listed(map(results.title, rows.dataset.unique()))
+    counts = f", {span(rows.clusters, 'd')} clusters" if objective.of_cuts else ""
+    return Finding(
+        headline=f"{headline}.",
+        detail=f"That is on {span(rows.n, ',')} points of {datasets}{counts}, at {bounds}."
+        + _runner_up(board[board.ranked]),
+        table=_table(f"Ranking: {objective.title}", {"": board}, objective),
+        topic=objective.column,
+        bars=[
+            Bar(row.title + row.mark, row.score, f"{row.score:.2f}", row.worst, not row.ranked)
+            for row in shown.itertuples()
+        ],
+        caption=f"Means at n = {span(rows.n, ',')}{counts}, {bounds}. "
+        "Ticks: worst seeds. † Unfair.",
+    )
+
+
+def _praise(results: Results, study: Study, objective: Objective, leader: pd.DataFrame) -> str:
+    """What the leader does best, with the range of its mean scores over the samples."""
+    about = ESTIMATE if "pairs" in study and not objective.of_cuts else ""
+    means = leader.groupby("sample").score.mean().dropna()
+    praise = f"{leader.title.iloc[0]} {objective.praise.format(about + span(means, '.2f'))}"
+    if objective is COST:
+        praise += f" {parts.beside_chance(results.means(study))}"
+    return praise
 
 
 def _contests(results: Results, study: Study, objective: Objective) -> dict[str, pd.DataFrame]:
@@ -87,8 +105,10 @@ def _contests(results: Results, study: Study, objective: Objective) -> dict[str,
 
 
 def _runner_up(ranked: pd.DataFrame) -> str:
-    if len(ranked) < 2:
-        return " No other method is ranked." * len(ranked)
+    if ranked.empty:
+        return ""
+    if len(ranked) == 1:
+        return " No other method is ranked."
     second = ranked.iloc[1]
     doubt = "" if abs(second.difference) > second.margin else " The gap may be chance."
     return (

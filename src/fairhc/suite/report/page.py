@@ -32,9 +32,18 @@ _LATEX = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
     # After the end of a row, LaTeX would read these as its options.
     **{sign: f"{{{sign}}}" for sign in "[]*"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "-": "-{}"},
-    **{"δ": r"$\delta$", "ε": r"$\varepsilon$", "≈": r"$\approx$", "±": r"$\pm$", "−": "$-$"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "-": "-{}",
+    "δ": r"$\delta$",
+    "ε": r"$\varepsilon$",
+    "≈": r"$\approx$",
+    "±": r"$\pm$",
+    "−": "$-$",
 }
 
 

@@ -94,7 +94,8 @@ def span(values: Iterable[float], form: str) -> str:
 
 def cost_span(means: pd.DataFrame, column: str = "cost_ratio", form: str = ".2f") -> str:
     """The range of a figure that is a sum over pairs, marked if it is an estimate."""
-    return ESTIMATE * bool(means.estimated.any()) + span(means[column].dropna(), form)
+    about = ESTIMATE if means.estimated.any() else ""
+    return about + span(means[column].dropna(), form)
 
 
 def beside_chance(means: pd.DataFrame) -> str:
@@ -116,5 +117,6 @@ def cell_rows(rows: pd.DataFrame, columns: Mapping[str, str]) -> list[list[str]]
 
 
 def listed(items: Iterable[str]) -> str:
+    """Items as a sentence lists them: "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last

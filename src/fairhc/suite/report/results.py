@@ -21,6 +21,12 @@ Study = dict[str, Any]
 
 
 class Results:
+    """The tables of a results folder, with the names by which the report shows their rows.
+
+    A row's `place` names its data set and size, `label` its method and `setting` the method's
+    settings. Its `title` is the label with the setting.
+    """
+
     def __init__(self, folder: str) -> None:
         self.layout = Layout(folder)
         run = open_run(folder)

@@ -13,11 +13,15 @@ _COLUMNS = ["Rival", "Cases", "Better and fair", "Better but unfair", "Largest f
 
 
 def rival_findings(results: Results) -> Iterator[Finding]:
-    """Over the studies that ask for leaderboards."""
+    """How often a rival beats fairhc, over the studies that ask for leaderboards."""
     studies = [study for study in results.studies() if study.get("leaderboard")]
-    sections, bars = {}, []
-    for objective in OBJECTIVES if studies else ():
-        if len(rows := _meetings(results, studies, objective)):
+    if not studies:
+        return
+    sections = {}
+    bars = []
+    for objective in OBJECTIVES:
+        rows = _meetings(results, studies, objective)
+        if not rows.empty:
             sections[f"By {objective.title}"] = [
                 [title, *map(str, (len(own), own.won.sum(), own.unfair.sum())), _lead(results, own)]
                 for title, own in rows.groupby("title", sort=False)
@@ -26,6 +30,7 @@ def rival_findings(results: Results) -> Iterator[Finding]:
             bars.append(Bar(objective.title, lost.mean(), f"{lost.sum():,} of {len(lost):,}", 1))
     if not bars:
         return
+    # The headline names the first objective, and the one at which we lose most often.
     named = dict.fromkeys([bars[0], max(bars, key=lambda bar: bar.value)])
     yield Finding(
         "A fair rival beats fairhc's best in "
@@ -47,6 +52,7 @@ def _meetings(results: Results, studies: list[Study], objective: Objective) -> p
     is_ours = rows.method.isin(_OURS)
     best = rows.assign(best=rows.loss.where(rows.fair))[is_ours].groupby(CASE).best.min()
     rivals = rows[~is_ours & rows.score.notna()].join(best, CASE, "inner")
+    # Where we have no fair answer, any answer is ahead of us.
     lead = rivals.best.fillna(float("inf")) - rivals.loss
     better = lead > TIE
     rivals = rivals.assign(lead=lead, ours=objective.sign * rivals.best)
@@ -58,7 +64,7 @@ def _lead(results: Results, own: pd.DataFrame) -> str:
         return "–"
     row = own[own.won].nlargest(1, "lead").iloc[0]
     ours = "none" if pd.isna(row.ours) else f"{row.ours:.3f}"
-    count = f", K = {row.clusters}" * bool(row.clusters)
+    count = f", K = {row.clusters}" if row.clusters else ""
     return f"{row.score:.3f} against {ours}: {results.title(row.dataset)}{count}, {row.bounds}"
 
 

@@ -51,17 +51,21 @@ def entries(results: Results, study: Study, objective: Objective) -> pd.DataFram
     """
     if objective.of_cuts:
         rows = results.cuts[results.cuts.study == study["name"]]
-        main, drift = SQUARES.column, rows.breach
+        main = SQUARES.column
+        drift = rows.breach
+        hidden = ["parity", "tolerance", "n_clusters"]
     else:
         rows = results.trees(study).assign(clusters=0)
         rows = rows[rows.method != STAR]
-        main, drift = COST.column, rows.max_share_error
-    hidden = ("parity", "tolerance", *["n_clusters"] * objective.of_cuts)
+        main = COST.column
+        drift = rows.max_share_error
+        hidden = ["parity", "tolerance"]
     rows = rows.assign(
         title=[results.variant_title(name, hidden, options=False) for name in rows.variant],
         options=[str(Variant.parse(name).options) for name in rows.variant],
         bounds=list(map(_bounds_text, rows.parity.fillna(DEFAULT_PARITY), rows.tolerance)),
         fair=rows.fair.eq(True),
+        # How far an answer is from the bounds. All fair ones tie, ahead of every unfair one.
         drift=drift.mask(rows.fair.eq(True), -1),
         score=rows[objective.column].astype(float),
     )
@@ -80,6 +84,7 @@ def standings(rows: pd.DataFrame, objective: Objective) -> pd.DataFrame:
     Only a method whose every answer is fair, and which has as many answers as any such method, is
     ranked. The cuts of one sample go together, so the interval is over each sample's mean.
     """
+    # With the sign, lower is better for every objective. There is a column for each method.
     scores = objective.sign * rows.pivot(index=CASE, columns="title", values="score")
     seeds = scores.groupby(["sample", "replicate"]).mean()
     answers = scores.count()
@@ -88,6 +93,7 @@ def standings(rows: pd.DataFrame, objective: Objective) -> pd.DataFrame:
     board = pd.DataFrame({"loss": seeds.mean(), "answers": answers, "fair": fair})
     board = board.assign(ranked=within & (answers == answers[within].max()), within=within)
     board = board.sort_values(["ranked", "within", "loss"], ascending=[False, False, True])
+
     gaps = scores.sub(scores[board.index[0]], axis=0)
     paired = gaps.groupby(["sample", "replicate"]).mean()
     ranks = board.loss[board.ranked].rank(method="min").astype(int).astype(str)

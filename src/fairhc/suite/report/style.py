@@ -19,8 +19,16 @@ from fairhc.suite.storage.tables import student_quantile
 
 # Seaborn's palette for the colour-blind. Importing it takes longer than drawing most figures.
 PALETTE = [
-    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
-    *("#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"),
+    "#0173b2",  # blue
+    "#de8f05",  # orange
+    "#029e73",  # green
+    "#d55e00",  # vermilion
+    "#cc78bc",  # purple
+    "#ca9161",  # tan
+    "#fbafe4",  # pink
+    "#949494",  # grey
+    "#ece133",  # yellow
+    "#56b4e9",  # sky blue
 ]
 THEME: list[Any] = [
     "seaborn-v0_8-whitegrid",
@@ -37,11 +45,14 @@ THEME: list[Any] = [
         "text.parse_math": False,
     },
 ]
-INK, GREY = "#222222", "#8a8a8a"
-# In inches: a figure's width, and a letter and a line of its legend.
-WIDTH, _LETTER, _LINE = 11.0, 0.066, 0.22
+INK = "#222222"
+GREY = "#8a8a8a"
+# In inches: a figure's width, the width of a letter in its legend, and the height of a line there.
+WIDTH = 11.0
+_LETTER = 0.066
+_LINE = 0.22
 
-# The ticks in each power of ten, by the most that an axis' top is over its bottom.
+# Where a log axis has ticks in each power of ten, if its top is less than so many times its bottom.
 _LOG_STEPS = {4: (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7), 16: (1, 1.5, 2, 3, 5, 7), 40: (1, 2, 5)}
 _NUMBERED_LOOKS = [
     (PALETTE[index], marker)
@@ -171,8 +182,10 @@ def _draw_curve(
     ax: Axes, curve: pd.DataFrame, measure: str, size: float, label: str, line: Any
 ) -> None:
     """The mean at each `x`, and its 95% interval where there are several rows. NaN is a gap."""
-    (color, marker), along = curve.look.iloc[0], curve.groupby("x")
-    mean, count = along[measure].mean(), along[measure].count()
+    (color, marker) = curve.look.iloc[0]
+    along = curve.groupby("x")
+    mean = along[measure].mean()
+    count = along[measure].count()
     look: dict[str, Any] = {"color": color, "marker": marker, "markersize": size, "linewidth": 1.3}
     ax.plot(mean, linestyle=line, label=label, **look)
     if count.max() > 1:

@@ -17,6 +17,8 @@ from fairhc.suite.storage.batch_files import integers_sha256, read_samples, read
 from fairhc.suite.storage.records import DamagedFileError
 
 _TYPICAL_COUNT = 10
+# As a share of all points.
+_NARROWEST_OUTLINED = 1 / 50
 _SWEPT = ("n_clusters", "parity", "tolerance")
 _ERROR_TICKS = (0, 0.02, 0.1, 0.25, 0.5, 0.8)
 # A square root opens up the corner where the fair methods crowd, and unlike a log keeps 0.
@@ -40,8 +42,10 @@ def cuts(results: Results, study: Study) -> Figure:
         hollow=means.found < means.asked,
     )
     counts = sorted(set(means.clusters))
-    shown = [k for k in counts if len(counts) < 8 or k & (k - 1) == 0] or counts[::4]
-    measures, ticks = ["kmeans_ratio", "largest", "smallest"], {k: str(k) for k in shown}
+    powers_of_two = [k for k in counts if k.bit_count() == 1]
+    shown = counts if len(counts) < 8 else powers_of_two or counts[::4]
+    measures = ["kmeans_ratio", "largest", "smallest"]
+    ticks = {k: str(k) for k in shown}
     return style.draw_curves(rows, measures, ticks, xscale="log", xlabel="Clusters")
 
 
@@ -99,52 +103,61 @@ def scaling(results: Results, study: Study) -> Figure:
 def trees(results: Results, study: Study) -> Figure:
     """One sample's tree, before and after each method.
 
-    Always the first replicate of the study's first sample, so that nothing is picked by eye.
+    It is always the first replicate of the study's first sample, so that nothing is picked by eye.
     """
     name = results.means(study)["sample"].iloc[0]
-    # A custom method that failed on this replicate has no row, and no tree to show.
-    runs = results.trees(study).query("sample == @name and method != 'star'")
-    first = runs.assign(
-        distance=(runs.parity - DEFAULT_PARITY).abs().fillna(0),
-        mean_cost=runs.groupby("variant").cost_ratio.transform("mean"),
-        follows=~runs.method.isin([results.baseline(study), "repair"]),
-    )[runs.replicate == 0]
-    # Of each method, the parity nearest the default, then the cheapest setting.
-    shown = first.sort_values(["distance", "mean_cost"]).drop_duplicates("method").sort_index()
-    # Before and after side by side; the other methods follow.
-    rows = shown.sort_values("follows", kind="stable").itertuples()
+    shown = _one_tree_per_method(results, study, name)
     listed = next(each for each in results.manifest["batches"] if each["sample"] == name)
     batch = Batch.parse(f"{name}/r0-{listed['replicates'][-1]}")
     samples = read_samples(results.layout, batch)
-    X, colors = samples[0].X, samples[0].colors
-    group, order = results.rarest_color(batch.sample.dataset), X[:, X.std(axis=0).argmax()]
+    X = samples[0].X
+    colors = samples[0].colors
+    group = results.rarest_color(batch.sample.dataset)
+    widest_feature = X[:, X.std(axis=0).argmax()]
 
     figure, axes = style.panels(len(shown), height=2.7, columns=2 if len(shown) == 4 else 3)
-    for ax, row in zip(axes, rows, strict=True):
+    for ax, row in zip(axes, shown.itertuples(), strict=True):
         tree = read_trees(results.layout, batch, row.variant)[0][0]
         if isinstance(tree, str) or integers_sha256(tree.parents) != row.tree_sha256:
             path = results.layout.trees(batch.name, row.variant)
             raise DamagedFileError(path, "does not hold the tree that was measured")
-        plot_tree(tree, colors, group=group, order_by=order, colorbar=False, ax=ax)
+        plot_tree(tree, colors, group=group, order_by=widest_feature, colorbar=False, ax=ax)
         # In panels this small, outlines would cover the narrow boxes.
         shape = tree.canonical()
-        wide = shape.sizes[shape.clusters] > len(X) / 50
+        wide = shape.sizes[shape.clusters] > len(X) * _NARROWEST_OUTLINED
         ax.collections[0].set_linewidth((0.5 * wide).tolist())
         ax.minorticks_off()
-        cost = f"Cost ratio {ESTIMATE * row.estimated}{row.cost_ratio:.2f}"
+        cost = f"Cost ratio {ESTIMATE if row.estimated else ''}{row.cost_ratio:.2f}"
         ax.set(title=row.title, xticks=[], xlabel=f"{cost}; clusters: {row.clusters:,}", ylabel="")
     figure.colorbar(
         axes[0].collections[0],
         ax=axes,
         label=f"Share of “{group}”",
-        ticks=[0, first.rarest_share.iloc[0], 1],
+        ticks=[0, shown.rarest_share.iloc[0], 1],
         format="{x:.0%}",
         aspect=30,
     )
     figure.set_layout_engine("constrained", hspace=0.08)
     figure.supylabel("Cluster size", fontsize="medium")
-    figure.suptitle(first.place.iloc[0], fontsize="medium")
+    figure.suptitle(shown.place.iloc[0], fontsize="medium")
     return figure
+
+
+def _one_tree_per_method(results: Results, study: Study, sample: str) -> pd.DataFrame:
+    """Each method's first replicate, at the parity nearest the default and its cheapest setting.
+
+    The baseline and `repair` come first, so that before and after stand side by side. A custom
+    method that failed on this replicate has no row, and no tree to show.
+    """
+    runs = results.trees(study)
+    runs = runs[(runs["sample"] == sample) & (runs.method != "star")]
+    first = runs.assign(
+        distance=(runs.parity - DEFAULT_PARITY).abs().fillna(0),
+        mean_cost=runs.groupby("variant").cost_ratio.transform("mean"),
+        follows=~runs.method.isin([results.baseline(study), "repair"]),
+    )[runs.replicate == 0]
+    shown = first.sort_values(["distance", "mean_cost"]).drop_duplicates("method").sort_index()
+    return shown.sort_values("follows", kind="stable")
 
 
 def tradeoff(results: Results, study: Study) -> Figure:
@@ -153,7 +166,8 @@ def tradeoff(results: Results, study: Study) -> Figure:
     figure, panels = style.place_panels(every, 3.9, columns=3 if every.place.nunique() % 4 else 4)
     for ax, means in panels:
         ax.axhline(1, color=style.GREY, linewidth=0.8, linestyle=":")
-        chance, bound = means.random_cost_ratio.iloc[0], means.lower_bound_ratio.iloc[0]
+        chance = means.random_cost_ratio.iloc[0]
+        bound = means.lower_bound_ratio.iloc[0]
         ax.axhline(chance, color=style.GREY, linewidth=1, linestyle="--", label="A random tree")
         if pd.notna(bound):
             ax.axhspan(bound / 10, bound, color="#e2e2e2", zorder=0, label="Below the lower bound")
@@ -162,10 +176,13 @@ def tradeoff(results: Results, study: Study) -> Figure:
         ax.set_xscale("function", functions=_SIGNED_ROOT)
         ax.set(xlabel="Worst share error", xticks=_ERROR_TICKS, xlim=(-0.004, 1))
         ax.xaxis.set_major_formatter("{x:.0%}")
-        highest, lowest = means.cost_ratio.max(), np.nanmin([means.cost_ratio.min(), bound, chance])
+        highest = means.cost_ratio.max()
+        lowest = np.nanmin([means.cost_ratio.min(), bound, chance])
         ax.set_ylim(lowest / highest**0.1, highest**1.07)
         style.log_scale(ax)
-    figure.supylabel("Cost ratio" + ", estimated" * ("pairs" in study), fontsize="medium")
+    figure.supylabel(
+        "Cost ratio, estimated" if "pairs" in study else "Cost ratio", fontsize="medium"
+    )
     return style.with_legend(figure)
 
 
@@ -176,11 +193,13 @@ def _draw_method(ax: Axes, results: Results, method: str, own: pd.DataFrame) -> 
     curves = own.groupby([results.variant_title(v, ["parity"]) for v in own.variant], sort=False)
     for (_, curve), fill in zip(curves, cycle(("full", "none", "left", "right", "top", "bottom"))):
         curve = curve.drop_duplicates("variant").sort_values("parity")
-        label, points = curve.title.iloc[0], curve[["max_share_error", "cost_ratio"]].to_numpy()
+        label = curve.title.iloc[0]
+        points = curve[["max_share_error", "cost_ratio"]].to_numpy()
         if len(curve) > 1:
-            lowest, highest = ends = [f"{parity:g}" for parity in curve.parity.iloc[[0, -1]]]
+            lowest = f"{curve.parity.iloc[0]:g}"
+            highest = f"{curve.parity.iloc[-1]:g}"
             label = label.replace(f"parity = {lowest}", f"parity = {lowest} to {highest}")
-            for end, at in zip(ends, points[[0, -1]], strict=True):
+            for end, at in ((lowest, points[0]), (highest, points[-1])):
                 ax.annotate(end, at, (-8, -15), textcoords="offset points", color=color, size=9)
         x, y = points.T
         margins = curve.cost_ratio_ci.fillna(0), curve.max_share_error_ci.fillna(0)

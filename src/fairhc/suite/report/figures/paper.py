@@ -10,7 +10,8 @@ from fairhc.suite.report.parts import STAGES, settings_of, settings_text, symbol
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.storage.layout import HISTOGRAM_BINS
 
-_STAR, _BROKEN = "The star's cost ratio", "Precondition broken"
+_STAR = "The star's cost ratio"
+_BROKEN = "Precondition broken"
 _EDGES = np.linspace(0, 1, HISTOGRAM_BINS + 1)
 
 
@@ -33,7 +34,8 @@ def histograms(results: Results, study: Study) -> Figure:
             ax.annotate(f"{row.clusters:,.0f}", (1.17, 0.3 - level), ha="right", size=8.5)
         names = own.method.map(STAGES).where(staged | (own.method != "fair_hc"), own.setting)
         ax.set_yticks(0.4 - np.arange(len(own)), names)
-        share, label = own.rarest_share.iloc[0], "Share in the whole sample"
+        share = own.rarest_share.iloc[0]
+        label = "Share in the whole sample"
         ax.axvline(share, color=style.PALETTE[3], linewidth=1, linestyle="--", label=label)
         ax.annotate("clusters", (1.17, 1), ha="right", size=8.5, color=style.GREY)
         ax.set(xticks=np.linspace(0, 1, 5), xlim=(-0.02, 1.19), ylim=(0.85 - len(own), 1.5))
@@ -57,7 +59,8 @@ def sweep(results: Results, study: Study) -> Figure:
 
     A row of panels for each size and each choice of the settings that are held still.
     """
-    folds, swept = _dataset_curves(results, study).query("method == 'fair_hc'"), study["vary"]
+    folds = _dataset_curves(results, study).query("method == 'fair_hc'")
+    swept = study["vary"]
     values = sorted(study[swept])
     settings = [{"n": f"{row.n:,}"} | settings_of(row) for row in folds.itertuples()]
     rows = folds.assign(
@@ -102,7 +105,8 @@ def stochastic(results: Results, study: Study) -> Figure:
 
 def _dataset_curves(results: Results, study: Study) -> pd.DataFrame:
     """A study's trees as a curve for each data set, with the star's cost ratio as their limit."""
-    trees, datasets = results.trees(study), list(results.manifest["datasets"])
+    trees = results.trees(study)
+    datasets = list(results.manifest["datasets"])
     stars = trees.method == "star"
     return trees.assign(
         curve=trees.dataset.map(results.title),
