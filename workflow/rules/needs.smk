@@ -19,7 +19,7 @@ def variant_name(wildcards):
     """Such as fair_hc+c4+h8+k2. The files of k-means are named for their batch alone."""
     given = dict(wildcards.items())
     settings = "".join(f"+{name}{given[name]}" for name in STAGE_SETTINGS if name in given)
-    return given.get("method", KMEANS) + settings + given.get("more", "")
+    return given.get("method", KMEANS) + settings + given.get("more", "") + given.get("start", "")
 
 
 def build_job(wildcards):
@@ -34,8 +34,8 @@ def files_before(job):
     return [LAYOUT.path(name) for need in job.needs for name in need.outputs]
 
 
-def baseline_trees(wildcards):
-    return LAYOUT.trees(wildcards.batch, batch_of(wildcards).sample.baseline)
+def starting_trees(wildcards):
+    return LAYOUT.trees(wildcards.batch, build_job(wildcards).arguments["start"])
 
 
 def build_inputs(wildcards):

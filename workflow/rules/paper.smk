@@ -2,13 +2,15 @@
 # src/fairhc/algorithms/paper/.
 #
 # A tree's file is named for only the settings that it depends on. So one `rebalance` serves a whole
-# grid, and one `refine` every fold of its c.
+# grid, and one `refine` every fold of its c. `start` is empty if the stages start from the baseline,
+# and else names another tree, as in refine+c4+from_single_linkage.
 
 
 wildcard_constraints:
     c=r"[\d.e-]+",
     h=r"\d+",
     k=r"\d+",
+    start=r"(\+from_[\w-]+)?",
 
 
 rule average_linkage:
@@ -44,9 +46,13 @@ rule average_linkage:
 use rule average_linkage as rebalance with:
     input:
         freshness=build_freshness,
-        trees=baseline_trees,
+        trees=starting_trees,
     output:
-        trees=LAYOUT.trees("{batch}", "{method}"),
+        trees=LAYOUT.trees("{batch}", "{method}{start}"),
+    log:
+        LAYOUT.log("{batch}/trees/{method}{start}"),
+    benchmark:
+        LAYOUT.benchmark("{batch}/trees/{method}{start}")
     wildcard_constraints:
         method="rebalance",
 
@@ -55,13 +61,13 @@ use rule average_linkage as rebalance with:
 use rule average_linkage as refine with:
     input:
         freshness=build_freshness,
-        trees=LAYOUT.trees("{batch}", "rebalance"),
+        trees=LAYOUT.trees("{batch}", "rebalance{start}"),
     output:
-        trees=LAYOUT.trees("{batch}", "{method}+c{c}"),
+        trees=LAYOUT.trees("{batch}", "{method}+c{c}{start}"),
     log:
-        LAYOUT.log("{batch}/trees/{method}+c{c}"),
+        LAYOUT.log("{batch}/trees/{method}+c{c}{start}"),
     benchmark:
-        LAYOUT.benchmark("{batch}/trees/{method}+c{c}")
+        LAYOUT.benchmark("{batch}/trees/{method}+c{c}{start}")
     wildcard_constraints:
         method="refine",
 
@@ -70,13 +76,13 @@ use rule average_linkage as refine with:
 use rule average_linkage as flatten with:
     input:
         freshness=build_freshness,
-        trees=LAYOUT.trees("{batch}", "refine+c{c}"),
+        trees=LAYOUT.trees("{batch}", "refine+c{c}{start}"),
     output:
-        trees=LAYOUT.trees("{batch}", "{method}+c{c}{more}"),
+        trees=LAYOUT.trees("{batch}", "{method}+c{c}{more}{start}"),
     log:
-        LAYOUT.log("{batch}/trees/{method}+c{c}{more}"),
+        LAYOUT.log("{batch}/trees/{method}+c{c}{more}{start}"),
     benchmark:
-        LAYOUT.benchmark("{batch}/trees/{method}+c{c}{more}")
+        LAYOUT.benchmark("{batch}/trees/{method}+c{c}{more}{start}")
     wildcard_constraints:
         method="flatten|stochastically_fair",
         more=r"(\+slack[\d.e-]+)?",
@@ -86,13 +92,13 @@ use rule average_linkage as flatten with:
 use rule average_linkage as fold with:
     input:
         freshness=build_freshness,
-        trees=LAYOUT.trees("{batch}", "flatten+c{c}"),
+        trees=LAYOUT.trees("{batch}", "flatten+c{c}{start}"),
     output:
-        trees=LAYOUT.trees("{batch}", "{method}+c{c}+h{h}+k{k}{more}"),
+        trees=LAYOUT.trees("{batch}", "{method}+c{c}+h{h}+k{k}{more}{start}"),
     log:
-        LAYOUT.log("{batch}/trees/{method}+c{c}+h{h}+k{k}{more}"),
+        LAYOUT.log("{batch}/trees/{method}+c{c}+h{h}+k{k}{more}{start}"),
     benchmark:
-        LAYOUT.benchmark("{batch}/trees/{method}+c{c}+h{h}+k{k}{more}")
+        LAYOUT.benchmark("{batch}/trees/{method}+c{c}+h{h}+k{k}{more}{start}")
     wildcard_constraints:
         method="fair_hc",
         more=r"(\+pass_per_color1)?",

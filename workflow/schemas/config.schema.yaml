@@ -49,6 +49,12 @@ $defs:
     properties:
       path: {type: string}
       title: {type: string}
+      edges: {type: string}
+      joint: {$ref: "#/$defs/flag"}
+      classes: {type: string}
+      bands:
+        type: object
+        additionalProperties: {$ref: "#/$defs/values", type: array, items: {type: number}}
       group: {$ref: "#/$defs/texts"}
       features: {$ref: "#/$defs/texts"}
       exclude: {$ref: "#/$defs/texts"}
@@ -76,6 +82,8 @@ $defs:
       function: {type: string, pattern: '^[^{}]+\.py:\w+$', expected: "of the form file.py:function"}
       options: {type: object, additionalProperties: {asTyped: true}, default: {}}
       flat: {$ref: "#/$defs/flag"}
+      close_unfair: {$ref: "#/$defs/flag"}
+      needs_features: {$ref: "#/$defs/flag"}
       python: {type: string, minLength: 1, expected: the path of a Python interpreter}
       timeout: {type: number, exclusiveMinimum: 0, expected: a number of seconds above 0}
 
@@ -115,6 +123,9 @@ $defs:
                   pattern: "^all$"
                   expected: a whole number from 8 to 10000000, or `all`
               scale: {enum: [none, standard, range, robust]}
+              similarity: {enum: [inverse_distance, gaussian, cosine, neighbors]}
+              width: {type: number, exclusiveMinimum: 0, maximum: 1.0e+15, expected: a number above 0 and up to 1e15}
+              neighbors: {type: integer, minimum: 1, maximum: 1000, expected: a whole number from 1 to 1000}
               ratio:
                 type: object
                 default: {}

@@ -51,13 +51,17 @@ def apply_method(
     attribute: Attribute,
     settings: dict[str, Any],
     log: Log = None,
+    similarity: Any = None,
 ) -> Hierarchy:
     """Run a method, and the stages that lead to it, with settings from `chosen_settings`.
 
     `X` may be None unless the method `needs_features`, and `start` unless it `starts_from` one.
+    A `similarity` can take the place of `X` for a method that `runs_on_graphs`.
     """
-    if X is None and METHODS[method].needs_features:
-        able = [name for name, each in METHODS.items() if not each.needs_features]
+    able = [name for name, each in METHODS.items() if not each.needs_features]
+    if similarity is not None:
+        able = [name for name, each in METHODS.items() if each.runs_on_graphs]
+    if X is None and method not in able:
         raise FairHCError(f"{method} needs features. These methods do not: {', '.join(able)}.")
     inputs: dict[str, Any] = {"tree": start, "X": X, "n": len(attribute.codes), "probabilities": ()}
     for name in stages_of(method):
@@ -67,6 +71,8 @@ def apply_method(
         keywords = {key: value for key, value in chosen.items() if value is not None}
         # A method that meets bounds is given them with the groups. The others see only the groups.
         inputs["colors"] = (attribute,) if stage.has("parity") else attribute.codes
+        if similarity is not None and stage.takes_similarity:
+            keywords["similarity"] = similarity
         if stage.logs_operators:
             keywords["log"] = log
         function = pkgutil.resolve_name(stage.function)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 DEFAULT_PARITY = 0.8
-# The tree that the caller gives or, in a study, the sample's baseline.
+# The tree that the caller gives or, in a study, that of its `start`: by default the baseline.
 GIVEN_TREE = "the given tree"
 
 # Limits are JSON Schema. `expected` finishes the sentence "VALUE is not ...".
@@ -18,7 +18,7 @@ class Setting:
 
     `limits` are what a config may ask for; the function itself may allow more. A study writes
     a setting that is `always_named` into the name of a tree even at its `default`. The command
-    and the estimator offer those that are `for_tables`, and a config those `for_studies`.
+    and the estimator offer those that are `for_tables`.
     """
 
     name: str
@@ -27,7 +27,6 @@ class Setting:
     default: float | None = None
     always_named: bool = False
     for_tables: bool = True
-    for_studies: bool = True
 
     @property
     def parse(self) -> type[int] | type[float]:
@@ -40,12 +39,14 @@ class Guest:
     """How a function from outside the library is run, in a process of its own.
 
     It gets the `options` by keyword. Without a `python` it runs in the job's own interpreter, and
-    without a `timeout`, in seconds, for as long as it takes.
+    without a `timeout`, in seconds, for as long as it takes. With `close_unfair`, each highest
+    cluster of its tree that has an unfair part becomes a bottom cluster.
     """
 
     options: Mapping[str, Any]
     python: str | None = None
     timeout: float | None = None
+    close_unfair: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,10 @@ class Method:
     may_fail: bool = False
     guest: Guest | None = None
     meets_bounds: bool = False
+    # It can be given `similarity` by keyword, and None for X.
+    takes_similarity: bool = False
+    # It can be given several protected columns as its colours, and bounds each on its own.
+    takes_columns: bool = False
     logs_operators: bool = False
     # The command and the estimator offer it by name.
     offered: bool = True
@@ -89,6 +94,15 @@ class Method:
     def settings(self) -> tuple[str, ...]:
         """The names of the settings that the command and the estimator pass on."""
         return tuple(option.name for option in self.options if option.for_tables)
+
+    @property
+    def named_defaults(self) -> dict[str, Any]:
+        """The settings that a tree's name has even if a study sets none."""
+        return {option.name: option.default for option in self.options if option.always_named}
+
+    @property
+    def runs_on_graphs(self) -> bool:
+        return self.takes_similarity or not self.needs_features
 
     @property
     def needs_features(self) -> bool:

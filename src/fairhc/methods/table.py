@@ -20,6 +20,13 @@ POWER_OF_TWO: Limits = {
     "enum": [2**exponent for exponent in range(1, 17)],
     "expected": "a power of two from 2 to 65536",
 }
+_SHARE: Limits = {"type": "number", "minimum": 0, "maximum": 1, "expected": "a number from 0 to 1"}
+
+
+def _by_name(inner: Limits) -> Limits:
+    """One share for all, or a mapping from names to what `inner` allows."""
+    more = {"type": ["number", "object"], "additionalProperties": inner, "minProperties": 1}
+    return {**_SHARE, **more, "expected": "a number from 0 to 1, or one for each of some groups"}
 
 
 def whole(least: int) -> Limits:
@@ -31,11 +38,11 @@ def positive(most: float = 10**6, in_words: str = "up to a million") -> Limits:
     return {"type": "number", "exclusiveMinimum": 0, "maximum": most, "expected": expected}
 
 
-# The command and the estimator give the bounds themselves, and a study takes its sample's seed.
+# The command and the estimator give the bounds and the starting tree themselves.
 PARITY = Setting(
     "parity",
     "how near each group's share stays to its overall one",
-    positive(1, "at most 1"),
+    _SHARE,
     DEFAULT_PARITY,
     always_named=True,
     for_tables=False,
@@ -46,8 +53,35 @@ TOLERANCE = Setting(
     FRACTION,
     for_tables=False,
 )
+# One number, or by group, or by protected column and then by group.
+_SHARES = _by_name(_by_name(_SHARE))
+LOWER = Setting("lower", "a group's least share of a cluster", _SHARES, for_tables=False)
+UPPER = Setting("upper", "a group's greatest share of a cluster", _SHARES, for_tables=False)
+_BOUNDS = (PARITY, TOLERANCE, LOWER, UPPER)
+ROUND_BOUNDS = Setting("round_bounds", "round them to whole points", FLAG, False, for_tables=False)
+_SIZES = (
+    Setting("min_size", "the fewest points in a cluster", whole(1), for_tables=False),
+    Setting("max_size", "the most points in a cluster", whole(1), for_tables=False),
+)
+START = Setting(
+    "start",
+    "the method whose tree it is given",
+    {"type": "string", "expected": "the name of a method"},
+    for_tables=False,
+)
 COUNT = Setting("n_clusters", "the cut that comes first", whole(2), for_tables=False)
-SEED = Setting("seed", "for the methods that make random choices", whole(0), 0, for_studies=False)
+# scikit-learn and NumPy's older generator take 32 bits at most.
+SEED_LIMIT = 2**32
+SEED = Setting(
+    "seed",
+    "for the methods that make random choices",
+    {
+        **whole(0),
+        "maximum": SEED_LIMIT - 1,
+        "expected": f"a whole number from 0 to {SEED_LIMIT - 1}",
+    },
+    0,
+)
 _EFFORT = Setting("effort", "more takes longer and finds a better tree", positive(), 1)
 _EPSILON = Setting(
     "epsilon", "keep each split within this of an even one", positive(1 / 6 + 2e-17, "at most 1/6")
@@ -65,6 +99,7 @@ _SLACK = Setting(
 )
 
 _ADAPTERS = "fairhc.methods.adapters"
+_BLIND = "fairhc.methods.blind"
 _FLATTEN = Method(
     f"{_ADAPTERS}:flatten",
     ("tree", "probabilities"),
@@ -83,8 +118,10 @@ TABLE = {
         ("tree", "X", "colors"),
         "Repair",
         "meets the bounds at low cost",
-        (PARITY, TOLERANCE, _EFFORT, _EPSILON, SEED),
+        (*_BOUNDS, START, _EFFORT, _EPSILON, SEED),
         starts_from=GIVEN_TREE,
+        takes_similarity=True,
+        takes_columns=True,
         meets_bounds=True,
         compiled=True,
         seconds_per_million_pairs=0.5,
@@ -94,7 +131,8 @@ TABLE = {
         ("X", "colors"),
         "Fair Ward",
         "meets the bounds with tight flat clusters",
-        (PARITY, TOLERANCE, COUNT, _EFFORT, SEED),
+        (*_BOUNDS, ROUND_BOUNDS, COUNT, _EFFORT, SEED),
+        takes_columns=True,
         meets_bounds=True,
         compiled=True,
     ),
@@ -103,7 +141,8 @@ TABLE = {
         ("X", "colors", "k"),
         "Fair Ward for each K",
         "fair_ward, run for one number of clusters at a time",
-        (PARITY, TOLERANCE, COUNT, _EFFORT, SEED),
+        (*_BOUNDS, ROUND_BOUNDS, *_SIZES, COUNT, _EFFORT, SEED),
+        takes_columns=True,
         flat=True,
         may_fail=True,
         meets_bounds=True,
@@ -115,7 +154,7 @@ TABLE = {
         ("X", "colors", "centres"),
         "Fair assignment",
         "assigns the points to k-means' centres by a linear program",
-        (PARITY, TOLERANCE, COUNT),
+        (*_BOUNDS, COUNT),
         flat=True,
         may_fail=True,
         offered=False,
@@ -125,7 +164,8 @@ TABLE = {
         ("tree", "colors"),
         "Nearest fair",
         "meets the bounds with the least change; needs no features",
-        (PARITY, TOLERANCE),
+        (*_BOUNDS, START),
+        takes_columns=True,
         starts_from=GIVEN_TREE,
         meets_bounds=True,
         compiled=True,
@@ -135,7 +175,8 @@ TABLE = {
         ("X", "colors"),
         "Fairlet linkage",
         "links small fair groups",
-        (PARITY, TOLERANCE, SEED),
+        (*_BOUNDS, SEED),
+        takes_similarity=True,
         meets_bounds=True,
         compiled=True,
         seconds_per_million_pairs=0.3,
@@ -151,6 +192,7 @@ TABLE = {
             Setting("delta", "h is the power of two nearest n^delta", FRACTION, for_tables=False),
             _K,
             Setting("pass_per_color", "fold once for each colour", FLAG, False, for_tables=False),
+            START,
         ),
         starts_from="flatten",
         logs_operators=True,
@@ -161,7 +203,7 @@ TABLE = {
         ("tree", "colors"),
         "MakeFair",
         "MakeFair, the successor of FairHC",
-        (Setting("h", _H.help, whole(2)), Setting("k", _K.help, whole(2), 2), _EPSILON),
+        (Setting("h", _H.help, whole(2)), Setting("k", _K.help, whole(2), 2), _EPSILON, START),
         starts_from=GIVEN_TREE,
     ),
     "rebalance": Method(
@@ -169,19 +211,18 @@ TABLE = {
         ("tree",),
         "Rebalance",
         "stage 1 of FairHC",
+        (START,),
         starts_from=GIVEN_TREE,
         logs_operators=True,
-        role="stage",
     ),
     "refine": Method(
         f"{_ADAPTERS}:refine",
         ("tree",),
         "Refine",
         "stages 1 and 2 of FairHC",
-        (_C,),
+        (_C, START),
         starts_from="rebalance",
         logs_operators=True,
-        role="stage",
     ),
     "stochastically_fair": _FLATTEN,
     # As the fold needs it, whatever the colours' probabilities.
@@ -191,6 +232,7 @@ TABLE = {
         ("X",),
         "Average linkage",
         "plain clustering, blind to the groups",
+        takes_similarity=True,
         role="baseline",
         compiled=True,
         seconds_per_million_pairs=0.2,
@@ -204,6 +246,50 @@ TABLE = {
         role="baseline",
         seconds_per_million_pairs=0.1,
         bytes_per_pair=16,
+    ),
+    "single_linkage": Method(
+        f"{_BLIND}:single_linkage",
+        ("X",),
+        "Single linkage",
+        "SciPy's, blind to the groups",
+        takes_similarity=True,
+        offered=False,
+        role="baseline",
+        seconds_per_million_pairs=0.1,
+        bytes_per_pair=32,
+    ),
+    "complete_linkage": Method(
+        f"{_BLIND}:complete_linkage",
+        ("X",),
+        "Complete linkage",
+        "SciPy's, blind to the groups",
+        takes_similarity=True,
+        offered=False,
+        role="baseline",
+        seconds_per_million_pairs=0.1,
+        bytes_per_pair=32,
+    ),
+    "random_tree": Method(
+        "fairhc.algorithms.linkage.random_tree:random_tree",
+        ("n",),
+        "Random tree",
+        "merges clusters at random",
+        (SEED,),
+        offered=False,
+        role="baseline",
+    ),
+    "blind_repair": Method(
+        f"{_BLIND}:blind_repair",
+        ("tree", "X"),
+        "Blind repair",
+        "repair's search, blind to the groups",
+        (START, _EFFORT, SEED),
+        starts_from=GIVEN_TREE,
+        takes_similarity=True,
+        offered=False,
+        role="baseline",
+        compiled=True,
+        seconds_per_million_pairs=0.5,
     ),
     "blind_ward": Method(
         "fairhc.algorithms.fair_ward.blind:blind_ward",

@@ -7,8 +7,9 @@ from itertools import chain, combinations, product
 import numpy as np
 import pytest
 
-from fairhc.suite.audit.cluster_figures import breach, cluster_figures, share_limits
+from fairhc.suite.audit.cluster_figures import cluster_figures
 from fairhc.suite.audit.cut_figures import cut_problems, least_squares
+from fairhc.suite.audit.limits import bounded_groups, breach
 from fairhc.suite.audit.pair_figures import lower_bound, pair_figures
 from fairhc.suite.audit.plain_tree import PlainTree
 from fairhc.suite.audit.stored import StoredSample
@@ -17,6 +18,7 @@ from fairhc.suite.storage.stored_run import Unmeasured
 from fairhc.suite.storage.versions import CUT_FIGURES
 
 TWO_PAIRS = PlainTree([4, 4, 5, 5, 6, 6, 6], 4)
+COLUMNS = {"": ["a", "b"]}
 
 
 def random_tree(n, random):
@@ -43,7 +45,7 @@ def test_pair_figures_follow_their_definitions(seed):
         np.array([min(len(each) for each in sets if set(pair) <= each) for pair in pairs])
         for sets in (old_sets, new_sets)
     )
-    assert new.sizes_shared_by(*np.transpose(pairs)).tolist() == after.tolist()
+    assert new.sizes_shared_by(*np.transpose(pairs))[0].tolist() == after.tolist()
     weights = [1 / (1 + math.dist(X[i], X[j])) for i, j in pairs]
     assert pair_figures(X, {"old": old, "new": new}, "old", {"new": "old"})["new"] == pytest.approx(
         {
@@ -68,7 +70,7 @@ def test_fairness_follows_its_definition(seed):
         ]
         for each in clusters
     ]
-    figures = cluster_figures(tree, Variant.of("repair", parity=0.5), codes)
+    figures = cluster_figures(tree, Variant.of("repair", parity=0.5), codes, {"": "abc"})
     assert figures["clusters"] == len(clusters)
     assert figures["max_share_error"] == float(max(abs(s - p) for row in shares for s, p in row))
     assert figures["unfair_clusters"] == sum(
@@ -99,7 +101,7 @@ def test_least_squares_is_the_least_of_all_cuts(seed):
 def test_a_cut_that_is_truly_measured_but_not_the_tightest_is_refused():
     tree = PlainTree([8, 8, 9, 9, 10, 10, 11, 11, 12, 12, 13, 13, 14, 14, 14], 8)
     X, codes = np.repeat([[0.0], [1], [5], [9]], 2, axis=0), [0, 1] * 4
-    sample = StoredSample(X, codes, None, None, ["a", "b"], None)
+    sample = StoredSample(X, codes, None, None, ["a", "b"], None, COLUMNS, None)
 
     def problems(nodes, squares):
         cut = {"nodes": nodes, "sum_of_squares": squares, "smallest": 2, "largest": 4, "fair": True}
@@ -119,7 +121,7 @@ def test_the_lower_bound_follows_its_definition_with_ties():
 
 def test_a_tolerance_bounds_the_ratio_of_two_colours():
     # Half of the overall 1 : 2 is 1 : 4, either way round.
-    limits = share_limits({"tolerance": 0.5}, [10, 20])
+    limits = bounded_groups({"tolerance": 0.5}, [10, 20], COLUMNS)
     assert [breach(mix, limits) for mix in ([1, 4], [4, 1], [1, 5], [9, 1])] == [0, 0, 0.2, 1]
 
 
@@ -127,28 +129,30 @@ def test_a_share_on_its_bound_is_fair_but_a_point_beside_a_cluster_is_not():
     # Shares of 2/5 and 3/5 against a half: the lower is exactly on the bound at parity 0.8.
     halves = PlainTree([10] * 5 + [11] * 5 + [12] * 3, 10)
     codes = [0, 0, 1, 1, 1, 0, 0, 0, 1, 1]
-    assert cluster_figures(halves, Variant.of("repair", parity=0.8), codes)["fair"]
-    assert not cluster_figures(halves, Variant.of("repair", parity=0.81), codes)["fair"]
-    mixed = cluster_figures(PlainTree([4, 4, 5, 5, 5, 5], 4), Variant("repair"), [0, 1, 0, 1])
+    assert cluster_figures(halves, Variant.of("repair", parity=0.8), codes, COLUMNS)["fair"]
+    assert not cluster_figures(halves, Variant.of("repair", parity=0.81), codes, COLUMNS)["fair"]
+    mixed = cluster_figures(
+        PlainTree([4, 4, 5, 5, 5, 5], 4), Variant("repair"), [0, 1, 0, 1], COLUMNS
+    )
     assert (mixed["unfair_clusters"], mixed["mixed_nodes"], mixed["fair"]) == (0, 1, False)
 
 
 def test_a_parity_with_no_exact_decimal_is_the_fraction_that_was_meant():
     halves = PlainTree([24] * 12 + [25] * 12 + [26] * 3, 24)
     codes = [0] * 5 + [1] * 12 + [0] * 7
-    assert cluster_figures(halves, Variant.of("repair", parity=5 / 6), codes)["fair"]
+    assert cluster_figures(halves, Variant.of("repair", parity=5 / 6), codes, COLUMNS)["fair"]
 
 
 def test_each_random_colouring_is_judged_alone():
     draws = np.array([[0, 1, 0, 1], [0, 0, 1, 1], [1, 0, 0, 1]])
     variant = Variant.of("stochastically_fair", c=1, slack=0.5)
-    figures = cluster_figures(TWO_PAIRS, variant, draws[0].tolist(), draws, [0.5, 0.5])
+    figures = cluster_figures(TWO_PAIRS, variant, draws[0].tolist(), COLUMNS, draws, [0.5, 0.5])
     assert (figures["fair_draws"], figures["slack_used"]) == (2, 1)
 
 
 @pytest.mark.parametrize(("codes", "meets"), [([0, 1, 0, 1], True), ([0, 0, 1, 1], False)])
 def test_the_theorems_bounds_can_be_met_and_broken(codes, meets):
-    figures = cluster_figures(TWO_PAIRS, Variant.of("fair_hc", c=32, h=4, k=4), codes)
+    figures = cluster_figures(TWO_PAIRS, Variant.of("fair_hc", c=32, h=4, k=4), codes, COLUMNS)
     assert figures["meets_lower_bounds"] == figures["meets_upper_bounds"] == meets
 
 

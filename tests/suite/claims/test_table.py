@@ -43,7 +43,7 @@ def setting(method, column, value):
         ("rebalance_growth", "holds", setting("rebalance", "pair_growth", 1.51)),
         ("refine_balance", "holds", setting("refine", "promised_splits_balance", 0.15)),
         ("refine_growth", "holds", setting("refine", "pair_growth", 22)),
-        ("refine_cost", "holds trivially", setting("refine", "cost_ratio", 32)),
+        ("refine_cost", "holds trivially", setting("refine", "start_cost_ratio", 32)),
         ("stochastic_fairness", "holds", setting("stochastically_fair", "fair_draws", 60)),
         ("stochastic_cost", "holds trivially", setting("stochastically_fair", "cost_bound", 0.9)),
         ("fair_hc_cost", "holds trivially", setting("fair_hc", "cost_bound", 1)),

@@ -13,7 +13,6 @@ from sklearn.metrics import adjusted_rand_score
 
 from fairhc import Hierarchy
 from fairhc.suite.audit.results import audit_results
-from fairhc.suite.measures import pairs
 from fairhc.suite.measures.clusters import dendrogram_purity
 from tests.suite.audit.tampering import edited_json, first_row
 from tests.suite.pipeline import run
@@ -53,10 +52,18 @@ def test_a_trees_figures_follow_their_definitions(folder, sample, method):
     X, _, classes = sample
     row = rows(folder, "runs.csv", method).iloc[0]
     with np.load(folder / f"trees/{BATCH}/{row.variant}.npz") as arrays:
-        clusters = smallest_clusters(Hierarchy(arrays["parents_0"]))
+        tree = Hierarchy(arrays["parents_0"])
+    clusters = smallest_clusters(tree)
     sizes = np.array(list(map(len, clusters.values())))
     assert row.revenue == pytest.approx(((N - sizes) / (1 + pdist(X))).sum())
-    assert row.value == pytest.approx(sizes @ pdist(X))
+    parts = [set(tree.leaves(node)) for node in range(tree.n_nodes)]
+    in_parts = np.array(
+        [
+            sum(max(len(part) for part in parts if end in part and part < whole) for end in pair)
+            for pair, whole in clusters.items()
+        ]
+    )
+    assert row.value == pytest.approx((in_parts + 2 / 3 * (sizes - in_parts)) @ pdist(X))
     alike = [(i, list(own)) for (i, j), own in clusters.items() if classes[i] == classes[j]]
     purities = [np.mean(classes[own] == classes[i]) for i, own in alike]
     assert row.dendrogram_purity == pytest.approx(np.mean(purities))
@@ -65,14 +72,6 @@ def test_a_trees_figures_follow_their_definitions(folder, sample, method):
     assert row.revenue_ratio == pytest.approx(row.revenue / base.revenue)
     estimate = rows(folder, "runs.csv", method, "estimated").iloc[0]
     assert (estimate.value, estimate.revenue) == pytest.approx((row.value, row.revenue), rel=0.02)
-
-
-@pytest.mark.parametrize("n", [2, 32, 33, 34, 65, 70])
-def test_the_value_does_not_depend_on_its_blocks(n):
-    X = np.random.default_rng(n).normal(size=(n, 2))
-    tree = Hierarchy.from_linkage(linkage(X, "single"))
-    sizes = list(map(len, smallest_clusters(tree).values()))
-    assert pairs.dissimilarity_value(tree, X) == pytest.approx(sizes @ pdist(X))
 
 
 def test_purity_is_higras(sample):

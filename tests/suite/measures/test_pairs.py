@@ -22,16 +22,18 @@ TREES = {
 
 
 def estimated(pairs):
-    return pair_figures(replace(SPEC, pairs=pairs.shape[1]), replace(SAMPLE, pairs=pairs), TREES)
+    return pair_figures(
+        replace(SPEC, pairs=pairs.shape[1]), replace(SAMPLE, pairs=pairs), TREES, {}
+    )
 
 
 def test_an_estimate_from_every_pair_is_exact():
     exact, estimates = (
-        pair_figures(SPEC, SAMPLE, TREES),
+        pair_figures(SPEC, SAMPLE, TREES, {}),
         estimated(np.array(np.tril_indices(N, -1))),
     )
     for variant in TREES:
-        for figure in ("cost", "cost_ratio", "survival", "random_cost_ratio"):
+        for figure in ("cost", "cost_ratio", "value", "survival", "random_cost_ratio"):
             assert estimates[variant][figure] == pytest.approx(exact[variant][figure])
         assert estimates[variant]["estimated"] and not exact[variant]["estimated"]
 
@@ -46,7 +48,7 @@ def test_the_stated_error_is_the_spread_of_the_estimates():
 
 
 def test_the_marks_are_the_librarys():
-    figures = pair_figures(SPEC, SAMPLE, TREES)[Variant("average_linkage")]
+    figures = pair_figures(SPEC, SAMPLE, TREES, {})[Variant("average_linkage")]
     unit = figures["cost"]
     assert figures["random_cost_ratio"] == pytest.approx(random_tree_cost(X) / unit)
     assert figures["lower_bound_ratio"] == pytest.approx(cost_lower_bound(X) / unit)

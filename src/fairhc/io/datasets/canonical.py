@@ -29,6 +29,10 @@ class CanonicalTable:
         Why results on this table may differ from the reference results.
     classes : ndarray of int, of shape (n,), or None, default=None
         Each row's true cluster, where that is known.
+    edges : ndarray of int, of shape (2, m), or None, default=None
+        For a graph, whose `X` has no columns: the two rows that each edge joins, the lower first.
+    weights : ndarray of shape (m,), or None, default=None
+        The weight of each edge.
     """
 
     X: NDArray[np.float64]
@@ -38,6 +42,8 @@ class CanonicalTable:
     source: str
     warnings: tuple[str, ...] = ()
     classes: NDArray[np.int64] | None = None
+    edges: NDArray[np.int64] | None = None
+    weights: NDArray[np.float64] | None = None
 
 
 def canonical_table(
@@ -71,3 +77,38 @@ def canonical_table(
         digest.update(known.astype("<i8").tobytes())
     fingerprint = digest.hexdigest()
     return CanonicalTable(points, labels, tuple(feature_names), fingerprint, source, classes=known)
+
+
+def canonical_graph(
+    edges: ArrayLike,
+    weights: ArrayLike,
+    colors: ArrayLike,
+    source: str,
+    classes: ArrayLike | None = None,
+) -> CanonicalTable:
+    """Sort the edges and fingerprint the graph. Its nodes keep their order.
+
+    >>> canonical_graph([[2, 0], [1, 1]], [5, 7], list("aab"), "here").weights.tolist()
+    [7.0, 5.0]
+    """
+    ends = np.sort(np.asarray(edges, dtype=np.int64), axis=0)
+    order = np.lexsort(ends[::-1])
+    ends = ends[:, order]
+    sorted_weights = np.asarray(weights, dtype=np.float64)[order]
+    labels = np.asarray(colors, dtype=np.str_)
+    known = None if classes is None else np.asarray(classes, dtype=np.int64)
+    digest = hashlib.sha256(json.dumps(labels.tolist()).encode())
+    digest.update(ends.astype("<i8").tobytes())
+    digest.update(sorted_weights.astype("<f8").tobytes())
+    if known is not None:
+        digest.update(known.astype("<i8").tobytes())
+    return CanonicalTable(
+        np.empty((len(labels), 0)),
+        labels,
+        (),
+        digest.hexdigest(),
+        source,
+        classes=known,
+        edges=ends,
+        weights=sorted_weights,
+    )

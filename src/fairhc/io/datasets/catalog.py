@@ -1,7 +1,9 @@
 """What each data set is: where it is published, its features and its colouring."""
 
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from fairhc.errors import FairHCError
 
@@ -156,6 +158,12 @@ PLANTED = Publication(
     features=("x1", "x2", "x3", "x4", "x5", "x6"),
 )
 
+PLANTED_GRAPH = Publication(
+    citation="Made up by fairhc: a graph of eight communities",
+    rows=2_000,
+    features=(),
+)
+
 DIABETES = Publication(
     citation="Efron, Hastie, Johnstone and Tibshirani (2004), Least Angle Regression, "
     "as bundled with scikit-learn",
@@ -169,6 +177,16 @@ def _kept(*values: str) -> dict[str, str]:
     return {value: value for value in values}
 
 
+def _by_age(title: str, publication: Publication, *starts: int) -> DatasetSpec:
+    """Coloured by bands of age, which begin at `starts`. Age is then no feature."""
+    middle = (f"{first} to {following - 1}" for first, following in pairwise(starts))
+    bands = [f"up to {starts[0] - 1}", *middle, f"{starts[-1]} and over"]
+    colors = {str(age): bands[bisect(starts, age)] for age in _AGES}
+    features = tuple(feature for feature in publication.features if feature != "age")
+    return DatasetSpec(title, replace(publication, features=features), "age", colors)
+
+
+_AGES = range(17, 100)
 _RACES = _kept("White", "Black", "Asian-Pac-Islander", "Amer-Indian-Eskimo", "Other")
 _SEXES = _kept("Female", "Male")
 _STATUSES = _kept("married", "single", "divorced")
@@ -204,6 +222,7 @@ _COLOURINGS = {
     "census-race4": DatasetSpec("Census, four races", CENSUS, "race", _FOUR_RACES),
     "census-income": DatasetSpec("Census by income", CENSUS, "income", _INCOMES),
     "census-marital": DatasetSpec("Census by marital status", CENSUS, "marital-status", _MARRIAGES),
+    "census-age4": _by_age("Census, four ages", CENSUS, 27, 39, 49),
     "bank": DatasetSpec("Bank", BANK, "marital", _SINGLE_OR_NOT),
     "bank-married": DatasetSpec("Bank, married or not", BANK, "marital", _MARRIED_OR_NOT),
     "bank-marital": DatasetSpec("Bank, three statuses", BANK, "marital", _STATUSES),
@@ -211,6 +230,8 @@ _COLOURINGS = {
         "Bank, married or single", BANK, "marital", _kept("married", "single"), {"divorced": 5_207}
     ),
     "bank-poutcome": DatasetSpec("Bank by earlier outcome", BANK, "poutcome", _OUTCOMES),
+    "bank-age": _by_age("Bank by age", BANK, 40),
+    "bank-age4": _by_age("Bank, four ages", BANK, 31, 39, 49),
     "credit": DatasetSpec("Credit", CREDIT, "SEX", {"1": "male", "2": "female"}),
     "credit-default": DatasetSpec("Credit by default", CREDIT, _DEFAULT_COLUMN, _DEFAULTS),
     "hospital": DatasetSpec("Hospital", HOSPITAL, "gender", _SEXES, {"Unknown/Invalid": 3}),
@@ -219,6 +240,16 @@ _COLOURINGS = {
     **{
         f"planted-{percent}": DatasetSpec(
             f"Planted, {percent}% follow", PLANTED, "group", _kept("A", "B"), follow=percent / 100
+        )
+        for percent in range(0, 101, 10)
+    },
+    **{
+        f"planted-graph-{percent}": DatasetSpec(
+            f"Planted graph, {percent}% follow",
+            PLANTED_GRAPH,
+            "group",
+            _kept("A", "B"),
+            follow=percent / 100,
         )
         for percent in range(0, 101, 10)
     },
@@ -251,6 +282,20 @@ FINGERPRINTS = {
     "planted-80": "c046add5680165ba54e1940890ba1cf229df66ddd6b5d393ba4573ee0fd6b551",
     "planted-90": "99f52d2b55f85aa1fb0ad7c2be1380488f0509c9978c7cb81fdb5444805e3281",
     "planted-100": "afab2066a9a4cc51502a33486c66dae0b4d048791f9e37e95b5fbbd3a87c8131",
+    "census-age4": "bd25abf6343a966ae5ccd6fc14206213391e0a496740d62024df035484a20036",
+    "bank-age": "fd9c20697bb1d0e2710d655af3cf7a5fe9783922434e786e00f9da48f0168a24",
+    "bank-age4": "6219a1c57c31cb388525b260821375457243504f6d830019c05882be8f232856",
+    "planted-graph-0": "99eb5faab62ce7f14775152102fa275da2a685a79b262d4eaae408c529c2cc06",
+    "planted-graph-10": "2237ce51383599e850e01cb355e7f21efca9dcbd95e1638215d7abd1ec68d67b",
+    "planted-graph-20": "2fb1084e90eaed568bce928a7daf93b0823177d374517be6626a9fb57c5f7356",
+    "planted-graph-30": "637a41bfab15ca6d7af85b4752f5f19ceff3757f00383bccd78ae47dc37772f2",
+    "planted-graph-40": "4f1c4098190228d7692aadcf7344a6ba9cdceda324d83fa3f338ce361fdb9ef0",
+    "planted-graph-50": "1e065d97cc75622913c708a054bffe03e6a31a1e0adafff4c9772fd8b8d0dba4",
+    "planted-graph-60": "e2e6e0824beec92ecc8af54aa91e0a4c49aa0ea7e05bc9e7a38109740caae2f8",
+    "planted-graph-70": "fef147ae15766f3003339b1df21dac9abeabde3fc4169beff305c23a6ba326f4",
+    "planted-graph-80": "34a1fe47ae3e541c43801f4bd68780b14fdfb31f751b3cc15bde198d5c436199",
+    "planted-graph-90": "42c0eaad0ac7692a1aa2faaa52856f44cc54cf88d5d04d3677611a0fcf3d28ce",
+    "planted-graph-100": "92e4a4d720aca718ecb2dc9f0de125c9689c5922a1f2ad6db90bcd1dbe1f9ebc",
 }
 DATASETS: Mapping[str, DatasetSpec] = {
     name: replace(spec, fingerprint=FINGERPRINTS[name]) for name, spec in _COLOURINGS.items()

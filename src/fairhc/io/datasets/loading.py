@@ -8,10 +8,10 @@ import numpy as np
 
 from fairhc.errors import FairHCError, FairHCWarning
 from fairhc.io.datasets.canonical import CanonicalTable, canonical_table
-from fairhc.io.datasets.catalog import DIABETES, DatasetSpec, find_spec
+from fairhc.io.datasets.catalog import DIABETES, PLANTED_GRAPH, DatasetSpec, find_spec
 from fairhc.io.datasets.downloads import load_from_uci, load_from_wheel
 from fairhc.io.datasets.local import NoLocalCopyError, load_local
-from fairhc.io.datasets.planted import planted_table
+from fairhc.io.datasets.planted import planted_graph, planted_table
 from fairhc.io.paths import data_folders, without_paths
 
 
@@ -64,7 +64,8 @@ def load_dataset(name: str) -> CanonicalTable:
     """
     spec = find_spec(name)
     if spec.follow is not None:
-        table = planted_table(spec.follow)
+        plant = planted_graph if spec.publication is PLANTED_GRAPH else planted_table
+        table = plant(spec.follow)
     elif spec.publication is DIABETES:
         table = _load_diabetes(spec)
     else:

@@ -3,13 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fairhc.methods.declaration import DEFAULT_PARITY
+from fairhc.suite.audit.limits import Columns, bounded_groups, breach
 from fairhc.suite.audit.plain_tree import PlainTree
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.storage.layout import HISTOGRAM_BINS
@@ -20,19 +19,22 @@ def cluster_figures(
     tree: PlainTree,
     variant: Variant,
     codes: Sequence[int],
+    columns: Columns,
     draws: NDArray[np.integer] | None = None,
     probabilities: Sequence[float] = (),
 ) -> dict[str, Any]:
     """All that the workflow reports of one tree and that needs no pass over pairs."""
     settings = variant.settings
-    counts = [tree.totals([code == color for code in codes]) for color in sorted(set(codes))]
+    present = sorted(set(codes))
+    counts = [tree.totals([code == color for code in codes]) for color in present]
+    columns = {name: [groups[color] for color in present] for name, groups in columns.items()}
     bottom = [node for node in tree.clusters if len(tree.children[node]) == tree.sizes[node]]
     figures = {
         "clusters": len(tree.clusters),
         "largest_bottom_cluster": max(tree.sizes[node] for node in bottom),
         "relative_balance": _balance(tree, 2),
         "top_balance": _balance(tree, tree.n / 8),
-        **_fairness(tree, counts, settings),
+        **_fairness(tree, counts, settings, columns),
     }
     if variant.method == "rebalance":
         figures["promised_splits_balance"] = figures["relative_balance"]
@@ -44,29 +46,6 @@ def cluster_figures(
     elif variant.method == "stochastically_fair" and draws is not None:
         figures |= _random_colorings(tree, draws, probabilities, settings["slack"])
     return figures
-
-
-def share_limits(settings: Record, totals: Sequence[int]) -> list[list[Fraction]]:
-    """The least and the greatest share that each colour may have of a fair cluster."""
-    # The fraction that was meant: 0.8 is 4/5, and 0.8333333333333334 is 5/6.
-    given = settings.get("tolerance", settings.get("parity", DEFAULT_PARITY))
-    meant = Fraction(given).limit_denominator(10**7)
-    n = sum(totals)
-    if "tolerance" in settings:
-        balance = (1 - meant) * min(totals) / max(totals)
-        return [[balance / (1 + balance), 1 / (1 + balance)]] * 2
-    return [[meant * total / n, total / meant / n] for total in totals]
-
-
-def breach(mix: Sequence[int], limits: list[list[Fraction]]) -> float:
-    """By how many people a cluster with so many of each colour misses its limits: 0 if fair."""
-    # In whole numbers up to the last division, so that 0 is exact.
-    size = sum(mix)
-    misses = [0.0]
-    for count, (low, high) in zip(mix, limits, strict=True):
-        misses.append((low.numerator * size - count * low.denominator) / low.denominator)
-        misses.append((count * high.denominator - high.numerator * size) / high.denominator)
-    return max(misses)
 
 
 def dendrogram_purity(tree: PlainTree, classes: Sequence[int]) -> float | None:
@@ -100,10 +79,13 @@ def _mixed_nodes(tree: PlainTree) -> int:
     return sum(len({tree.sizes[child] == 1 for child in below}) == 2 for below in tree.children)
 
 
-def _fairness(tree: PlainTree, counts: list[list[int]], settings: Record) -> dict[str, Any]:
+def _fairness(
+    tree: PlainTree, counts: list[list[int]], settings: Record, columns: Columns
+) -> dict[str, Any]:
     totals = [color[tree.root] for color in counts]
     rarest = counts[totals.index(min(totals))]
-    limits = share_limits(settings, totals)
+    groups = bounded_groups(settings, totals, columns)
+    overall = [(group, group.count_in(totals)) for group in groups]
     errors = []
     unfair = 0
     single_color = 0
@@ -111,9 +93,9 @@ def _fairness(tree: PlainTree, counts: list[list[int]], settings: Record) -> dic
     for node in tree.clusters:
         size = tree.sizes[node]
         mix = [color[node] for color in counts]
-        gaps = (abs(own * tree.n - total * size) for own, total in zip(mix, totals, strict=True))
+        gaps = (abs(group.count_in(mix) * tree.n - total * size) for group, total in overall)
         errors.append(max(gaps) / (size * tree.n))
-        unfair += breach(mix, limits) > 0
+        unfair += breach(mix, groups) > 0
         single_color += size in mix
         histogram[str(min(HISTOGRAM_BINS * rarest[node] // size, HISTOGRAM_BINS - 1))] += 1
     mixed = _mixed_nodes(tree)

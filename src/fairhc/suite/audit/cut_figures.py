@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fairhc.suite.audit.cluster_figures import breach, share_limits
+from fairhc.suite.audit.limits import Group, bounded_groups, breach
 from fairhc.suite.audit.outcome import agree, disagreements
 from fairhc.suite.audit.plain_tree import PlainTree
 from fairhc.suite.audit.stored import Record, StoredSample
@@ -42,28 +42,37 @@ def flat_problems(
 ) -> Iterator[str]:
     codes = np.array(sample.codes)
     totals = np.bincount(codes).tolist()
-    limits = share_limits(settings, totals)
+    groups = bounded_groups(settings, totals, sample.columns)
     n = len(codes)
     mixes = [np.bincount(codes[own], None, len(totals)).tolist() for own in clusters]
     distances = np.empty(n)
     for own in clusters:
         distances[own] = _squares(sample.X[own])
     by_group = [float(distances[codes == code].mean()) for code in range(len(totals))]
-    factors = [c * n / sum(mix) / t for mix in mixes for c, t in zip(mix, totals, strict=True)]
+    factors = [
+        group.count_in(mix) * n / sum(mix) / group.count_in(totals)
+        for mix in mixes
+        for group in groups
+    ]
     figures = {
         "sum_of_squares": float(distances.sum()),
         "smallest": min(map(len, clusters)),
         "largest": max(map(len, clusters)),
         "filled": len(clusters),
-        "breach": (worst := max(breach(mix, limits) for mix in mixes)),
+        "breach": (worst := max(breach(mix, groups) for mix in mixes)),
         "fair": not worst,
-        "balance": min(min(mix) / max(mix) for mix in mixes),
+        "balance": min(_balance(mix, groups, column) for mix in mixes for column in sample.columns),
         "proportional_balance": min(*factors, 1 / max(factors)),
         "group_squares": dict(zip(sample.labels, by_group, strict=True)),
         "worst_group_squares": max(by_group),
         "adjusted_rand": sample.classes and _adjusted_rand(clusters, sample.classes),
     }
     yield from (f"at {count} clusters, {each}" for each in disagreements(claimed, figures))
+
+
+def _balance(mix: Sequence[int], groups: Sequence[Group], column: str) -> float:
+    counts = [group.count_in(mix) for group in groups if group.column == column]
+    return min(counts) / max(counts)
 
 
 def _adjusted_rand(clusters: Members, classes: list[int]) -> float:

@@ -45,20 +45,20 @@ class PlainTree:
         return self._order[start : start + self.sizes[node]]
 
     def sizes_shared_by(self, firsts: NDArray[Any], seconds: NDArray[Any]) -> NDArray[np.int64]:
-        """The size of each pair's smallest cluster. The lower of the two climbs until they meet."""
+        """For each pair, the sizes of its smallest cluster and of that one's parts that hold it.
+
+        The result has three rows. The one of a pair whose parent is the lower climbs, until both
+        have the same parent.
+        """
         parents = np.array(self._parents)
-        met = np.empty(len(firsts), dtype=np.int64)
+        parts = np.array([firsts, seconds])
         apart = np.arange(len(firsts))
         while len(apart):
-            lower = np.minimum(firsts, seconds)
-            seconds = np.maximum(firsts, seconds)
-            firsts = parents[lower]
-            met[apart] = firsts
-            still_apart = firsts != seconds
-            apart = apart[still_apart]
-            firsts = firsts[still_apart]
-            seconds = seconds[still_apart]
-        return np.array(self.sizes)[met]
+            above = parents[parts[:, apart]]
+            differ = above[0] != above[1]
+            apart = apart[differ]
+            parts[above[:, differ].argmin(axis=0), apart] = above[:, differ].min(axis=0)
+        return np.array(self.sizes)[[parents[parts[0]], *parts]]
 
     def sizes_shared_with(self, point: int) -> NDArray[np.int64]:
         """For each later point, the size of the smallest cluster that holds it and this one.

@@ -9,13 +9,21 @@ import numpy as np
 from fairhc.suite.audit.cluster_figures import cluster_figures, dendrogram_purity
 from fairhc.suite.audit.cut_figures import cut_problems, flat_problems
 from fairhc.suite.audit.outcome import Findings, disagreements
-from fairhc.suite.audit.pair_figures import estimated_figures, lower_bound, pair_figures
+from fairhc.suite.audit.pair_figures import (
+    Figures,
+    estimated_figures,
+    lower_bound,
+    pair_figures,
+    wide_node_excess,
+)
 from fairhc.suite.audit.plain_tree import PlainTree
+from fairhc.suite.audit.similarity import weigher
 from fairhc.suite.audit.stored import Record, StoredSample, TreeKey, read_hashed, stored_hashes
 from fairhc.suite.planning.batches import SampleSpec
 from fairhc.suite.planning.methods import STAR
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.storage.stored_run import StoredRun, Unmeasured, measures_file
+from fairhc.suite.storage.versions import SPLITS_WIDE_NODES
 
 
 class BatchAudit:
@@ -31,6 +39,8 @@ class BatchAudit:
         self._findings = findings
         self._spec = SampleSpec.parse(batch["sample"])
         self._counts = batch["flat"][0]["counts"] if batch["flat"] else []
+        self._methods = run.methods
+        self._splits_wide_nodes = run.version >= SPLITS_WIDE_NODES
         self._path = run.folder / measures_file(batch)
         self.measured: dict[TreeKey, Record] = {}
         self.covered: Counter[str] = Counter()
@@ -57,10 +67,10 @@ class BatchAudit:
     def _read(self, entry: Record, array: str) -> dict[int, Any]:
         """The sound arrays. Their files' failures must be those that were measured."""
         stored = read_hashed(self._run, self._batch, entry, array, self._findings)
-        variant = Variant.parse(entry["variant"], methods=self._run.methods)
+        variant = Variant.parse(entry["variant"], self._spec.baseline, self._methods)
         for replicate, (_, failures) in stored.items():
             self.covered["failures"] += len(failures)
-            if failures and not variant.declared.may_fail:
+            if failures and not any(stage.declared.may_fail for stage in variant.chain):
                 self._findings.add(variant.method, f"{entry['file']}: this method cannot fail.")
             self._compare((self._batch["sample"], variant.name, replicate), {"failures": failures})
         return {replicate: values for replicate, (values, _) in stored.items()}
@@ -93,8 +103,10 @@ class BatchAudit:
             if tree is None:
                 continue
             key = self._batch["sample"], name, replicate
-            variant = Variant.parse(name)
-            figures = cluster_figures(tree, variant, sample.codes, sample.draws, spec.probabilities)
+            variant = Variant.parse(name, spec.baseline, self._methods)
+            figures = cluster_figures(
+                tree, variant, sample.codes, sample.columns, sample.draws, spec.probabilities
+            )
             purity = sample.classes and dendrogram_purity(tree, sample.classes)
             self._compare(key, figures | {"dendrogram_purity": purity})
             self.covered["counted"] += 1
@@ -107,21 +119,36 @@ class BatchAudit:
             elif key in chosen:
                 wanted[name] = tree
                 if variant.method in ("rebalance", "refine"):
-                    before[name] = Variant.parse(name, spec.baseline).chain[-2].name
+                    before[name] = variant.chain[-2].name
 
         over_pairs = {}
         if spec.baseline in shared_sizes:
-            over_pairs = estimated_figures(sample.X, sample.pairs, shared_sizes, spec.baseline)
+            over_pairs = estimated_figures(
+                sample.X, sample.pairs, shared_sizes, spec.baseline, self._splits_wide_nodes
+            )
         elif spec.baseline in wanted:
             before = {name: before[name] for name in before if before[name] in wanted}
-            over_pairs = pair_figures(sample.X, wanted, spec.baseline, before)
-            row = self.measured.get((self._batch["sample"], spec.baseline, replicate), {})
-            if row and row["lower_bound_ratio"] not in (None, Unmeasured.FIGURE):
-                own = over_pairs[spec.baseline]
-                own["lower_bound_ratio"] = lower_bound(sample.X) / own["cost"]
+            over_pairs = self._over_all_pairs(replicate, sample, wanted, before)
         for name, figures in over_pairs.items():
             self._compare((self._batch["sample"], name, replicate), figures)
         self.covered["costed"] += len(over_pairs)
+
+    def _over_all_pairs(
+        self, replicate: int, sample: StoredSample, trees: dict[str, PlainTree], before: Record
+    ) -> Figures:
+        spec = self._spec
+        weigh = weigher(spec, sample.X, sample.edges)
+        figures = pair_figures(sample.X, trees, spec.baseline, before, weigh)
+        for name, own in figures.items():
+            if spec.is_graph:
+                own["value"] = None
+            elif self._splits_wide_nodes:
+                own["value"] -= wide_node_excess(sample.X, trees[name])
+        row = self.measured.get((self._batch["sample"], spec.baseline, replicate), {})
+        if row and row["lower_bound_ratio"] not in (None, Unmeasured.FIGURE):
+            own = figures[spec.baseline]
+            own["lower_bound_ratio"] = lower_bound(sample.X, weigh) / own["cost"]
+        return figures
 
     def _ratios(self, key: TreeKey) -> dict[str, Any]:
         """The figures that follow from the measured ones, which are checked in their turn."""

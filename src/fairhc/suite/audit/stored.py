@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairhc.io.datasets.canonical import canonical_table
+from fairhc.io.datasets.canonical import canonical_graph, canonical_table
 from fairhc.io.datasets.catalog import DATASETS
+from fairhc.suite.audit.limits import Columns
 from fairhc.suite.audit.outcome import ROUNDING, Findings
-from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
+from fairhc.suite.audit.similarity import Edges, induced_edges, joins_neighbors, listed_edges
+from fairhc.suite.planning.batches import EDGES, NEIGHBORS, SYNTHETIC, SampleSpec
 from fairhc.suite.planning.plan import datasets_of
 from fairhc.suite.storage import records
 from fairhc.suite.storage.records import NO_TREE, Arrays, Record
@@ -23,6 +25,8 @@ from fairhc.suite.storage.stored_run import StoredRun, open_run
 TreeKey = tuple[str, str, int]
 Measures = Mapping[TreeKey, Record]
 
+_NAMING_KEYS = ("labels", "columns")
+
 
 class StoredSample(NamedTuple):
     X: NDArray[np.float64]
@@ -31,11 +35,13 @@ class StoredSample(NamedTuple):
     pairs: NDArray[np.integer] | None
     labels: list[str]
     classes: list[int] | None
+    columns: Columns
+    edges: Edges | None
 
 
 class StoredTable(NamedTuple):
     arrays: Arrays
-    labels: list[str]
+    header: Record
 
 
 def opened(folder: Path, findings: Findings) -> StoredRun | None:
@@ -63,18 +69,24 @@ def read_data(run: StoredRun, findings: Findings) -> dict[str, StoredTable]:
         with findings.reading("fetch", path):
             header, arrays = run.arrays(record["file"])
             found = _describe_table(header, arrays)
-            if wrong := ", ".join(key for key in found if found[key] != record[key]):
+            if wrong := ", ".join(key for key in found if found[key] != record.get(key)):
                 problem = f"is not the table that the manifest describes, by its {wrong}"
                 findings.add("fetch", f"{path} {problem}.")
             else:
-                tables[name] = StoredTable(arrays, header["labels"])
+                tables[name] = StoredTable(arrays, header)
     return tables
 
 
 def _describe_table(header: Record, arrays: Arrays) -> dict[str, Any]:
     colors = np.array(header["labels"])[arrays["codes"]]
-    table = canonical_table(arrays["X"], colors, header["features"], "", arrays.get("classes"))
+    classes = arrays.get("classes")
+    if "edges" in arrays:
+        table = canonical_graph(arrays["edges"], arrays["weights"], colors, "", classes)
+    else:
+        table = canonical_table(arrays["X"], colors, header["features"], "", classes)
     return {
+        "edges": len(arrays["weights"]) if "edges" in arrays else None,
+        "columns": header.get("columns"),
         "fingerprint": table.fingerprint,
         "rows": len(table.X),
         "features": header["features"],
@@ -96,10 +108,11 @@ def read_samples(
         findings.add("subsample", f"The manifest does not describe {batch['sample']} by its name.")
 
     samples = {}
-    table, labels = tables.get(spec.dataset, (None, None))
+    table, table_header = tables.get(spec.dataset, (None, None))
     with findings.reading("subsample", path):
         header, arrays = run.arrays(batch["file"])
-        if labels and header["labels"] != labels:
+        columns = header.get("columns", {"": header["labels"]})
+        if table_header and any(header.get(key) != table_header.get(key) for key in _NAMING_KEYS):
             findings.add("subsample", f"{path} does not name the colours as its table does.")
         for replicate, sha256 in zip(batch["replicates"], batch["sha256"], strict=True):
             where = f"{path}, replicate {replicate}"
@@ -107,7 +120,14 @@ def read_samples(
             codes = arrays[f"codes_{replicate}"]
             draws = arrays[f"draws_{replicate}"] if spec.dataset == SYNTHETIC else None
             colorings = codes if draws is None else draws
-            if _sha256(X.astype("<f8"), colorings.astype("<i8")) != sha256:
+            hashed = [X.astype("<f8"), colorings.astype("<i8")]
+            edges = None
+            if spec.similarity in (EDGES, NEIGHBORS):
+                ends = arrays[f"edges_{replicate}"]
+                weights = arrays[f"weights_{replicate}"]
+                hashed += [ends.astype("<i8"), weights.astype("<f8")]
+                edges = listed_edges(ends, weights)
+            if _sha256(*hashed) != sha256:
                 findings.add("subsample", f"{where}: not the manifest's hash.")
                 continue
             pairs = arrays[f"pairs_{replicate}"] if spec.pairs else None
@@ -116,8 +136,11 @@ def read_samples(
                 continue
             rows = arrays[f"rows_{replicate}"] if table else np.arange(0)
             classes = table["classes"][rows].tolist() if table and "classes" in table else None
-            sample = StoredSample(X, codes.tolist(), draws, pairs, header["labels"], classes)
-            samples[replicate] = sample
+            samples[replicate] = StoredSample(
+                X, codes.tolist(), draws, pairs, header["labels"], classes, columns, edges
+            )
+            if table and edges is not None and not _are_its_edges(edges, table, rows, X, spec):
+                findings.add("subsample", f"{where}: not the edges that its points have.")
             if table and not _is_drawn_from(table, rows, X, codes, spec):
                 findings.add("subsample", f"{where}: not {spec.n:,} rows of {spec.dataset}.")
     return samples
@@ -166,6 +189,14 @@ def _is_drawn_from(
         return bool(abs((gaps**2).mean() / spec.noise**2 - 1) < 6 * math.sqrt(2 / gaps.size))
     allowed = 0 if spec.scale == "none" else ROUNDING
     return len(set(rows.tolist())) == spec.n and bool((abs(gaps) <= allowed).all())
+
+
+def _are_its_edges(
+    edges: Edges, table: Arrays, rows: NDArray[np.integer], X: NDArray[Any], spec: SampleSpec
+) -> bool:
+    if spec.similarity == NEIGHBORS:
+        return joins_neighbors(edges, X, int(spec.reach))
+    return edges == induced_edges(listed_edges(table["edges"], table["weights"]), rows.tolist())
 
 
 def _scaled(X: NDArray[Any], scale: str) -> NDArray[Any]:

@@ -4,7 +4,7 @@ import csv
 import io
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from operator import itemgetter
 from typing import Any
@@ -15,7 +15,7 @@ from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.suite.audit.outcome import Findings, agree
 from fairhc.suite.audit.stored import Measures, stored_hashes
 from fairhc.suite.planning.batches import SampleSpec
-from fairhc.suite.planning.methods import KMEANS, STAR
+from fairhc.suite.planning.methods import BLIND_REPAIR, KMEANS, STAR
 from fairhc.suite.planning.plan import Cell, Plan, make_plan
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.storage import versions
@@ -42,7 +42,10 @@ def check_tables(run: StoredRun, measured: Measures, findings: Findings) -> None
     plan = make_plan(run.manifest["config"], rows)
     with findings.reading("aggregate", run.folder / "runs.csv"):
         runs = read_rows(run, "runs.csv")
-        for problem in (*_run_problems(runs, run, measured), *_coverage_problems(runs, run, plan)):
+        for problem in (
+            *_run_problems(runs, run, plan, measured),
+            *_coverage_problems(runs, run, plan),
+        ):
             findings.add("aggregate", problem)
         # Without all measures, only the summary can be checked.
         has_all = measured.keys() >= stored_hashes(*run.manifest["batches"]).keys()
@@ -98,22 +101,34 @@ def _row_problems(name: str, line: int, row: Record, expected: Record) -> Iterat
                 yield f"{name}, line {line}: {column} is {cell}, but should be {value}."
 
 
-def _run_problems(runs: Rows, run: StoredRun, measured: Measures) -> Iterator[str]:
+def _run_problems(runs: Rows, run: StoredRun, plan: Plan, measured: Measures) -> Iterator[str]:
     """Each row must say what was measured of its tree, and be empty in the other columns."""
     hashes = stored_hashes(*run.manifest["batches"])
     trees = set(filter(hashes.get, hashes))
     empty = dict.fromkeys(set(COLUMNS["runs.csv"]) - {*_SETTING, "replicate", "seconds"})
+    methods = run.methods
+    priced = {(cell.study, cell.sample.name) for cell in plan.cells if cell.has_blind_repair}
     for line, row in enumerate(runs, start=2):
         if _tree_of(row) not in trees:
             yield f"runs.csv, line {line}: the manifest has no such tree."
         elif _tree_of(row) in measured:
-            variant = Variant.parse(row["variant"])
             spec = SampleSpec.parse(row["sample"])
+            variant = Variant.parse(row["variant"], spec.baseline, methods)
             named = {"dataset": spec.dataset, "n": spec.n, "method": variant.method}
-            expected = {**empty, **named, **variant.settings, **measured[_tree_of(row)]}
+            expected = {**empty, **named, **variant.numbers, **measured[_tree_of(row)]}
+            if given := variant.given:
+                expected["start"] = given.method
+                expected["start_cost_ratio"] = _cost_over(given.name, row, measured)
+            if (row["study"], row["sample"]) in priced:
+                expected["blind_cost_ratio"] = _cost_over(BLIND_REPAIR, row, measured)
             yield from _row_problems("runs.csv", line, row, expected)
     for sample, name, replicate in sorted(trees - set(map(_tree_of, runs))):
         yield f"runs.csv has no row for {sample}, {name}, replicate {replicate}."
+
+
+def _cost_over(unit: str, row: Record, measured: Measures) -> float:
+    """The cost of the row's tree over that of another on the same sample."""
+    return measured[_tree_of(row)]["cost"] / measured[row["sample"], unit, row["replicate"]]["cost"]
 
 
 def _coverage_problems(runs: Rows, run: StoredRun, plan: Plan) -> Iterator[str]:
@@ -211,13 +226,16 @@ def _expected_rows(plan: Plan, measured: Measures) -> Iterator[tuple[str, Any]]:
         # A whole sample that is missing has been reported already.
         if (cell.sample.name, STAR, 0) not in measured:
             continue
-        named = [entry.variant for entry in (*cell.flat, *cell.entries) if not entry.intermediate]
-        for variant, replicate in product(dict.fromkeys(named), range(cell.replicates)):
-            yield from _rows_of_result(cell, variant, replicate, measured)
+        named = {entry.variant for entry in (*cell.flat, *cell.entries) if not entry.intermediate}
+        every = dict.fromkeys(entry.variant for entry in (*cell.flat, *cell.entries))
+        for variant, replicate in product(every, range(cell.replicates)):
+            # A tree that is only a stage of another is not cut, but it can fail.
+            counts = cell.counts if variant in named and variant.method != STAR else ()
+            yield from _rows_of_result(cell, variant, replicate, counts, measured)
 
 
 def _rows_of_result(
-    cell: Cell, variant: Variant, replicate: int, measured: Measures
+    cell: Cell, variant: Variant, replicate: int, counts: Sequence[int], measured: Measures
 ) -> Iterator[tuple[str, Any]]:
     tolerance = variant.settings.get("tolerance")
     place = {
@@ -229,13 +247,15 @@ def _rows_of_result(
         "sample": cell.sample.name,
         "variant": variant.name,
         "tolerance": tolerance,
+        "lower": variant.numbers.get("lower"),
+        "upper": variant.numbers.get("upper"),
         "parity": None if tolerance else variant.settings.get("parity", DEFAULT_PARITY),
     }
     own = measured[cell.sample.name, variant.name, replicate]
     failures = own["failures"]
     if NO_TREE in failures:
         yield "failures.csv", place | {"clusters": None, "reason": failures[NO_TREE]}
-    for count in variant.cut_counts(cell.counts if variant.method != STAR else ()):
+    for count in variant.cut_counts(counts):
         cut = own["cuts"].get(str(count))
         unit = measured[cell.sample.name, KMEANS, replicate]["cuts"][str(count)]["sum_of_squares"]
         failure = failures.get(str(count), failures.get(NO_TREE))

@@ -28,7 +28,7 @@ def judge_claims(runs: pd.DataFrame, config: Config, sources: Record) -> pd.Data
 
 def _theorems(trees: pd.DataFrame) -> Claims:
     claims = {}
-    every_cost = "Every tree's cost ratio against its bound."
+    every_cost = "Every tree's cost over that of its own start, against its bound."
     claims["rebalance_balance"] = (
         "After rebalancing, each side of a split holds between 1/3 and 2/3 of its points.",
         "No side is further than 1/6 from a half, in any split above the bottom clusters.",
@@ -66,7 +66,7 @@ def _theorems(trees: pd.DataFrame) -> Claims:
     )
     claims["fair_hc_cost"] = (
         "FairHC raises the cost by a factor of order h·log²n at most.",
-        "Every tree's cost ratio against its bound, where the precondition is met.",
+        "Every tree's cost over that of its own start, where the precondition is met.",
         theorems.cost(trees, "fair_hc"),
     )
     for side, word in (("lower", "above"), ("upper", "below")):

@@ -32,8 +32,10 @@ def cost(trees: pd.DataFrame, method: str) -> Finding:
         if own.empty:
             return _NO_PRECONDITION
     bound = own.cost_bound.fillna(float("inf"))
-    finding = _within(own, own.cost_ratio, bound, "cost ratio")
-    if finding.verdict == HOLDS and (bound >= own.ceiling).all():
+    # A theorem is about the tree that the stages were given, which need not be the baseline.
+    finding = _within(own, own.start_cost_ratio, bound, "cost ratio")
+    star_over_start = own.ceiling * own.start_cost_ratio / own.cost_ratio
+    if finding.verdict == HOLDS and (bound >= star_over_start).all():
         remark = "Even the star, the costliest tree of all, is within every one of these bounds."
         return Finding(f"{finding.measured} {remark}", TRIVIAL)
     return finding

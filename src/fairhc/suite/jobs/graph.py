@@ -11,7 +11,7 @@ from typing import Any
 from fairhc.errors import FairHCError
 from fairhc.suite.jobs.run import Run
 from fairhc.suite.planning.batches import SYNTHETIC, Batch
-from fairhc.suite.planning.methods import KMEANS
+from fairhc.suite.planning.methods import KMEANS, starts
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.storage.layout import Layout, stem_of
 
@@ -109,7 +109,7 @@ def build(run: Run, batch_name: str, variant_name: str) -> Job:
 @cache
 def measure(run: Run, batch_name: str) -> Job:
     batch = _planned(run, Batch.parse(batch_name))
-    trees = [variant.name for variant in run.plan.batches[batch]]
+    trees = {each.name: each.input and each.input.name for each in run.plan.batches[batch]}
     flat = {variant.name: counts for variant, counts in run.plan.flat[batch].items()}
     built = (build(run, batch_name, name) for name in (*trees, *flat))
     return Job(
@@ -142,7 +142,8 @@ def variant_named(run: Run, batch: Batch, name: str) -> Variant:
         name = next((each.name for each in planned if stem_of(each.name) == name), name)
     variant = Variant.parse(name, batch.sample.baseline, run.methods)
     is_known = variant.method in run.methods and "~" not in name
-    if not is_known or (variant.options and not variant.declared.guest):
+    has_start = not variant.start or variant.start in starts(run.methods)
+    if not (is_known and has_start) or (variant.options and not variant.declared.guest):
         raise FairHCError(f"The config has no method or setting that is called {name}.")
     return variant
 

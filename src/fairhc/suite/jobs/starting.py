@@ -135,7 +135,10 @@ def _fetched_rows(run: Run, name: str) -> int | None:
 
 def _data_files(config: Config, name: str) -> dict[str, str | None]:
     entry = config["custom_datasets"].get(name)
-    paths = [entry["path"]] if entry else local_files(name)
+    if entry:
+        paths = [entry[key] for key in ("path", "edges") if key in entry]
+    else:
+        paths = local_files(name)
     return {str(path): file_sha256(path) for path in paths}
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fairhc.algorithms.cut import labels_of, tightest_cuts
-from fairhc.measures.bounds import Bounds
-from fairhc.measures.fairness import check_bounds, cluster_shares
+from fairhc.measures.attributes import Attribute
+from fairhc.measures.fairness import check_attributes, cluster_shares, flat_counts
 from fairhc.measures.shape import cluster_count, largest_bottom_cluster, relative_balance
 from fairhc.measures.squares import run_moments
 from fairhc.structure.arrays import Ints
@@ -16,10 +16,15 @@ from fairhc.suite.storage.batch_files import Sample
 from fairhc.suite.storage.layout import HISTOGRAM_BINS
 
 
-def cluster_figures(tree: Hierarchy, sample: Sample, bounds: Bounds) -> dict[str, Any]:
+def cluster_figures(
+    tree: Hierarchy, sample: Sample, attributes: Sequence[Attribute]
+) -> dict[str, Any]:
     found = cluster_shares(tree, sample.codes)
-    errors = np.abs(found.shares - found.overall).max(axis=1)
-    check = check_bounds(tree, sample.codes.astype(np.int64), bounds)
+    by_column = (
+        [cluster_shares(tree, each.codes) for each in attributes] if sample.columns else [found]
+    )
+    errors = np.hstack([np.abs(each.shares - each.overall) for each in by_column]).max(axis=1)
+    check = check_attributes(tree, attributes)
     rarest = int(np.argmin(found.overall))
     bins = np.minimum(HISTOGRAM_BINS * found.counts[:, rarest] // found.sizes, HISTOGRAM_BINS - 1)
     filled, counts = np.unique(bins, return_counts=True)
@@ -63,45 +68,58 @@ def dendrogram_purity(tree: Hierarchy, classes: Ints) -> float | None:
 
 
 def cut_figures(
-    tree: Hierarchy, sample: Sample, counts: Sequence[int], bounds: Bounds
+    tree: Hierarchy, sample: Sample, counts: Sequence[int], attributes: Sequence[Attribute]
 ) -> dict[int, dict[str, Any]]:
     """For those of the counts that a cut of the tree can have, the tightest cut."""
     cuts = tightest_cuts(tree, sample.X, max(counts))
     return {
-        count: flat_figures(labels_of(tree, nodes), sample, bounds) | {"nodes": nodes.tolist()}
+        count: flat_figures(labels_of(tree, nodes), sample, attributes) | {"nodes": nodes.tolist()}
         for count in counts
         if (nodes := cuts.get(count)) is not None
     }
 
 
-def flat_figures(labels: Ints, sample: Sample, bounds: Bounds) -> dict[str, Any]:
+def flat_figures(labels: Ints, sample: Sample, attributes: Sequence[Attribute]) -> dict[str, Any]:
     _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-    n_colors = len(bounds.labels)
-    mixes = np.bincount(labels * n_colors + sample.codes, minlength=len(sizes) * n_colors)
-    mixes = mixes.reshape(-1, n_colors)
-    # The fewest and the most of each colour that each cluster may hold.
-    lower = np.array(bounds.lower, dtype=float) * sizes[:, None]
-    upper = np.array(bounds.upper, dtype=float) * sizes[:, None]
-    is_fair = bool(bounds.admit(mixes).all())
     means, squares = run_moments(sample.X, np.argsort(labels, kind="stable"), sizes)
     distances = ((sample.X - sample.X[0] - means[labels]) ** 2).sum(axis=1)
-    by_group = (np.bincount(sample.codes, distances) / mixes.sum(axis=0)).tolist()
-    # One division of whole numbers, so that a cluster right on a parity of 0.8 gives 0.8.
-    here = mixes * mixes.sum()
-    overall = np.outer(mixes.sum(axis=1), mixes.sum(axis=0))
-    ratios = np.minimum(here, overall) / np.maximum(here, overall)
+    by_group = (np.bincount(sample.codes, distances) / np.bincount(sample.codes)).tolist()
+    # With several protected columns, each figure of fairness is that of the worst.
+    columns = [_flat_fairness(labels, attribute) for attribute in attributes]
     return {
         "sum_of_squares": float(squares.sum()),
         "smallest": int(sizes.min()),
         "largest": int(sizes.max()),
         "filled": len(sizes),
-        "fair": is_fair,
-        "balance": float((mixes.min(axis=1) / mixes.max(axis=1)).min()),
-        "proportional_balance": float(ratios.min()),
-        "breach": 0.0 if is_fair else float(np.maximum(lower - mixes, mixes - upper).max()),
+        "fair": all(each["fair"] for each in columns),
+        "balance": min(each["balance"] for each in columns),
+        "proportional_balance": min(each["proportional_balance"] for each in columns),
+        "breach": max(each["breach"] for each in columns),
         "group_squares": dict(zip(sample.labels, by_group, strict=False)),
         "worst_group_squares": max(by_group),
         "adjusted_rand": None if sample.classes is None else _adjusted_rand(sample.classes, labels),
+    }
+
+
+def _flat_fairness(labels: Ints, attribute: Attribute) -> dict[str, Any]:
+    bounds = attribute.bounds
+    mixes = flat_counts(labels, attribute.codes, len(bounds.labels))
+    sizes = mixes.sum(axis=1)
+    is_fair = bool(bounds.admit(mixes).all())
+    # The fewest and the most of each colour that each cluster may hold.
+    lower = np.array(bounds.lower, dtype=float) * sizes[:, None]
+    upper = np.array(bounds.upper, dtype=float) * sizes[:, None]
+    limits = bounds.count_limits(sizes) if bounds.rounded else (lower, upper)
+    misses = np.maximum(limits[0] - mixes, mixes - limits[1])
+    # One division of whole numbers, so that a cluster right on a parity of 0.8 gives 0.8.
+    here = mixes * mixes.sum()
+    overall = np.outer(sizes, mixes.sum(axis=0))
+    ratios = np.minimum(here, overall) / np.maximum(here, overall)
+    return {
+        "fair": is_fair,
+        "balance": float((mixes.min(axis=1) / mixes.max(axis=1)).min()),
+        "proportional_balance": float(ratios.min()),
+        "breach": 0.0 if is_fair else float(misses.max()),
     }
 
 

@@ -9,11 +9,20 @@ from fairhc.errors import FairHCError
 from fairhc.suite.planning.methods import AVERAGE_LINKAGE
 
 SYNTHETIC = "synthetic"
+# The names of the built-in graphs begin so.
+PLANTED_GRAPH = "planted-graph-"
+
+# Similarities. The default, 1 / (1 + distance), goes unnamed, and a graph has that of its edges.
+GAUSSIAN = "gaussian"
+COSINE = "cosine"
+NEIGHBORS = "neighbors"
+EDGES = "edges"
 
 _BATCH_NAME = re.compile(
     r"(?P<dataset>[^/]+)/n(?P<n>\d+)(?:\+ratio(?P<ratio>[\d_]+))?"
     r"(?:\+p(?P<probabilities>[\d._e-]+)\+draws(?P<draws>\d+))?"
     r"(?:\+(?P<scale>standard|range|robust))?(?:\+noise(?P<noise>[\d.e-]+))?"
+    r"(?:\+(?P<similarity>gaussian|cosine|neighbors|edges)(?P<reach>[\d.e-]+)?)?"
     r"(?:\+from_(?P<baseline>\w+))?(?:\+pairs(?P<pairs>\d+))?/r(?P<first>\d+)-(?P<last>\d+)"
 )
 
@@ -25,7 +34,8 @@ class SampleSpec:
     Synthetic points have `probabilities` for their colours, and are coloured `draws` times over.
     With `noise`, rows are drawn with replacement, and moved by that much once they are scaled.
     The `baseline` is the tree that methods start from and are measured against. With `pairs`,
-    sums over all pairs are estimated from that many.
+    sums over all pairs are estimated from that many. The `reach` of a `similarity` is a Gaussian's
+    width, where 0 stands for the median distance, or the number of neighbours.
     """
 
     dataset: str
@@ -37,19 +47,34 @@ class SampleSpec:
     noise: float = 0.0
     baseline: str = AVERAGE_LINKAGE
     pairs: int = 0
+    similarity: str = ""
+    reach: float = 0
 
     @property
     def name(self) -> str:
-        parts = {
-            "ratio": "_".join(map(str, self.ratio)),
-            "p": "_".join(map(str, self.probabilities)),
-            "draws": self.probabilities and str(self.draws),
-            "": self.scale != "none" and self.scale,
-            "noise": float(self.noise),
-            "from_": self.baseline != AVERAGE_LINKAGE and self.baseline,
-            "pairs": self.pairs,
-        }
-        return f"{self.dataset}/n{self.n}" + "".join(f"+{key}{v}" for key, v in parts.items() if v)
+        parts = [f"{self.dataset}/n{self.n}"]
+        if self.ratio:
+            parts.append("ratio" + "_".join(map(str, self.ratio)))
+        if self.probabilities:
+            parts.append("p" + "_".join(map(str, self.probabilities)))
+            parts.append(f"draws{self.draws}")
+        if self.scale != "none":
+            parts.append(self.scale)
+        if self.noise:
+            parts.append(f"noise{float(self.noise)}")
+        if self.similarity:
+            reach = str(float(self.reach)).removesuffix(".0") if self.reach else ""
+            parts.append(self.similarity + reach)
+        if self.baseline != AVERAGE_LINKAGE:
+            parts.append(f"from_{self.baseline}")
+        if self.pairs:
+            parts.append(f"pairs{self.pairs}")
+        return "+".join(parts)
+
+    @property
+    def is_graph(self) -> bool:
+        """Its points are the nodes of a graph, and have no features."""
+        return self.similarity == EDGES
 
     @property
     def random_over_star(self) -> float:
@@ -94,6 +119,8 @@ class Batch:
             float(match["noise"] or 0),
             match["baseline"] or AVERAGE_LINKAGE,
             int(match["pairs"] or 0),
+            match["similarity"] or "",
+            float(match["reach"] or 0),
         )
         return cls(sample, int(match["first"]), int(match["last"]))
 

@@ -13,11 +13,12 @@ from fairhc.errors import FairHCError
 from fairhc.io.datasets import DATASETS
 from fairhc.methods.declaration import GIVEN_TREE, Method
 from fairhc.methods.table import TABLE, stages_of
-from fairhc.suite.planning.batches import SYNTHETIC
-from fairhc.suite.planning.guests import guest_problems
+from fairhc.suite.planning.batches import GAUSSIAN, NEIGHBORS, SYNTHETIC
+from fairhc.suite.planning.bounds import bound_problems
+from fairhc.suite.planning.guests import guest_problems, needs_features
 from fairhc.suite.planning.limits import size_problems
-from fairhc.suite.planning.methods import AVERAGE_LINKAGE, STAR, methods_of
-from fairhc.suite.planning.plan import Config, grids_of, joining_methods
+from fairhc.suite.planning.methods import AVERAGE_LINKAGE, STAR, baselines, methods_of, starts
+from fairhc.suite.planning.plan import Config, datasets_of, grids_of, is_graph, joining_methods
 from fairhc.suite.planning.schema import conform, schema_problems, suggest, with_methods
 
 # A config's own data set takes the place of any other built-in one, so a new one breaks no config.
@@ -35,6 +36,8 @@ _RESERVED_DATASETS = (
 )
 # Studies run these without naming them, so a config's own method cannot take their place.
 _RESERVED_METHODS = {AVERAGE_LINKAGE, STAR, "stochastically_fair", *stages_of("fair_hc")}
+# The keys of a data set that say how to read its features.
+_FEATURE_KEYS = ("features", "exclude", "categorical", "kinds", "order", "scale")
 
 
 def resolve_config(written: Mapping[str, Any], schema: Config) -> dict[str, Any]:
@@ -54,6 +57,7 @@ def resolve_config(written: Mapping[str, Any], schema: Config) -> dict[str, Any]
     schema = with_methods(schema, methods_of(own))
     config = conform(written, schema, schema)
     _refuse(schema_problems(config, schema))
+    _set_default_h(config)
     _refuse(_problems(config))
 
     config["results_dir"] = Path(config["results_dir"]).expanduser().as_posix()
@@ -65,8 +69,24 @@ def resolve_config(written: Mapping[str, Any], schema: Config) -> dict[str, Any]
             shared = dict.fromkeys([*config["datasets"], *config["custom_datasets"]])
             study["datasets"] = _recolored(study.get("datasets", list(shared)), study, config)
             study.pop("colorings", None)
+    _refuse(bound_problems(config))
     _refuse(size_problems(config))
+    if any(is_graph(name, config) for name in datasets_of(config)):
+        # It is noted here, since an audit plans the run without the methods' files.
+        for entry in config["custom_methods"].values():
+            entry.setdefault("needs_features", needs_features(entry["function"]))
     return config
+
+
+def _set_default_h(config: Config) -> None:
+    """FairHC's `h` has a default only where no `delta` stands for it."""
+    default = next(each.default for each in TABLE["fair_hc"].options if each.name == "h")
+    for study in config["studies"]:
+        grid = study["methods"].get("fair_hc") if "methods" in study else study
+        is_varied = study.get("vary") in ("h", "delta")
+        if grid is None or study["kind"] == "stochastic" or is_varied or "delta" in grid:
+            continue
+        grid.setdefault("h", [default])
 
 
 def _refuse(problems: Iterator[str]) -> None:
@@ -104,16 +124,45 @@ def _problems(config: Config) -> Iterator[str]:
     for name, entry in config["custom_datasets"].items():
         if name in _RESERVED_DATASETS:
             yield f"custom_datasets.{name}: a built-in data set has this name. Choose another."
-        if not Path(entry["path"]).is_file():
-            yield f"custom_datasets.{name}.path: there is no file {Path(entry['path']).absolute()}."
+        yield from (f"custom_datasets.{name}.{problem}" for problem in _dataset_problems(entry))
     for name in config["custom_methods"]:
         asked = (grids_of(study, config) for study in config["studies"])
         grids = [own[name] for own in asked if name in own]
+        if any(name in _starts_of(study, config) for study in config["studies"]):
+            # As a start, it runs with the entry's options alone.
+            grids.append({})
         problems = guest_problems(methods_of(config)[name], grids or [{}])
         yield from (f"custom_methods.{name}.{problem}" for problem in problems)
     for study in config["studies"]:
         problems = _study_problems(study, known, config)
         yield from (f"studies[{study['name']}].{problem}" for problem in problems)
+
+
+def _dataset_problems(entry: Config) -> Iterator[str]:
+    for key in ("path", "edges"):
+        if key in entry and not Path(entry[key]).is_file():
+            yield f"{key}: there is no file {Path(entry[key]).absolute()}."
+    if "edges" not in entry:
+        return
+    if "id_column" not in entry:
+        yield "id_column: missing. Name the column that has the nodes as the edges name them."
+    for key in _FEATURE_KEYS:
+        if key in entry:
+            yield f"{key}: a data set with `edges` has no features. Remove one of them."
+
+
+def _starts_of(study: Config, config: Config) -> list[str]:
+    methods = methods_of(config)
+    grids = (grid for name, grid in grids_of(study, config).items() if methods[name].has("start"))
+    return [start for grid in grids for start in grid.get("start", ())]
+
+
+def _similarity_problems(study: Config) -> Iterator[str]:
+    for key, owner in (("width", GAUSSIAN), ("neighbors", NEIGHBORS)):
+        if key in study and study.get("similarity") != owner:
+            yield f"{key}: it belongs to `similarity: {owner}`. Set that, or remove it."
+    if "pairs" in study and study.get("similarity", "inverse_distance") != "inverse_distance":
+        yield "pairs: only the default similarity is estimated. Remove `pairs` or `similarity`."
 
 
 def _unknown(key: str, names: list[str], known: list[str]) -> Iterator[str]:
@@ -142,12 +191,13 @@ def _study_problems(study: Config, known: list[str], config: Config) -> Iterator
             yield f"ratio.{name}: give one part for each of {DATASETS[name].labels}."
     if study["ratio"] and "all" in study["n"]:
         yield "ratio: `n: all` takes every row, so it cannot have a ratio. Remove one of them."
+    yield from _similarity_problems(study)
+    methods = methods_of(config)
+    yield from _unknown("start", _starts_of(study, config), starts(methods))
 
     if "methods" in study:
-        methods = methods_of(config)
         if "baseline" in study:
-            baselines = [n for n in methods if methods[n].role == "baseline" and n != STAR]
-            yield from _unknown("baseline", [study["baseline"]], baselines)
+            yield from _unknown("baseline", [study["baseline"]], baselines(methods))
         datasets = _recolored(study.get("datasets", config["datasets"]), study, config)
         datasets = [name for name in datasets if name in built_in]
         for name, grid in study["methods"].items():
@@ -159,7 +209,7 @@ def _study_problems(study: Config, known: list[str], config: Config) -> Iterator
         yield f"vary: the study gives no values of `{study['vary']}`. Add them."
     if study["kind"] == "stages":
         for key in filter(TABLE["fair_hc"].has, study):
-            if len(study[key]) > 1:
+            if len(study[key]) > 1 and key != "start":
                 yield f"{key}: a study of stages follows one setting. Give one value."
 
 
@@ -186,6 +236,7 @@ def _method_problems(
         yield ": it is flat, and the study has no `clusters` to run it for. Add them."
     if method.has("delta"):
         yield from (f".{problem}" for problem in _h_problems(grid))
+    grid = {key: values for key, values in grid.items() if key != "start"}
     if not (grid and method.only_counts and method.starts_from == GIVEN_TREE):
         return
     # Settings may have to suit the number of colours, so try them on one point of each.

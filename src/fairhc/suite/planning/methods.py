@@ -8,12 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from fairhc.methods.declaration import GIVEN_TREE, Guest, Method
-from fairhc.methods.table import COUNT, PARITY, SEED, TABLE, TOLERANCE
+from fairhc.methods.table import COUNT, LOWER, PARITY, SEED, START, TABLE, TOLERANCE, UPPER
 
 Methods = Mapping[str, Method]
 
 AVERAGE_LINKAGE = "average_linkage"
 STAR = "star"
+BLIND_REPAIR = "blind_repair"
 # With a space, this can be the name of no method in a config.
 KMEANS = "unfair k-means"
 
@@ -43,22 +44,39 @@ def rule_of(name: str, methods: Methods = BUILT_IN) -> str:
     return methods[name].rule or name
 
 
+def baselines(methods: Methods) -> list[str]:
+    """The methods that build a tree from the points alone, blind to the groups."""
+    blind = (name for name in starts(methods) if methods[name].role == "baseline")
+    return [name for name in blind if not methods[name].starts_from]
+
+
+def starts(methods: Methods) -> list[str]:
+    """The methods whose tree another may start from: the blind ones, and the config's own."""
+    trees = (name for name in methods if name != STAR and not methods[name].flat)
+    return [name for name in trees if methods[name].role == "baseline" or methods[name].guest]
+
+
 def _guest_method(name: str, entry: Mapping[str, Any]) -> Method:
     is_flat = bool(entry.get("flat"))
-    guest = Guest(entry["options"], entry.get("python"), entry.get("timeout"))
+    closes = bool(entry.get("close_unfair"))
+    guest = Guest(entry["options"], entry.get("python"), entry.get("timeout"), closes)
     # A `parity` among its options is also the one that it is judged by.
     parity = guest.options.get("parity")
     has_parity = isinstance(parity, int | float) and 0 < parity <= 1
     judged_by = replace(PARITY, default=parity if has_parity else None, always_named=has_parity)
+    settings = (LOWER, UPPER) if is_flat else (LOWER, UPPER, START)
+    # Among the entry's options, such a name is the function's own, and means what that says.
+    unclaimed = (setting for setting in settings if setting.name not in guest.options)
     return Method(
         entry["function"],
         ("X", "colors", "k") if is_flat else ("tree", "X", "colors"),
         label=name,
         summary="",
-        options=(judged_by, TOLERANCE, COUNT, SEED),
+        options=(judged_by, TOLERANCE, COUNT, SEED, *unclaimed),
         starts_from=None if is_flat else GIVEN_TREE,
         flat=is_flat,
         may_fail=bool(is_flat or guest.python or guest.timeout),
+        takes_similarity=not entry.get("needs_features"),
         guest=guest,
         offered=False,
         rule="custom_flat_method" if is_flat else "custom_method",

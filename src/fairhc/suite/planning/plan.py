@@ -8,13 +8,22 @@ from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 from fairhc.methods.declaration import Method
-from fairhc.suite.planning.batches import SYNTHETIC, Batch, SampleSpec
-from fairhc.suite.planning.methods import KMEANS, STAR, methods_of
+from fairhc.suite.planning.batches import (
+    EDGES,
+    NEIGHBORS,
+    PLANTED_GRAPH,
+    SYNTHETIC,
+    Batch,
+    SampleSpec,
+)
+from fairhc.suite.planning.methods import BLIND_REPAIR, KMEANS, STAR, Methods, methods_of
 from fairhc.suite.planning.variants import Variant
 
 Config = Mapping[str, Any]
 # The values of each setting, which are to be crossed.
 Grid = Mapping[str, list[Any]]
+
+DEFAULT_NEIGHBORS = 10
 
 
 class Entry(NamedTuple):
@@ -38,6 +47,12 @@ class Cell(NamedTuple):
     counts: tuple[int, ...]
     flat: tuple[Entry, ...]
 
+    @property
+    def has_blind_repair(self) -> bool:
+        """At its default settings, against which the price of fairness is then given."""
+        own = (entry.variant for entry in self.entries if entry.variant.method == BLIND_REPAIR)
+        return any(each == Variant(BLIND_REPAIR) and not each.declared.guest for each in own)
+
 
 class Plan(NamedTuple):
     """`batches` gives each batch's trees, inputs first. `left_out` says what cannot be run.
@@ -57,19 +72,31 @@ def datasets_of(config: Config) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def is_graph(dataset: str, config: Config) -> bool:
+    if dataset in config["custom_datasets"]:
+        return "edges" in config["custom_datasets"][dataset]
+    return dataset.startswith(PLANTED_GRAPH)
+
+
 def make_plan(config: Config, rows: Mapping[str, int]) -> Plan:
     """Plan the studies on the data sets at hand, whose row counts are `rows`."""
     cells = []
     left_out = []
     for study in config["studies"]:
-        for sample in _samples(study, rows):
+        for sample in _samples(study, rows, config):
             if not sample.noise and sample.n > rows.get(sample.dataset, sample.n):
                 left_out.append(
                     f"Study {study['name']} leaves out {sample.dataset} at n = {sample.n:,}: "
                     f"it has only {rows[sample.dataset]:,} rows."
                 )
+            elif sample.is_graph and (reason := _why_not_on_graphs(study, sample, config)):
+                left_out.append(
+                    f"Study {study['name']} leaves out {sample.dataset}, a graph: {reason}."
+                )
             else:
                 cells.append(_cell(study, sample, config))
+                if sample.is_graph:
+                    left_out.append(_what_sits_out(study, sample, config))
     if not any("clusters" in study for study in config["studies"]):
         flat = (name for name in joining_methods(config) if methods_of(config)[name].flat)
         left_out += [f"{name} is flat, and no study has `clusters` to run it for." for name in flat]
@@ -77,12 +104,16 @@ def make_plan(config: Config, rows: Mapping[str, int]) -> Plan:
     running = _cells_by_batch(cells, config["batch_size"])
     trees = {batch: _trees_of(own) for batch, own in running.items()}
     labels = {batch: _labels_of(own) for batch, own in running.items()}
-    return Plan(tuple(cells), trees, labels, tuple(left_out))
+    return Plan(tuple(cells), trees, labels, tuple(dict.fromkeys(left_out)))
 
 
 def joining_methods(config: Config) -> list[str]:
     """The config's own methods that no study names, and that so join every study of methods."""
-    named = {name for study in config["studies"] for name in study.get("methods", ())}
+    named: set[str] = set()
+    for study in config["studies"]:
+        grids = study.get("methods", {})
+        named.update(grids, study.get("start", ()))
+        named.update(start for grid in grids.values() for start in grid.get("start", ()))
     return [name for name in config["custom_methods"] if name not in named]
 
 
@@ -95,30 +126,92 @@ def grids_of(study: Config, config: Config) -> dict[str, Grid]:
     return {name: {key: values for key, values in study.items() if method.has(key)}}
 
 
-def _samples(study: Config, rows: Mapping[str, int]) -> list[SampleSpec]:
+def _samples(study: Config, rows: Mapping[str, int], config: Config) -> list[SampleSpec]:
     if study["kind"] == "stochastic":
         probabilities = tuple(study["probabilities"])
         return [SampleSpec(SYNTHETIC, n, (), probabilities, study["draws"]) for n in study["n"]]
     samples = []
-    given = {key: study[key] for key in ("scale", "noise", "baseline", "pairs") if key in study}
     for dataset, size in product(study["datasets"], study["n"]):
         if dataset in rows:
             n = rows[dataset] if size == "all" else size
             parts = study["ratio"][dataset].split(":") if dataset in study["ratio"] else ()
+            given = _sampling_of(study, is_graph(dataset, config))
             samples.append(SampleSpec(dataset, n, tuple(sorted(map(int, parts))), **given))
     return list(dict.fromkeys(samples))
+
+
+def _sampling_of(study: Config, on_graph: bool) -> dict[str, Any]:
+    """The fields of a `SampleSpec` that the study sets."""
+    # A graph has no features to scale, and a sum over its edges needs no estimate.
+    keys = ("baseline",) if on_graph else ("scale", "noise", "baseline", "pairs")
+    given = {key: study[key] for key in keys if key in study}
+    if on_graph:
+        given["similarity"] = EDGES
+    elif study.get("similarity") == NEIGHBORS:
+        given["similarity"] = NEIGHBORS
+        given["reach"] = study.get("neighbors", DEFAULT_NEIGHBORS)
+    elif study.get("similarity", "inverse_distance") != "inverse_distance":
+        given["similarity"] = study["similarity"]
+        given["reach"] = study.get("width", 0)
+    return given
+
+
+def _entries(grids: Mapping[str, Grid], sample: SampleSpec, methods: Methods) -> list[Entry]:
+    entries = []
+    for name, grid in grids.items():
+        for variant, delta in _crossed(name, methods[name], grid, sample.n):
+            start = "" if variant.start == sample.baseline else variant.start
+            variant = replace(variant, start=start, baseline=sample.baseline, methods=methods)
+            entries.append(Entry(variant, delta))
+    return entries
+
+
+def _needing_features(variant: Variant) -> list[str]:
+    """The methods that keep it from running on a graph: its own, or one that it starts from."""
+    unable = (
+        each for each in variant.chain if each.declared.flat or not each.declared.runs_on_graphs
+    )
+    return [each.method for each in unable]
+
+
+def _why_not_on_graphs(study: Config, sample: SampleSpec, config: Config) -> str | None:
+    methods = methods_of(config)
+    asked = _entries(grids_of(study, config), sample, methods)
+    if study["kind"] == "cuts":
+        return "flat clusters are judged by their features"
+    if "noise" in study:
+        return "`noise` needs features"
+    if not methods[sample.baseline].runs_on_graphs:
+        return f"its baseline, {sample.baseline}, needs features"
+    if asked and all(_needing_features(entry.variant) for entry in asked):
+        return "all its methods need features"
+    return None
+
+
+def _what_sits_out(study: Config, sample: SampleSpec, config: Config) -> str:
+    asked = _entries(grids_of(study, config), sample, methods_of(config))
+    unable = dict.fromkeys(name for entry in asked for name in _needing_features(entry.variant))
+    parts = ["value"]
+    parts += [f"`{key}`" for key in ("clusters", "scale", "similarity", "pairs") if key in study]
+    parts += unable
+    return (
+        f"In study {study['name']}, {sample.dataset} is a graph, whose edges are the similarity. "
+        f"What needs features sits out: {', '.join(parts)}."
+    )
 
 
 def _cell(study: Config, sample: SampleSpec, config: Config) -> Cell:
     methods = methods_of(config)
     grids = {KMEANS: {}, sample.baseline: {}, **grids_of(study, config)}
+    if sample.is_graph and "repair" in grids and not methods[BLIND_REPAIR].guest:
+        # On a graph, repair often beats the baseline, whose cost then hides the price of fairness.
+        grids.setdefault(BLIND_REPAIR, {})
     grids.setdefault(STAR, {})
-    asked = [
-        Entry(replace(variant, baseline=sample.baseline, methods=methods), delta)
-        for name, grid in grids.items()
-        for variant, delta in _crossed(name, methods[name], grid, sample.n)
-    ]
+    asked = _entries(grids, sample, methods)
     counts = tuple(sorted(k for k in study.get("clusters", ()) if k < sample.n))
+    if sample.is_graph:
+        asked = [entry for entry in asked if not _needing_features(entry.variant)]
+        counts = ()
     flat = [entry for entry in asked if entry.variant.declared.flat]
     runnable = tuple(entry for entry in flat if entry.variant.cut_counts(counts))
     trees = [entry for entry in asked if not entry.variant.declared.flat]
@@ -128,7 +221,7 @@ def _cell(study: Config, sample: SampleSpec, config: Config) -> Cell:
 
 def _crossed(name: str, method: Method, grid: Grid, n: int) -> Iterator[tuple[Variant, Any]]:
     """A variant for each point of the grid, with the `delta` that gave its `h`, if any."""
-    defaults = {each.name: [each.default] for each in method.options if each.always_named}
+    defaults = {key: [default] for key, default in method.named_defaults.items()}
     grid = {**defaults, **grid}
     keys = sorted(grid)
     for values in product(*(grid[key] for key in keys)):
@@ -140,9 +233,11 @@ def _crossed(name: str, method: Method, grid: Grid, n: int) -> Iterator[tuple[Va
             settings["h"] = _h_for(n, delta)
         if "tolerance" in settings:
             settings.pop("parity", None)
-        if not settings.get("pass_per_color"):
-            settings.pop("pass_per_color", None)
-        yield Variant.of(name, **settings).with_options(options), delta
+        for flag in ("pass_per_color", "round_bounds"):
+            if not settings.get(flag):
+                settings.pop(flag, None)
+        start = settings.pop("start", "")
+        yield replace(Variant.of(name, **settings).with_options(options), start=start), delta
 
 
 def _h_for(n: int, delta: float) -> int:

@@ -6,7 +6,7 @@ The figures are generous upper estimates. Each retry doubles them.
 import math
 
 from fairhc.methods.declaration import Method
-from fairhc.suite.planning.batches import Batch
+from fairhc.suite.planning.batches import COSINE, GAUSSIAN, Batch
 
 # Below this many points, jobs side by side use the cores better than threads do.
 THREADED_FROM = 4096
@@ -14,6 +14,10 @@ THREADED_FROM = 4096
 _SECONDS_PER_POINT = 2e-4
 _FLAT_SECONDS_PER_POINT = 5e-3
 _COMPILE_SECONDS = 240
+# A dense similarity, and the copies that are made on the way to it and from it.
+_BYTES_PER_CELL = 24
+# A method that makes a sparse similarity dense refuses a graph that needs more.
+_MOST_MB_FOR_A_GRAPH = 10_000
 # A method's process gets this long on top of its timeout, to start and to load its file.
 LOADING_SECONDS = 30
 
@@ -45,6 +49,11 @@ def memory_mb(work: Method, batch: Batch, attempt: int) -> int:
         needed += 500 + work.bytes_per_pair * sample.n**2 / 2e6
     elif work.compiled or work.flat:
         needed += 500 + min(8 * sample.n**2 / 1e6, 1500)
+    matrix = _BYTES_PER_CELL * sample.n**2 / 1e6
+    if sample.similarity in (GAUSSIAN, COSINE):
+        needed += matrix
+    elif sample.similarity and work.takes_similarity:
+        needed += min(matrix, _MOST_MB_FOR_A_GRAPH)
     return _raised(100 * math.ceil(needed / 100), attempt)
 
 

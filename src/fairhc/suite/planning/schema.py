@@ -50,7 +50,6 @@ def _settings(options: Iterable[Setting]) -> dict[str, Any]:
         option.name: {"type": "array", "minItems": 1, "uniqueItems": True, "items": option.limits}
         | ({"default": [option.default]} if option.always_named else {})
         for option in options
-        if option.for_studies
     }
 
 
@@ -70,7 +69,7 @@ def conform(value: Any, schema: Schema, root: Schema) -> Any:
     if "array" in kinds:
         items = value if isinstance(value, list) else [] if value is None else [value]
         return [conform(item, schema.get("items", {}), root) for item in items]
-    if "object" in kinds and (value is None or isinstance(value, Mapping)):
+    if "object" in kinds and (isinstance(value, Mapping) or (value is None and len(kinds) == 1)):
         return _conform_mapping(value or {}, schema, root)
     return _conform_scalar(value, kinds)
 

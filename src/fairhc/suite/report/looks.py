@@ -81,6 +81,37 @@ LOOKS = {
         description="Merges the two clusters that add least to the sum of squares, until one is "
         "left. It ignores colour.",
     ),
+    "single_linkage": Look(
+        "#6b6b3a",
+        "<",
+        description="Merges the two clusters with the most similar pair of points, until one is "
+        "left. It ignores colour.",
+    ),
+    "complete_linkage": Look(
+        "#6b4a3a",
+        ">",
+        description="Merges the two clusters whose least similar pair is most similar, until one "
+        "is left. It ignores colour.",
+    ),
+    "random_tree": Look("#aaaaaa", "8", description="Merges clusters at random."),
+    "blind_repair": Look(
+        "#3d6a85",
+        "X",
+        description="The search of Repair with the colours ignored. It can beat average linkage, "
+        "so a fair tree's cost over its cost is the truer price of fairness.",
+    ),
+    "rebalance": Look(
+        "#e8a070",
+        "v",
+        description="The first stage of FairHC. It leaves a third to two thirds of the points on "
+        "each side of every split, and ignores colour.",
+    ),
+    "refine": Look(
+        "#a04500",
+        "v",
+        description="The first two stages of FairHC. They bring every split within ε of a half, "
+        "and ignore colour.",
+    ),
     "blind_ward": Look(
         "#555555",
         "p",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fairhc.suite.planning.variants import Variant
+from fairhc.suite.planning.variants import Variant, shares_text
 
 ESTIMATE = "≈"
 STAGES = {
@@ -62,7 +62,13 @@ def value_text(setting: str, value: float | str) -> str:
     """
     if setting == "pass_per_color":
         return "colours" if value else "colours − 1"
+    if setting == "round_bounds":
+        return "yes"
     if isinstance(value, str | bool):
+        return str(value)
+    if setting in ("lower", "upper"):
+        return shares_text(value)
+    if setting == "seed":
         return str(value)
     if setting == "delta" and Fraction(value).denominator <= 16:
         return str(Fraction(value))
@@ -73,10 +79,15 @@ def settings_text(settings: dict[str, Any]) -> str:
     return ", ".join(f"{symbol(key)} = {value_text(key, value)}" for key, value in settings.items())
 
 
+def start_of(variant: Variant) -> dict[str, str]:
+    """As a setting to show, which is left out where it is the baseline."""
+    return {"start": variant.start.replace("_", " ")} if variant.start else {}
+
+
 def settings_of(row: Any) -> dict[str, Any]:
     """The settings of a row of a table, with δ in place of h where the study gave δ."""
     variant = Variant.parse(row.variant)
-    settings = variant.settings | variant.options
+    settings = variant.settings | variant.options | start_of(variant)
     if pd.notna(row.delta):
         return dict(("delta", row.delta) if key == "h" else (key, v) for key, v in settings.items())
     return settings

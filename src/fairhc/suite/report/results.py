@@ -12,7 +12,7 @@ from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
 from fairhc.suite.planning.methods import AVERAGE_LINKAGE, KMEANS
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.report.looks import LOOKS, SPARE_LOOKS, Look
-from fairhc.suite.report.parts import settings_of, settings_text
+from fairhc.suite.report.parts import settings_of, settings_text, start_of
 from fairhc.suite.storage.layout import HISTOGRAM_BINS, Layout
 from fairhc.suite.storage.stored_run import open_run
 from fairhc.suite.storage.tables import read_table
@@ -63,7 +63,8 @@ class Results:
     def variant_title(self, name: str, hidden: Container[str] = (), options: bool = True) -> str:
         """The method's label, with its settings but those `hidden`, and its swept options."""
         variant = Variant.parse(name)
-        shown = {key: value for key, value in variant.settings.items() if key not in hidden}
+        settings = variant.settings | start_of(variant)
+        shown = {key: value for key, value in settings.items() if key not in hidden}
         text = settings_text(shown | (variant.options if options else {}))
         return self.label(variant.method) + (f" ({text})" if text else "")
 

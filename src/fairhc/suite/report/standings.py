@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.suite.planning.methods import STAR
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.report.results import Results, Study
@@ -14,6 +13,7 @@ from fairhc.suite.storage.tables import student_quantile
 CASE = ["sample", "replicate", "clusters", "bounds"]
 # Figures that differ by less are a tie: two sums of the same terms can differ by rounding.
 TIE = 1e-9
+_BOUNDS = ("parity", "tolerance", "lower", "upper", "round_bounds")
 
 
 class Objective(NamedTuple):
@@ -53,17 +53,17 @@ def entries(results: Results, study: Study, objective: Objective) -> pd.DataFram
         rows = results.cuts[results.cuts.study == study["name"]]
         main = SQUARES.column
         drift = rows.breach
-        hidden = ["parity", "tolerance", "n_clusters"]
+        hidden = [*_BOUNDS, "n_clusters"]
     else:
         rows = results.trees(study).assign(clusters=0)
         rows = rows[rows.method != STAR]
         main = COST.column
         drift = rows.max_share_error
-        hidden = ["parity", "tolerance"]
+        hidden = [*_BOUNDS]
     rows = rows.assign(
         title=[results.variant_title(name, hidden, options=False) for name in rows.variant],
         options=[str(Variant.parse(name).options) for name in rows.variant],
-        bounds=list(map(_bounds_text, rows.parity.fillna(DEFAULT_PARITY), rows.tolerance)),
+        bounds=[Variant.parse(name).bounds_text for name in rows.variant],
         fair=rows.fair.eq(True),
         # How far an answer is from the bounds. All fair ones tie, ahead of every unfair one.
         drift=drift.mask(rows.fair.eq(True), -1),
@@ -72,10 +72,6 @@ def entries(results: Results, study: Study, objective: Objective) -> pd.DataFram
     tried = rows.groupby("title").options.transform("nunique")
     rows["title"] += tried.map(" (best of {})".format).where(tried > 1, "")
     return rows.sort_values(["drift", main]).drop_duplicates(["title", *CASE]).sort_index()
-
-
-def _bounds_text(parity: float, tolerance: float) -> str:
-    return f"parity {parity:g}" if pd.isna(tolerance) else f"tolerance {tolerance:g}"
 
 
 def standings(rows: pd.DataFrame, objective: Objective) -> pd.DataFrame:

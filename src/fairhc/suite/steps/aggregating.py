@@ -16,7 +16,7 @@ from fairhc.suite.jobs import graph
 from fairhc.suite.jobs.receipts import read_receipt
 from fairhc.suite.jobs.run import Run
 from fairhc.suite.planning.batches import Batch
-from fairhc.suite.planning.methods import STAR
+from fairhc.suite.planning.methods import BLIND_REPAIR, STAR
 from fairhc.suite.planning.plan import Cell, Entry, Plan
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.storage import tables
@@ -46,7 +46,7 @@ def aggregate(stored: Layout, new: Layout, run: Run) -> None:
         "cuts.csv": _table(cuts, tables.CUT_COLUMNS),
         "claims.csv": judge_claims(runs, run.config, sources_of(run)),
         "groups.csv": _group_table(cuts),
-        "failures.csv": _table(_failure_rows(results), tables.FAILURE_COLUMNS),
+        "failures.csv": _table(_failure_rows(results), tables.FAILURE_COLUMNS).drop_duplicates(),
     }
     hashes = {name: write_table(new, name, table) for name, table in made.items()}
     write_record(new.timings, {"trees": _mean_timings(plan, timings)})
@@ -81,9 +81,21 @@ def _results(plan: Plan, measures: dict[Batch, Row], timings: dict[Batch, Row]) 
                 row["seconds_by_count"] = timings[batch][variant.name]["seconds"][at]
             else:
                 row |= measures[batch]["rows"][variant.name, replicate]
+                row |= _own_ratios(cell, variant, replicate, measures[batch]["rows"])
                 stages = (timings[batch][stage.name] for stage in variant.own_stages)
                 row["seconds"] = round(sum(stage["seconds"][at][NO_TREE] for stage in stages), 6)
             yield cell, variant, row
+
+
+def _own_ratios(cell: Cell, variant: Variant, replicate: int, rows: dict[Any, Row]) -> Row:
+    """A tree's cost over that of its start and, if the study has it, over that of blind repair."""
+    units = {"start_cost_ratio": variant.given}
+    if cell.has_blind_repair:
+        units["blind_cost_ratio"] = Variant(BLIND_REPAIR)
+    cost = rows[variant.name, replicate].get("cost")
+    if cost is None:
+        return {}
+    return {key: cost / rows[unit.name, replicate]["cost"] for key, unit in units.items() if unit}
 
 
 def _place(cell: Cell, entry: Entry, replicate: int) -> Row:
@@ -98,7 +110,8 @@ def _place(cell: Cell, entry: Entry, replicate: int) -> Row:
         "variant": entry.variant.name,
         "delta": entry.delta,
         "intermediate": entry.intermediate,
-        **entry.variant.settings,
+        "start": entry.variant.given and entry.variant.given.method,
+        **entry.variant.numbers,
     }
 
 

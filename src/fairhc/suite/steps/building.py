@@ -13,18 +13,22 @@ import numpy as np
 from fairhc.errors import FairHCError
 from fairhc.io.paths import without_paths
 from fairhc.methods.declaration import Method
+from fairhc.methods.table import SEED_LIMIT
 from fairhc.structure.hierarchy import Hierarchy
+from fairhc.suite.measures.similarity import similarity_of
 from fairhc.suite.planning.batches import Batch
 from fairhc.suite.planning.variants import Variant
 from fairhc.suite.steps.calling import Caller, LibraryCaller, Named
 from fairhc.suite.storage import batch_files
-from fairhc.suite.storage.batch_files import Sample
+from fairhc.suite.storage.batch_files import Sample, induced
 from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.records import NO_TREE
 
 _WARM_UP_POINTS = 64
 _WARM_UP_CLUSTERS = 2
 _LONGEST_REASON = 300
+_NO_START = "has no tree to start from, as that method "
+_SIZES = ("min_size", "max_size")
 
 # By count of clusters, or under `NO_TREE`, a method's result for one sample or why it has none.
 Outcomes = dict[Any, Any]
@@ -54,7 +58,7 @@ def run_method(
 
     outcomes = []
     seconds = []
-    with _caller(method, variant, is_last_attempt) as caller:
+    with _caller(method, variant, batch, is_last_attempt) as caller:
         trial = _Trial(caller, method, variant, batch)
         trial.warm_up(samples[0])
         for sample, given in zip(samples, starts, strict=True):
@@ -67,13 +71,13 @@ def run_method(
     return {"timing": timing, "modules": caller.modules}
 
 
-def _caller(method: Method, variant: Variant, is_last_attempt: bool) -> Caller:
+def _caller(method: Method, variant: Variant, batch: Batch, is_last_attempt: bool) -> Caller:
     if not method.guest:
         return LibraryCaller(method)
     # Only here, so that an edit to it makes no built-in method's result out of date.
     from fairhc.suite.steps.hosting import GuestCaller
 
-    return GuestCaller(method, variant, is_last_attempt)
+    return GuestCaller(method, variant, batch.sample, is_last_attempt)
 
 
 class _Trial:
@@ -82,7 +86,7 @@ class _Trial:
     def __init__(self, caller: Caller, method: Method, variant: Variant, batch: Batch) -> None:
         self._caller = caller
         self._method = method
-        self._probabilities = batch.sample.probabilities
+        self._spec = batch.sample
         self._settings = variant.settings
         if method.flat:
             # It only picks among the counts.
@@ -92,7 +96,8 @@ class _Trial:
         """An untimed call on a few points, which pays for imports and compiling."""
         small = _few_points(sample)
         n = len(small.X)
-        settings = dict(self._settings)
+        # Sizes that suit the whole sample would not suit these points.
+        settings = {key: v for key, v in self._settings.items() if key not in _SIZES}
         if "n_clusters" in settings:
             settings["n_clusters"] = _WARM_UP_CLUSTERS
         labels = {_WARM_UP_CLUSTERS: np.arange(n) % _WARM_UP_CLUSTERS}
@@ -102,6 +107,9 @@ class _Trial:
 
     def outcomes(self, sample: Sample, given: Any, counts: list[int]) -> tuple[Outcomes, Outcomes]:
         """What the method gives, and the seconds that each result took."""
+        if isinstance(given, str):
+            # The tree that it starts from has failed, and this is why.
+            return {NO_TREE: _one_line(_NO_START + given.removeprefix(_NO_START))}, {NO_TREE: 0.0}
         if "counts" in self._method.takes:
             # One call serves all counts, so none has a time of its own.
             labels, _ = self._call(sample, {"X": sample.X, "counts": counts})
@@ -125,10 +133,10 @@ class _Trial:
         offered = {
             "tree": given,
             "X": sample.X,
-            "colors": sample.colors,
+            "colors": sample.protected if self._method.takes_columns else sample.colors,
             "k": count,
             "n": len(sample.X),
-            "probabilities": self._probabilities,
+            "probabilities": self._spec.probabilities,
         }
         if "centres" in self._method.takes:
             members = (given[count] == label for label in np.unique(given[count]))
@@ -140,10 +148,13 @@ class _Trial:
 
     def _arguments(self, sample: Sample, offered: Named, settings: Named) -> tuple[Named, Named]:
         """What the method takes of what is offered, and its keywords."""
+        inputs = {name: offered[name] for name in self._method.takes}
         if self._method.has("seed"):
-            # scikit-learn and NumPy's older generator take 32 bits at most.
-            settings = settings | {"seed": sample.seed % 2**32}
-        return {name: offered[name] for name in self._method.takes}, settings
+            settings = {"seed": sample.seed % SEED_LIMIT} | settings
+        if self._spec.similarity and self._method.takes_similarity and not self._method.guest:
+            inputs["X"] = None
+            settings = settings | {"similarity": similarity_of(self._spec, sample)}
+        return inputs, settings
 
 
 def _few_points(sample: Sample) -> Sample:
@@ -154,7 +165,10 @@ def _few_points(sample: Sample) -> Sample:
     _, firsts = np.unique(sample.codes, return_index=True)
     absent = firsts[~np.isin(sample.codes[firsts], sample.codes[spread])]
     rows = np.union1d(spread, absent)
-    return replace(sample, X=sample.X[rows], codes=sample.codes[rows])
+    small = replace(sample, X=sample.X[rows], codes=sample.codes[rows])
+    if sample.edges is None or sample.weights is None:
+        return small
+    return replace(small, **induced(sample.edges, sample.weights, rows))
 
 
 def _even_tree(n: int) -> Hierarchy:

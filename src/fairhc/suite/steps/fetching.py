@@ -8,7 +8,6 @@ import numpy as np
 
 from fairhc.errors import FairHCWarning
 from fairhc.io.datasets import DATASETS, CanonicalTable, load_dataset
-from fairhc.io.datasets.canonical import canonical_table
 from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.records import Record, read_arrays, write_arrays, write_record
 
@@ -67,16 +66,16 @@ def _load(name: str, entry: Record | None) -> Loaded:
     arrays: dict[str, Any] = {"X": table.X, "codes": codes.astype(np.int32)}
     if table.classes is not None:
         arrays["classes"] = table.classes
+    if table.edges is not None:
+        arrays |= {"edges": table.edges, "weights": table.weights}
+        source["edges"] = table.edges.shape[1]
+    if "columns" in source:
+        header["columns"] = source["columns"]
     return source, header, arrays
 
 
 def _read_own(entry: Record) -> tuple[CanonicalTable, dict[str, Any]]:
     # Only here, so that an edit to the reader makes no built-in data set out of date.
-    from fairhc.io.table import read_dataset
+    from fairhc.suite.steps.own_data import read_own
 
-    path = Path(entry["path"])
-    options = {key: value for key, value in entry.items() if key not in ("path", "title")}
-    dataset = read_dataset(path, **options)
-    table = canonical_table(dataset.X, dataset.colors, dataset.feature_names, f"file {path.name}")
-    about = {"notes": dataset.notes, "warnings": dataset.warnings, "readings": dataset.readings}
-    return table, about
+    return read_own(entry)

@@ -103,11 +103,14 @@ class GuestMethod:
         exec(compile(Path(file).read_bytes(), file, "exec", dont_inherit=True), vars(module))
         self._function = getattr(module, name)
         self._has_fairhc = library is not None
+        self.arguments = list(inspect.signature(self._function).parameters)
 
     def answer(self, arrays: Any, scalars: Any, options: Any) -> dict[str, Any]:
         offered = {**{key: np.array(values) for key, values in arrays.items()}, **scalars}
-        wanted = inspect.signature(self._function).parameters
-        given = {key: value for key, value in offered.items() if key in wanted}
+        given = {key: value for key, value in offered.items() if key in self.arguments}
+        if "similarity" in given:
+            n = len(offered["colors"])
+            given["similarity"] = np.frombuffer(given["similarity"]).reshape(n, n).copy()
         if self._has_fairhc and "tree" in given:
             given["tree"] = import_module("fairhc").Hierarchy(given["tree"])
         _seed_generators(offered["seed"])
@@ -133,12 +136,13 @@ def serve(connection: Any) -> None:
     faulthandler.enable()
     own_process = os.getpid()
     method = None
+    reply: dict[str, Any]
     while True:
         request = connection.recv()
         try:
             if method is None:
                 method = GuestMethod(**request)
-                reply = {}
+                reply = {"arguments": method.arguments}
             else:
                 reply = method.answer(**request)
         except BaseException as error:

@@ -14,12 +14,15 @@ from typing import Any
 import numpy as np
 
 from fairhc.errors import FairHCError
+from fairhc.kernels.memory import require_memory
 from fairhc.methods.declaration import Method
-from fairhc.structure.arrays import Ints
+from fairhc.structure.arrays import Floats, Ints
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.suite.jobs.run import LIBRARY
+from fairhc.suite.measures.similarity import similarity_of
+from fairhc.suite.planning.batches import SampleSpec
 from fairhc.suite.planning.resources import LOADING_SECONDS
-from fairhc.suite.planning.variants import Variant
+from fairhc.suite.planning.variants import Variant, with_bounds
 from fairhc.suite.steps import guest
 from fairhc.suite.steps.calling import Caller, Named
 from fairhc.suite.storage.batch_files import Sample
@@ -39,11 +42,15 @@ class GuestCaller(Caller):
     after a crash or a time-out, and its process group ends with it or with this job.
     """
 
-    def __init__(self, method: Method, variant: Variant, is_last_attempt: bool) -> None:
+    def __init__(
+        self, method: Method, variant: Variant, spec: SampleSpec, is_last_attempt: bool
+    ) -> None:
         super().__init__()
         assert method.guest
         self._method = method
         self._guest = method.guest
+        self._spec = spec
+        self._wants_similarity = False
         self._is_last_attempt = is_last_attempt
         # A study's values take the place of the entry's.
         fixed = {key: v for key, v in method.guest.options.items() if key not in variant.settings}
@@ -51,7 +58,7 @@ class GuestCaller(Caller):
         self._running = ExitStack()
         self._is_running = False
         self._loading_failure: str | None = None
-        self._warm_up: dict[str, Any] | None = None
+        self._warm_up: tuple[Sample, Named, Named] | None = None
         self._imports = Path(self.enter_context(tempfile.TemporaryDirectory()), "imports")
         self._imports.touch()
         self.callback(self._read_imports)
@@ -59,28 +66,37 @@ class GuestCaller(Caller):
 
     def warm_up(self, sample: Sample, inputs: Named, settings: Named) -> None:
         """Kept for later, since each process that replaces a lost one needs it too."""
-        self._warm_up = self._request(inputs, settings)
+        self._warm_up = sample, inputs, settings
 
     def call(self, sample: Sample, inputs: Named, settings: Named) -> tuple[Any, float]:
         self._prepare()
         if self._loading_failure:
             raise FairHCError(f"could not be loaded: {self._loading_failure}")
-        reply = self._reply_to(self._request(inputs, settings), self._guest.timeout)
+        reply = self._reply_to(self._request(sample, inputs, settings), self._guest.timeout)
         if "problem" in reply:
             raise FairHCError(reply["problem"])
         self.warnings += reply["warnings"]
         n = len(sample.X)
         if self._method.flat:
             return _checked_labels(reply["result"], n, inputs["k"]), reply["seconds"]
-        return _checked_tree(reply["result"], n), reply["seconds"]
+        tree = _checked_tree(reply["result"], n)
+        if self._guest.close_unfair:
+            tree = _closed(tree, sample, settings)
+        return tree, reply["seconds"]
 
-    def _request(self, inputs: Named, settings: Named) -> dict[str, Any]:
+    def _request(self, sample: Sample, inputs: Named, settings: Named) -> dict[str, Any]:
         arrays = {"X": inputs["X"], "colors": inputs["colors"]}
         scalars = dict(settings)
         if self._method.flat:
             scalars["k"] = inputs["k"]
         else:
             arrays["tree"] = inputs["tree"].parents
+        if self._spec.is_graph:
+            del arrays["X"]
+            scalars["X"] = None
+        if self._wants_similarity and "similarity" not in self._options:
+            # As bytes, since a list of all pairs would be several times as large.
+            scalars["similarity"] = _dense_similarity(self._spec, sample).tobytes()
         return {
             # As lists, which any version of NumPy can take.
             "arrays": {name: array.tolist() for name, array in arrays.items()},
@@ -93,7 +109,7 @@ class GuestCaller(Caller):
         while not (self._is_running or self._loading_failure):
             self._start()
             if self._is_running and self._warm_up:
-                self._reply_to(self._warm_up, self._guest.timeout)
+                self._reply_to(self._request(*self._warm_up), self._guest.timeout)
                 if not self._is_running:
                     # The warm-up itself hangs or crashes, and would do so again.
                     self._warm_up = None
@@ -127,7 +143,9 @@ class GuestCaller(Caller):
             "library": None if self._guest.python else str(LIBRARY.parent),
         }
         patience = self._guest.timeout and self._guest.timeout + LOADING_SECONDS
-        self._loading_failure = self._reply_to(request, patience).get("problem")
+        reply = self._reply_to(request, patience)
+        self._loading_failure = reply.get("problem")
+        self._wants_similarity = "similarity" in reply.get("arguments", ())
 
     def _reply_to(self, request: dict[str, Any], seconds: float | None) -> dict[str, Any]:
         with suppress(OSError):
@@ -160,6 +178,26 @@ class GuestCaller(Caller):
             path, sha256 = json.loads(line)
             # If a file changed between two processes, the first hash shows it.
             self.modules.setdefault(path, sha256)
+
+
+def _dense_similarity(spec: SampleSpec, sample: Sample) -> Floats:
+    from fairhc.measures.similarities import inverse_distance_similarity
+
+    n = len(sample.X)
+    # Each process holds the matrix, and its bytes twice on their way.
+    require_memory(48 * n**2, f"The similarity of {n:,} points", "Use a smaller sample.")
+    similarity = similarity_of(spec, sample)
+    if similarity is None:
+        return inverse_distance_similarity(sample.X)
+    return similarity if isinstance(similarity, np.ndarray) else similarity.toarray()
+
+
+def _closed(tree: Hierarchy, sample: Sample, settings: Named) -> Hierarchy:
+    from fairhc.algorithms.closing import close_unfair
+
+    given = with_bounds(settings, sample.color_counts)
+    bounds = {key: given[key] for key in ("parity", "lower", "upper") if key in given}
+    return close_unfair(tree, sample.protected, **bounds)
 
 
 def _checked_tree(result: Any, n: int) -> Hierarchy:

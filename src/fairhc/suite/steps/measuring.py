@@ -4,9 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from fairhc.measures.bounds import Bounds, share_bounds
+from fairhc.measures.attributes import Attribute, protected_attributes
 from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.suite.measures.clusters import cluster_figures, cut_figures, flat_figures
@@ -24,11 +22,14 @@ def measure_batch(
     stored: Layout,
     new: Layout,
     batch_name: str,
-    trees: list[str],
+    trees: dict[str, str | None],
     flat: list[str],
     counts: list[int],
 ) -> None:
-    """`trees` and `flat` name the variants. Each tree is cut into the `counts` of clusters."""
+    """`trees` and `flat` name the variants, each tree with the one that it starts from.
+
+    Each tree is cut into the `counts` of clusters.
+    """
     batch = Batch.parse(batch_name)
     samples = batch_files.read_samples(stored, batch)
     warnings = set()
@@ -38,11 +39,14 @@ def measure_batch(
         variant = Variant.parse(name, batch.sample.baseline)
         built[variant], given = batch_files.read_trees(stored, batch, name)
         warnings.update(given)
+    inputs = {
+        Variant.parse(name): Variant.parse(before) for name, before in trees.items() if before
+    }
     rows: list[dict[str, Any]] = []
     for sample in samples:
         # A measured tree has grown caches several times its size, so let it go.
         own = {variant: waiting.pop(0) for variant, waiting in built.items()}
-        rows += _measure_sample(batch.sample, sample, own, counts)
+        rows += _measure_sample(batch.sample, sample, own, inputs, counts)
 
     clusterings = {}
     for name in flat:
@@ -62,38 +66,50 @@ def measure_batch(
 
 
 def _measure_sample(
-    spec: SampleSpec, sample: Sample, built: dict[Variant, Hierarchy | str], counts: list[int]
+    spec: SampleSpec,
+    sample: Sample,
+    built: dict[Variant, Hierarchy | str],
+    inputs: Mapping[Variant, Variant],
+    counts: list[int],
 ) -> Iterator[dict[str, Any]]:
     trees = {variant: tree for variant, tree in built.items() if not isinstance(tree, str)}
-    over_pairs = pair_figures(spec, sample, trees)
+    over_pairs = pair_figures(spec, sample, trees, inputs)
     for variant, tree in built.items():
         row: dict[str, Any] = {"variant": variant.name, "replicate": sample.replicate}
         if isinstance(tree, str):
             yield row | {"tree_sha256": None, "cuts": {}, "failures": {NO_TREE: tree}}
             continue
-        bounds = _bounds(sample, variant.settings)
+        attributes = _attributes(sample, variant.settings)
         row |= {
             "tree_sha256": integers_sha256(tree.parents),
             "failures": {},
             **over_pairs[variant],
-            **cluster_figures(tree, sample, bounds),
+            **cluster_figures(tree, sample, attributes),
             **promise_figures(variant, tree, spec, sample),
         }
         own_counts = variant.cut_counts(counts)
-        row["cuts"] = cut_figures(tree, sample, own_counts, bounds) if own_counts else {}
+        row["cuts"] = cut_figures(tree, sample, own_counts, attributes) if own_counts else {}
         yield row
 
 
 def _measure_labels(name: str, labels: Mapping[int, Any], sample: Sample) -> dict[str, Any]:
-    bounds = _bounds(sample, Variant.parse(name).settings)
+    attributes = _attributes(sample, Variant.parse(name).settings)
     failures = {count: own for count, own in labels.items() if isinstance(own, str)}
-    cuts = {k: flat_figures(own, sample, bounds) for k, own in labels.items() if k not in failures}
+    cuts = {
+        k: flat_figures(own, sample, attributes) for k, own in labels.items() if k not in failures
+    }
     sha256 = integers_sha256(label_rows(labels, len(sample.X)))
     return {"sha256": sha256, "cuts": cuts, "failures": failures}
 
 
-def _bounds(sample: Sample, settings: Mapping[str, Any]) -> Bounds:
-    """Those that the method was given, or else the default ones."""
-    given = with_bounds(settings, dict(enumerate(np.bincount(sample.codes).tolist())))
-    parity = given.get("parity", DEFAULT_PARITY)
-    return share_bounds(sample.codes, parity, given.get("lower"), given.get("upper"))
+def _attributes(sample: Sample, settings: Mapping[str, Any]) -> tuple[Attribute, ...]:
+    """The protected columns, with the bounds that the method was given or else the default ones."""
+    given = with_bounds(settings, sample.color_counts)
+    return protected_attributes(
+        sample.protected,
+        len(sample.X),
+        given.get("parity", DEFAULT_PARITY),
+        given.get("lower"),
+        given.get("upper"),
+        round_bounds=given.get("round_bounds", False),
+    )

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from fairhc.errors import FairHCError
 from fairhc.io.tabular.scaling import scaled
-from fairhc.suite.planning.batches import SYNTHETIC, Batch, SampleSpec
-from fairhc.suite.storage.batch_files import Sample, write_samples
+from fairhc.structure.arrays import Floats, Ints
+from fairhc.suite.planning.batches import NEIGHBORS, SYNTHETIC, Batch, SampleSpec
+from fairhc.suite.storage.batch_files import Sample, induced, write_samples
 from fairhc.suite.storage.layout import Layout
-from fairhc.suite.storage.records import Arrays, read_arrays
+from fairhc.suite.storage.records import Arrays, Record, read_arrays
 
 SYNTHETIC_FEATURES = 4
 SYNTHETIC_BLOBS = 8
@@ -23,7 +25,7 @@ def draw_samples(stored: Layout, new: Layout, batch_name: str, seed: int) -> Non
     draw = _synthesize
     if spec.dataset != SYNTHETIC:
         header, table = read_arrays(stored.table(spec.dataset))
-        draw = partial(_draw, tuple(header["labels"]), table)
+        draw = partial(_draw, header, table)
     samples = [draw(spec, replicate, spec.seed(seed, replicate)) for replicate in batch.replicates]
     write_samples(new, batch, samples)
 
@@ -64,10 +66,9 @@ def color_quotas(spec: SampleSpec, labels: Sequence[str], counts: Sequence[int])
     return quotas.tolist()
 
 
-def _draw(
-    labels: tuple[str, ...], table: Arrays, spec: SampleSpec, replicate: int, seed: int
-) -> Sample:
+def _draw(header: Record, table: Arrays, spec: SampleSpec, replicate: int, seed: int) -> Sample:
     random = np.random.default_rng(seed)
+    labels = tuple(header["labels"])
     codes = table["codes"]
     quotas = color_quotas(spec, labels, np.bincount(codes).tolist())
     chosen = [
@@ -76,7 +77,9 @@ def _draw(
     ]
     # Shuffled, or every tie broken by position would follow colour.
     rows = random.permutation(np.concatenate(chosen))
-    X = scaled(table["X"][rows], spec.scale)
+    X = table["X"][rows]
+    if not spec.is_graph:
+        X = scaled(X, spec.scale)
     pairs = None
     if spec.noise:
         X = random.normal(X, spec.noise)
@@ -84,7 +87,37 @@ def _draw(
         firsts = random.integers(spec.n, size=spec.pairs)
         pairs = np.array([firsts, (firsts + random.integers(1, spec.n, spec.pairs)) % spec.n])
     classes = table["classes"][rows] if "classes" in table else None
-    return Sample(replicate, seed, labels, X, codes[rows], rows, pairs=pairs, classes=classes)
+    return Sample(
+        replicate,
+        seed,
+        labels,
+        X,
+        codes[rows],
+        rows,
+        pairs=pairs,
+        classes=classes,
+        columns=header.get("columns", {}),
+        **_graph(spec, table, rows, X),
+    )
+
+
+def _graph(spec: SampleSpec, table: Arrays, rows: Ints, X: Floats) -> dict[str, Any]:
+    """The sample's `edges` and `weights`, if its similarity is a graph."""
+    if spec.similarity == NEIGHBORS:
+        from fairhc.measures.similarities import neighbor_graph
+
+        edges = np.array(neighbor_graph(X, int(spec.reach)).nonzero(), dtype=np.int64)
+        edges = edges[:, edges[0] < edges[1]]
+        return {"edges": edges, "weights": np.ones(edges.shape[1])}
+    if not spec.is_graph:
+        return {}
+    graph = induced(table["edges"], table["weights"], rows)
+    if not len(graph["weights"]):
+        raise FairHCError(
+            f"A sample of {spec.n:,} nodes of {spec.dataset} has no edge, so every tree would "
+            "cost 0. Raise `n`, or take the whole graph with `n: all`."
+        )
+    return graph
 
 
 def _synthesize(spec: SampleSpec, replicate: int, seed: int) -> Sample:

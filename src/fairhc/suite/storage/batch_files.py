@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from fairhc.suite.planning.batches import Batch
 from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.records import NO_TREE, failures_of, read_arrays, write_arrays
 
-_ARRAYS = ("X", "codes", "rows", "draws", "pairs", "classes")
+_ARRAYS = ("X", "codes", "rows", "draws", "pairs", "classes", "edges", "weights")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,10 @@ class Sample:
     Real data also has the `rows` taken from its table. Synthetic data has `draws`, a row of
     codes for each colouring, the first of which is `codes`. Where sums over all pairs are
     estimated, `pairs` has two rows of points, to be read column by column. `classes` are the
-    points' true clusters, where those are known.
+    points' true clusters, where those are known. Where the similarity is a graph, `edges` has its
+    pairs in the same way, the lower point first, and `weights` their weights. Where protected
+    columns are bounded apart, the colours are their combinations, and `columns` has each colour's
+    group in each.
     """
 
     replicate: int
@@ -36,6 +39,9 @@ class Sample:
     draws: NDArray[np.integer] | None = None
     pairs: NDArray[np.int64] | None = None
     classes: NDArray[np.int64] | None = None
+    edges: NDArray[np.int64] | None = None
+    weights: NDArray[np.float64] | None = None
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def color_counts(self) -> dict[str, int]:
@@ -45,11 +51,34 @@ class Sample:
     def colors(self) -> NDArray[np.str_]:
         return np.array(self.labels)[self.codes]
 
+    @property
+    def protected(self) -> Any:
+        """What the bounds are on: the colours, or each protected column by its name."""
+        by_column = {name: np.array(groups)[self.codes] for name, groups in self.columns.items()}
+        return by_column or self.colors
+
     @cached_property
     def sha256(self) -> str:
         codes = self.codes if self.draws is None else self.draws
         content = self.X.astype("<f8").tobytes() + codes.astype("<i8").tobytes()
+        if self.edges is not None and self.weights is not None:
+            content += self.edges.astype("<i8").tobytes() + self.weights.astype("<f8").tobytes()
         return hashlib.sha256(content).hexdigest()
+
+
+def induced(
+    edges: NDArray[np.int64], weights: NDArray[np.float64], rows: NDArray[np.integer]
+) -> dict[str, Any]:
+    """The `edges` and `weights` among some nodes, which are numbered by their places in `rows`.
+
+    >>> induced(np.array([[0, 1], [1, 2]]), np.array([5.0, 7.0]), np.array([2, 1]))["weights"]
+    array([7.])
+    """
+    place_of = np.full(max(edges.max(initial=0), rows.max()) + 1, -1)
+    place_of[rows] = np.arange(len(rows))
+    ends = np.sort(place_of[edges], axis=0)
+    inside = ends[0] >= 0
+    return {"edges": ends[:, inside], "weights": weights[inside]}
 
 
 def integers_sha256(values: NDArray[np.integer]) -> str:
@@ -58,22 +87,25 @@ def integers_sha256(values: NDArray[np.integer]) -> str:
 
 def write_samples(layout: Layout, batch: Batch, samples: Sequence[Sample]) -> None:
     seeds = [sample.seed for sample in samples]
-    header = {"batch": batch.name, "labels": samples[0].labels, "seeds": seeds}
+    header: dict[str, Any] = {"batch": batch.name, "labels": samples[0].labels, "seeds": seeds}
+    if samples[0].columns:
+        header["columns"] = samples[0].columns
     arrays = {
-        f"{field}_{sample.replicate}": array
+        f"{name}_{sample.replicate}": array
         for sample in samples
-        for field in _ARRAYS
-        if (array := getattr(sample, field)) is not None
+        for name in _ARRAYS
+        if (array := getattr(sample, name)) is not None
     }
     write_arrays(layout.sample(batch.name), header, arrays)
 
 
 def read_samples(layout: Layout, batch: Batch) -> list[Sample]:
     header, arrays = read_arrays(layout.sample(batch.name))
+    columns = header.get("columns", {})
     samples = []
     for replicate, seed in zip(batch.replicates, header["seeds"], strict=True):
         own = {name: arrays[key] for name in _ARRAYS if (key := f"{name}_{replicate}") in arrays}
-        samples.append(Sample(replicate, seed, tuple(header["labels"]), **own))
+        samples.append(Sample(replicate, seed, tuple(header["labels"]), columns=columns, **own))
     return samples
 
 

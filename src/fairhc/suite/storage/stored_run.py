@@ -93,6 +93,7 @@ def measures_file(batch: Record) -> str:
 def _migrate_manifest(manifest: dict[str, Any], version: int) -> None:
     manifest["config"] = portable_config(manifest["config"])
     _migrate_custom_methods(manifest["config"])
+    _keep_own_options(manifest["config"])
     if version < 3:
         manifest["method_packages"] = {}
     # Only the machine that made the tables was noted.
@@ -118,9 +119,17 @@ def _migrate_custom_methods(config: dict[str, Any]) -> None:
         if any(entry.get(key) for key in ("flat", "python", "timeout")):
             continue
         entry["options"].pop("parity", None)
-        if name in TABLE:
+        if name in TABLE and name not in versions.METHODS_SINCE_4:
             for study in config["studies"]:
                 study.get("methods", {}).pop(name, None)
+
+
+def _keep_own_options(config: dict[str, Any]) -> None:
+    """These three were options like any other. They still are where a method's entry has them."""
+    for study in config["studies"]:
+        for name in config["custom_methods"].keys() & study.get("methods", {}).keys():
+            for key in study["methods"][name].keys() & {"start", "lower", "upper"}:
+                config["custom_methods"][name]["options"].setdefault(key, None)
 
 
 def _migrate_measures(record: dict[str, Any], sample: SampleSpec) -> None:

@@ -27,7 +27,10 @@ RUN_COLUMNS = {
     "parity": _REAL,
     "slack": _REAL,
     "tolerance": _REAL,
+    "lower": _REAL,
+    "upper": _REAL,
     "n_clusters": _WHOLE,
+    "start": _TEXT,
     "cost_ratio": _REAL,
     "max_share_error": _REAL,
     "clusters": _WHOLE,
@@ -71,6 +74,8 @@ RUN_COLUMNS = {
     "value": _REAL,
     "value_ratio": _REAL,
     "dendrogram_purity": _REAL,
+    "start_cost_ratio": _REAL,
+    "blind_cost_ratio": _REAL,
 }
 CUT_COLUMNS = {
     **_PLACE,
@@ -85,6 +90,8 @@ CUT_COLUMNS = {
     "variant": _TEXT,
     "parity": _REAL,
     "tolerance": _REAL,
+    "lower": _REAL,
+    "upper": _REAL,
     "filled": _WHOLE,
     "balance": _REAL,
     "proportional_balance": _REAL,
@@ -130,7 +137,10 @@ SUMMARY_KEYS = [
     "parity",
     "slack",
     "tolerance",
+    "lower",
+    "upper",
     "n_clusters",
+    "start",
     "estimated",
     "broken",
     "h_in_effect",
@@ -152,6 +162,8 @@ SUMMARY_MEANS = [
     "revenue_ratio",
     "value_ratio",
     "dendrogram_purity",
+    "start_cost_ratio",
+    "blind_cost_ratio",
 ]
 COLUMNS = {
     "runs.csv": list(RUN_COLUMNS),

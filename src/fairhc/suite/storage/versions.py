@@ -5,7 +5,10 @@
 | 1 | 0.1.0 | |
 | 2 | 0.2.0 | cuts, the scale of the cost, and estimates from random pairs |
 | 3 | 0.3.0 | flat methods, failures, known classes, and the field's other measures |
-| 4 | 0.4.0 | each job's machine; every file of the folder has this one version |
+| 4 | 0.4.0 | each job's machine, starts, graphs, and bounds by hand |
+
+From version 4, every file of a folder has the same version, and the value of a wide node is its
+mean over binary splits.
 """
 
 from collections.abc import Mapping
@@ -52,9 +55,18 @@ CUT_FIGURES: Additions = {
         "adjusted_rand",
     },
 }
-_RUN_COLUMNS: Additions = {2: TREE_FIGURES[2] | {"tolerance", "n_clusters"}, 3: TREE_FIGURES[3]}
+# In an earlier folder, a method of one of these names is the config's own.
+METHODS_SINCE_4 = {"single_linkage", "complete_linkage", "random_tree", "blind_repair"}
+# Before this version, the value counted a pair in a wide node for all of that node's points.
+SPLITS_WIDE_NODES = 4
+_RUN_COLUMNS: Additions = {
+    2: TREE_FIGURES[2] | {"tolerance", "n_clusters"},
+    3: TREE_FIGURES[3],
+    4: {"lower", "upper", "start", "start_cost_ratio", "blind_cost_ratio"},
+}
 _CUT_COLUMNS: Additions = {
-    3: CUT_FIGURES[3] | {"parity", "tolerance", "seconds", "failed", "reason"}
+    3: CUT_FIGURES[3] | {"parity", "tolerance", "seconds", "failed", "reason"},
+    4: {"lower", "upper"},
 }
 _COLUMNS_ADDED = {"runs.csv": _RUN_COLUMNS, "summary.csv": _RUN_COLUMNS, "cuts.csv": _CUT_COLUMNS}
 

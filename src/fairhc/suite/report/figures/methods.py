@@ -113,7 +113,7 @@ def trees(results: Results, study: Study) -> Figure:
     X = samples[0].X
     colors = samples[0].colors
     group = results.rarest_color(batch.sample.dataset)
-    widest_feature = X[:, X.std(axis=0).argmax()]
+    widest_feature = X[:, X.std(axis=0).argmax()] if X.size else None
 
     figure, axes = style.panels(len(shown), height=2.7, columns=2 if len(shown) == 4 else 3)
     for ax, row in zip(axes, shown.itertuples(), strict=True):
