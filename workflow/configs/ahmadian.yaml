@@ -4,7 +4,6 @@
 # The samples have exactly the ratio that the cap allows, so every cluster must have it too. The
 # rows, the bands of age and the sizes are this project's, so the figures are not theirs to the digit.
 replicates: 5
-results_dir: results/ahmadian
 
 studies:
   - name: census_by_sex

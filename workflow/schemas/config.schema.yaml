@@ -112,6 +112,7 @@ $defs:
                 kind: {}
                 replicates: {$ref: "#/$defs/replicates"}
               datasets: {$ref: "#/$defs/texts", uniqueItems: true}
+              first_datasets: {$ref: "#/$defs/count"}
               colorings: {$ref: "#/$defs/texts"}
               n:
                 $ref: "#/$defs/values"

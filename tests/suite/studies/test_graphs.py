@@ -23,7 +23,8 @@ OWN_METHODS = """
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-def by_matrix(similarity):
+def by_matrix(X, similarity):
+    assert X is None
     return linkage(9 - squareform(similarity, checks=False), "weighted")
 
 def by_features(X):

@@ -67,7 +67,9 @@ def resolve_config(written: Mapping[str, Any], schema: Config) -> dict[str, Any]
         study.setdefault("replicates", config["replicates"])
         if study["kind"] != "stochastic":
             shared = dict.fromkeys([*config["datasets"], *config["custom_datasets"]])
-            study["datasets"] = _recolored(study.get("datasets", list(shared)), study, config)
+            named = study.get("datasets", list(shared))
+            named = named[: study.pop("first_datasets", None)]
+            study["datasets"] = _recolored(named, study, config)
             study.pop("colorings", None)
     _refuse(bound_problems(config))
     _refuse(size_problems(config))

@@ -11,6 +11,7 @@ from fairhc.io.table import read_dataset
 from fairhc.io.tabular.dataset import Dataset
 from fairhc.io.tabular.formats import Source
 from fairhc.io.tabular.layout import read_sheet
+from fairhc.io.tabular.limits import LARGE
 from fairhc.io.tabular.sheet import Sheet
 from fairhc.io.tabular.variables import read_category
 from fairhc.structure.arrays import Ints
@@ -25,7 +26,7 @@ def read_own(entry: Record) -> tuple[CanonicalTable, dict[str, Any]]:
     path = Path(entry["path"])
     options = {key: value for key, value in entry.items() if key not in _OWN_KEYS}
     if "edges" in entry:
-        options |= {"features": [], "need_features": False}
+        options |= {"features": [], "need_features": False, "large": True}
     elif "classes" in entry and "features" not in entry:
         options["exclude"] = [*entry.get("exclude", ()), entry["classes"]]
     dataset = read_dataset(path, **options)
@@ -102,6 +103,7 @@ def _whole_sheet(entry: Record) -> Sheet:
         names=entry.get("names"),
         sheet=entry.get("sheet"),
         encoding=entry.get("encoding"),
+        limits=LARGE,
         wanted=wanted,
     )
     return read_sheet(source)
