@@ -228,7 +228,7 @@ def test_a_poor_result_cannot_be_passed_off_as_a_failure(original, tmp_path):
         ({}, {"methods": {"mine": {"shfit": 1}}}, "Did you mean `shift`"),
         ({}, {"methods": {"mine": {"how": "a/b"}}}, "one word that starts with a letter"),
         ({}, {"methods": {"mine": {"k": 2}}}, "the workflow passes this itself"),
-        ({}, {"methods": {"mine": {"parity": 2}}}, "at most 1"),
+        ({}, {"methods": {"mine": {"parity": 2}}}, "from 0 to 1"),
         ({}, {"methods": {"mine": {}}}, "the study has no `clusters`"),
     ],
 )

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from fairhc.errors import FairHCError
 from fairhc.io.datasets.canonical import CanonicalTable, canonical_graph, canonical_table
 from fairhc.io.datasets.catalog import PLANTED, PLANTED_GRAPH
-from fairhc.structure.arrays import Ints
 
 # Each cluster's share of the rows, and the group that it leans to. B has 30% of the rows.
 _SHARES = (0.20, 0.15, 0.15, 0.12, 0.12, 0.10, 0.08, 0.08)
@@ -53,12 +52,14 @@ def planted_graph(follow: float) -> CanonicalTable:
     return canonical_graph(edges, np.ones(edges.shape[1]), colors, "generated", classes)
 
 
-def _classes(rows: int) -> Ints:
+def _classes(rows: int) -> NDArray[np.int64]:
     sizes = [round(share * rows) for share in _SHARES]
     return np.repeat(np.arange(len(sizes)), sizes)
 
 
-def _colors(classes: Ints, follow: float, random: np.random.RandomState) -> NDArray[np.str_]:
+def _colors(
+    classes: NDArray[np.int64], follow: float, random: np.random.RandomState
+) -> NDArray[np.str_]:
     if not 0 <= follow <= 1:
         raise FairHCError(f"`follow` is a probability from 0 to 1, not {follow!r}.")
     own_groups = np.take(_LEANINGS, classes)
