@@ -102,18 +102,6 @@ def test_a_grid_shares_its_stages_for_each_start():
     assert [methods.count(stage) for stage in ("rebalance", "refine", "fair_hc")] == [2, 4, 8]
 
 
-<<<<<<< Updated upstream
-=======
-def test_the_default_study_of_starts_takes_the_runs_first_data_set():
-    (study,) = (each for each in pipeline.shipped()["studies"] if each["name"] == "starts")
-    assert (study["datasets"], len(study["start"])) == (["census"], 4)
-    (study,) = pipeline.resolved(
-        {**STUDIES[0], "start": STARTS[:2], "first_datasets": 1}, datasets=["diabetes", "bank"]
-    )["studies"]
-    assert study["datasets"] == ["diabetes"]
-
-
->>>>>>> Stashed changes
 def test_an_unknown_start_is_refused():
     with pytest.raises(fairhc.FairHCError, match="Did you mean `single_linkage`"):
         pipeline.resolved({"name": "g", "kind": "grid", "n": 64, "start": "single_link"})
