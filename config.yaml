@@ -13,6 +13,8 @@ results_dir: results
 datasets: [census, bank, diabetes]
 # Stop, rather than go on with the rest, if a data set cannot be had.
 require_all_datasets: false
+# Draw each figure's PDF for a printed page: its width in inches, and its text in points.
+# print_style: {width: 3.25, font_size: 7}
 
 studies:
   # The methods on the same samples. Average linkage and the star join every study.
@@ -85,6 +87,10 @@ studies:
 
   # The paper's last table.
   - {name: runtime, kind: grid, n: 1024, c: [1, 2, 4, 8], h: [4, 8, 16], k: 2}
+
+  # At n = 256 half the values of k give the star. Here none does, so the trend can be tested. The
+  # grid above does the same for c and h, and shares its samples and most trees with this sweep.
+  - {name: by_k_1024, kind: sweep, vary: k, n: 1024, c: 4, h: 16, k: [2, 4, 8]}
 
   # The stochastic theorem. Each tree is tried on `draws` random colourings of its points.
   - name: stochastic

@@ -28,6 +28,12 @@ properties:
     additionalProperties: {$ref: "#/$defs/custom_method"}
     default: {}
   only_studies: {type: array, items: {type: string}, default: []}
+  print_style:
+    type: object
+    additionalProperties: false
+    properties:
+      width: {type: number, minimum: 3, maximum: 12, expected: a width in inches from 3 to 12, default: 3.25}
+      font_size: {type: number, minimum: 7, maximum: 12, expected: a size in points from 7 to 12, default: 7}
   studies: {type: array, minItems: 1, items: {$ref: "#/$defs/study"}}
 
 $defs:

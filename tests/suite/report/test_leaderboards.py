@@ -144,14 +144,14 @@ def test_a_curve_runs_through_a_methods_parities(results):
 
 
 def test_failures_are_given_with_their_reasons_as_text(folder):
-    failures = pd.read_csv(folder / "tables/failures.failures.csv").set_index("Method")
+    failures = pd.read_csv(folder / "tables/failures.failures.csv").set_index("title")
     broken = failures.loc["dealt (how = broken)"]
-    assert (broken.Calls, broken.Reason) == (12, "raised ValueError: <b>50%</b> & \\more")
-    assert failures.Calls["second_only"] == 4
+    assert (broken.calls, broken.reason) == (12, "raised ValueError: <b>50%</b> & \\more")
+    assert failures.calls["second_only"] == 4
     assert "&lt;b&gt;50%&lt;/b&gt;" in (folder / "report.html").read_text("utf-8")
     assert r"\<b\>50%\</b\> \& \\more" in (folder / "summary.md").read_text("utf-8")
     latex = (folder / "tables/failures.failures.tex").read_text("utf-8")
-    assert r"50\%\textless{}/b\textgreater{} \& \textbackslash{}more \\" in latex
+    assert r"50\%\textless{}/b\textgreater{} \& \textbackslash{}more\strut}" in latex
 
 
 def test_each_objective_has_a_leaderboard_where_it_is_known(folder):
@@ -159,4 +159,6 @@ def test_each_objective_has_a_leaderboard_where_it_is_known(folder):
     boards += folder.glob("tables/race.leaderboard-balance.csv")
     assert len(boards) == len(OBJECTIVES)
     rand = pd.read_csv(folder / "tables/race.leaderboard-adjusted-rand-index.csv")
-    assert rand.Answers[rand.Method == OURS].item() == "6 of 6"
+    assert rand.set_index("title").loc[OURS, ["answers", "cases"]].tolist() == [6, 6]
+    latex = (folder / "tables/race.leaderboard-balance.tex").read_text("utf-8")
+    assert "(best of 4)" in latex and "“Best of N” takes" in latex

@@ -1,3 +1,4 @@
+import base64
 import html
 import re
 import shutil
@@ -68,7 +69,7 @@ def test_the_page_opens_with_what_is_missing_then_findings_the_paper_and_the_com
     marks = [
         "Bank is missing",
         'id="findings"',
-        "passes.sweep",
+        "zoom-passes.sweep",
         'id="claims"',
         "growth.tradeoff",
         'id="provenance"',
@@ -98,14 +99,46 @@ def test_findings_follow_the_rows(results):
     assert any("MakeFair has the cheapest fair trees, at cost ratio 0.25" in h for h in headlines)
 
 
-def test_every_table_of_the_page_is_also_a_file_that_the_audit_checks(results, page):
-    stems = re.findall(r"<code>(tables/.*?)\.csv</code>", page)
-    assert len(set(stems)) == page.count("<table")
-    written = {f"tables/{path.name}" for path in Path(results.layout.path("tables")).iterdir()}
-    assert written == {f"{stem}.{suffix}" for stem in stems for suffix in ("csv", "tex")}
-    assert written | {"summary.md"} < set(read_record(results.layout.report_record)["files"])
-    data = pd.read_csv(results.layout.path("tables/provenance.data.csv"))
-    assert (data.Data.item(), data.Rows.item()) == (HOSTILE, 90)
+def test_every_table_and_figure_is_a_download_within_the_page_and_a_file(results, page):
+    links = re.findall(r'download="(.*?)" title="(.*?)" href="data:.*?;base64,(.*?)"', page)
+    for name, path, content in links:
+        assert name == Path(path).name
+        assert base64.b64decode(content) == Path(results.layout.path(path)).read_bytes()
+    paths = {path for _, path, _ in links}
+    tables = {f"tables/{path.name}" for path in Path(results.layout.path("tables")).iterdir()}
+    assert tables <= paths <= set(read_record(results.layout.report_record)["files"])
+    assert len(tables) == 2 * page.count("<table")
+    assert len(paths - tables) == page.count("<img")
+
+
+def test_the_csv_files_hold_numbers(results):
+    def read(name):
+        return pd.read_csv(results.layout.path(f"tables/{name}.csv"))
+
+    data = read("provenance.data").set_index("color")
+    assert data.color_rows.to_dict() == {HOSTILE: 30, "plain": 60}
+    methods = read("growth.every-method-in-numbers").set_index(["n", "variant"])
+    runs = results.runs.query("study == 'growth' and not intermediate").groupby(["n", "variant"])
+    means = runs[["cost_ratio", "seconds"]].mean().loc[methods.index]
+    assert methods.cost_ratio.to_numpy() == pytest.approx(means.cost_ratio.to_numpy())
+    assert methods.seconds.to_numpy() == pytest.approx(means.seconds.to_numpy(), abs=1e-5)
+    for path in Path(results.layout.path("tables")).glob("*.csv"):
+        if not path.name.startswith(("claims", "paper.index")):
+            text = pd.read_csv(path).select_dtypes(exclude=["number", "bool"])
+            assert not text.map(lambda cell: bool(re.match(r"≈?\d", str(cell)))).any(axis=None)
+
+
+def test_each_latex_table_has_its_own_caption_and_label(results):
+    latex = "".join(p.read_text("utf-8") for p in Path(results.layout.root).glob("tables/*.tex"))
+    for command in ("caption", "label"):
+        found = re.findall(rf"^\\{command}{{(.*)}}$", latex, re.MULTILINE)
+        assert len(set(found)) == len(found) == latex.count(r"\toprule") > 5
+
+
+def test_every_pdf_embeds_truetype_fonts(results):
+    for path in Path(results.layout.root).glob("figures/*.pdf"):
+        content = path.read_bytes()
+        assert b"/FontFile2" in content and b"/Type3" not in content
 
 
 def test_the_opening_shows_the_papers_histograms_and_cost_ratio_first(tmp_path):
@@ -147,20 +180,9 @@ def test_figures_draw_the_means_of_the_rows(results):
     assert line(histograms(results, passes).axes[0], "Share")[0, 0] == pytest.approx(21 / 64)
 
 
-def test_the_printed_table_stands_beside_the_matching_setting(tmp_path):
-    rows = pd.DataFrame({"x": [index * 7919 % 1031 for index in range(1024)], "g": [*"ab"] * 512})
-    rows.to_csv(tmp_path / "t.csv", index=False)
-    study = {"name": "grid", "kind": "grid", "n": 1024, "c": 8, "h": [8, 16], "k": 2}
-    own = {"t": {"path": str(tmp_path / "t.csv"), "group": "g"}}
-    config = run(tmp_path, study, replicates=1, datasets=[], custom_datasets=own)
-    results = Results(str(tmp_path))
-    printed, unprinted, _ = tables_of(results, config["studies"][0])[0].sections[""]
-    ratio = results.runs.cost_ratio[results.runs.h == 8].item()
-    assert printed[:4] == ["c = 8, h = 8, k = 2", "225.995", "1.302 s", f"{ratio:.2f}"]
-    assert unprinted[:3] == ["c = 8, h = 16, k = 2", "–", "–"]
-
-
-@pytest.mark.parametrize("name", ["figures/passes.sweep.png", "summary.csv", "timings.json"])
+@pytest.mark.parametrize(
+    "name", ["figures/passes.sweep.png", "figures/passes.sweep.pdf", "summary.csv", "timings.json"]
+)
 def test_a_truncated_input_is_refused(results, tmp_path, name):
     copy = shutil.copytree(results.layout.root, tmp_path / "copy")
     (copy / name).write_bytes((copy / name).read_bytes()[:-20])

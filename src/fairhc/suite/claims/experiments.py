@@ -5,14 +5,17 @@ only ever shown beside, or compared with, what a run measures.
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import compress
 from typing import Any
 
 import pandas as pd
 
-from fairhc.suite.claims.verdict import FAILS, HOLDS, NOT_RUN, Finding, tally
+from fairhc.suite.claims.verdict import NOT_COMPARABLE, NOT_RUN, Finding, tally
+from fairhc.suite.planning.batches import SampleSpec
+from fairhc.suite.planning.methods import AVERAGE_LINKAGE
 from fairhc.suite.planning.plan import Config
-from fairhc.suite.storage.tables import student_quantile
+
+# The size of the samples in the paper's main text.
+MAIN_N = 256
 
 # The paper's last table: seconds and cost, by c, h and k.
 # It names no data set, and has no row for c = 8, h = 16.
@@ -36,55 +39,10 @@ PRINTED_RATIOS = {"census": 7, "bank": 3}
 _RATIO_TOLERANCE = 0.1
 
 
-def curves(runs: pd.DataFrame, config: Config, settings: set[str], measure: str) -> pd.DataFrame:
-    """A row for each sweep on each data set: a measure at its `start` and its `end`.
-
-    These are compared in pairs that share a sample. `direction` is 1, -1, or 0 for no clear change.
-    """
-    rows = []
-    for study in config["studies"]:
-        if (swept := study.get("vary")) not in settings:
-            continue
-        size = "delta" if "delta" in study else "h"
-        held = [key for key in ("n", "c", size, "k", "passes") if key != swept]
-        folds = runs[(runs.study == study["name"]) & (runs.method == "fair_hc")]
-        for (_, *values), own in folds.groupby(["dataset", *held], sort=False):
-            table = own.pivot(index="replicate", columns=swept, values=measure).sort_index(axis=1)
-            # One replicate gives no interval, and one value no trend.
-            if min(table.shape) > 1:
-                first = table.iloc[:, 0]
-                last = table.iloc[:, -1]
-                change = last - first
-                margin = change.sem() * student_quantile(len(change)) + 1e-9
-                direction = int(change.mean() > margin) - int(change.mean() < -margin)
-                # The number of passes follows the data set's colours, so it is no part of `sweep`.
-                sweep = study["name"], *values[:-1]
-                stars = own.groupby(swept).clusters.max() == 1
-                ends = compress(("the first value", "the last value"), stars.iloc[[0, -1]])
-                flat = "every value" if stars.all() else " and ".join(ends)
-                rows.append((sweep, first.mean(), last.mean(), direction, flat))
-    return pd.DataFrame(rows, columns=["sweep", "start", "end", "direction", "star"])
-
-
-def trend(found: pd.DataFrame, expected: int) -> Finding:
-    if found.empty:
-        return NOT_RUN
-    rise, fall, level = (sum(found.direction == direction) for direction in (1, -1, 0))
-    measured = (
-        f"Of {len(found)} curves, {rise} rise, {fall} fall and {level} show no clear change. "
-        f"On average they go from {found.start.mean():.3g} to {found.end.mean():.3g}."
-    )
-    for where, count in found.star[found.star != ""].value_counts().items():
-        measured += f" On {count}, the tree is the star at {where}."
-    return Finding(measured, tally(found.direction == expected))
-
-
-def consistency(runs: pd.DataFrame, config: Config) -> Finding:
-    sweeps = curves(runs, config, {"c", "delta", "h", "k"}, "cost_ratio").groupby("sweep").direction
-    agree = (sweeps.nunique() == 1)[sweeps.size() > 1]
-    if agree.empty:
-        return NOT_RUN
-    return Finding(f"They agree on {sum(agree)} of {len(agree)} sweeps.", tally(agree))
+def paper_rows(runs: pd.DataFrame) -> pd.DataFrame:
+    """The rows that follow the paper's experiment, whose trees all start from average linkage."""
+    baselines = runs["sample"].map(lambda name: SampleSpec.parse(name).baseline)
+    return runs[baselines == AVERAGE_LINKAGE]
 
 
 def single_color_clusters(trees: pd.DataFrame) -> Finding:
@@ -122,15 +80,31 @@ def concentration(runs: pd.DataFrame, config: Config) -> Finding:
 
 
 def printed_costs(trees: pd.DataFrame) -> Finding:
+    """The last table names no unit and no data set, so a run can only say what it is not."""
     own = trees[(trees.n == PRINTED_N) & trees.dataset.isin(list(PRINTED_RATIOS))]
     if own.empty:
         return NOT_RUN
+    return Finding(what_printed_costs_are_not(own), NOT_COMPARABLE)
+
+
+def what_printed_costs_are_not(trees: pd.DataFrame) -> str:
+    """The readings of the last table's "Cost" that the samples of these trees rule out."""
     costs = [cost for _, cost in PRINTED_TABLE.values()]
-    measured = (
-        f"Printed: {min(costs):.0f} to {max(costs):.0f}. The star, which no tree can exceed, "
-        f"reaches at most {own.ceiling.max():.2f} on these samples."
-    )
-    return Finding(measured, HOLDS if max(costs) <= own.ceiling.max() else FAILS)
+    text = f"The printed figures run from {min(costs):.0f} to {max(costs):.0f}."
+    stars = trees[trees.method == "star"]
+    if min(costs) > stars.cost_ratio.max():
+        text += (
+            " They are not cost ratios on these samples, where no tree exceeds the star's "
+            f"{stars.cost_ratio.max():.2f}."
+        )
+    # A star's cost over its cost ratio is the baseline's cost, which is the lower bound's unit.
+    floor = (stars.lower_bound_ratio * stars.cost / stars.cost_ratio).min()
+    if max(costs) < floor:
+        text += f" They are not the cost of any tree on these samples: none is below {floor:,.0f}."
+    elif min(costs) > stars.cost.max():
+        ceiling = stars.cost.max()
+        text += f" They are not the cost of any tree on these samples: none is over {ceiling:.3g}."
+    return text
 
 
 def color_ratios(sources: Mapping[str, Mapping[str, Any]]) -> Finding:

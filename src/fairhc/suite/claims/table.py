@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fairhc.suite.claims import experiments, theorems
+from fairhc.suite.claims import experiments, theorems, trends
 from fairhc.suite.claims.verdict import Finding
 from fairhc.suite.planning.plan import Config
 from fairhc.suite.storage.records import Record
@@ -10,7 +10,10 @@ from fairhc.suite.storage.tables import CLAIM_COLUMNS
 
 # By its key: the claim, the test that it is put to, and the outcome.
 Claims = dict[str, tuple[str, str, Finding]]
-_SWEEPS = {"c": ("c", {"c"}), "delta": ("δ", {"delta", "h"}), "k": ("k", {"k"})}
+_TREND_TEST = (
+    "Every two values of a curve are compared (paired, 95% over all pairs). Values that give the "
+    f"star or repeat a tree are left out, and {trends.FEWEST_VALUES} must remain."
+)
 
 
 def judge_claims(runs: pd.DataFrame, config: Config, sources: Record) -> pd.DataFrame:
@@ -79,6 +82,8 @@ def _theorems(trees: pd.DataFrame) -> Claims:
 
 
 def _experiments(runs: pd.DataFrame, trees: pd.DataFrame, config: Config, data: Record) -> Claims:
+    runs = experiments.paper_rows(runs)
+    trees = experiments.paper_rows(trees)
     claims = {}
     claims["linkage_is_unfair"] = (
         "Average linkage makes clusters of a single colour.",
@@ -95,21 +100,10 @@ def _experiments(runs: pd.DataFrame, trees: pd.DataFrame, config: Config, data: 
         "In each study of stages, the mean share error falls by more than half.",
         experiments.concentration(runs, config),
     )
-    paired = "On each curve, the last value against the first (paired, 95% interval)."
-    for key, (symbol, swept) in _SWEEPS.items():
-        rises = experiments.trend(experiments.curves(runs, config, swept, "cost_ratio"), 1)
-        falls = experiments.trend(experiments.curves(runs, config, swept, "max_share_error"), -1)
-        claims[f"cost_rises_with_{key}"] = f"The cost ratio rises with {symbol}.", paired, rises
-        claim = f"The worst share error falls as {symbol} rises."
-        claims[f"error_falls_with_{key}"] = claim, paired, falls
-    claims["consistent_datasets"] = (
-        "The trends in cost are the same on every data set.",
-        "All data sets' curves rise, all fall, or all show no clear change.",
-        experiments.consistency(runs, config),
-    )
+    claims |= _trends(runs, config)
     claims["printed_costs"] = (
-        "The costs in the paper's last table (n = 1,024) can be read as cost ratios.",
-        "Some tree could have such a ratio on Census or Bank.",
+        "The paper's last table gives a “Cost” for eleven settings at n = 1,024.",
+        "None: the table names no unit and no data set.",
         experiments.printed_costs(trees),
     )
     claims["color_ratios"] = (
@@ -118,4 +112,39 @@ def _experiments(runs: pd.DataFrame, trees: pd.DataFrame, config: Config, data: 
         "the groups in two.",
         experiments.color_ratios(data),
     )
+    return claims
+
+
+def _trends(runs: pd.DataFrame, config: Config) -> Claims:
+    claims = {}
+    every_cost = []
+    for setting in trends.SETTINGS:
+        symbol = "δ" if setting == "delta" else setting
+        costs = trends.curves(runs, config, setting, "cost_ratio")
+        errors = trends.curves(runs, config, setting, "max_share_error")
+        claim = f"The cost ratio rises with {symbol}"
+        claims |= _at_each_size(f"cost_rises_with_{setting}", claim, costs, trends.RISES)
+        claim = f"The worst share error falls as {symbol} rises"
+        claims |= _at_each_size(f"error_falls_with_{setting}", claim, errors, trends.FALLS)
+        every_cost += costs.to_dict("records")
+    claims["consistent_datasets"] = (
+        "The trends in cost are the same on every data set.",
+        "In each sweep, the data sets that show a clear change all show the same one.",
+        trends.consistency(pd.DataFrame(every_cost, columns=["sweep", "direction"])),
+    )
+    return claims
+
+
+def _at_each_size(key: str, claim: str, curves: pd.DataFrame, expected: str) -> Claims:
+    """The size nearest the paper's comes first, under `key`. The others follow as `key_at_N`."""
+    if curves.empty:
+        return {key: (f"{claim}.", _TREND_TEST, trends.trend(curves, expected))}
+    claims: Claims = {}
+    for n in sorted(set(curves.n), key=lambda n: (abs(n - experiments.MAIN_N), n)):
+        finding = trends.trend(curves[curves.n == n], expected)
+        claims[f"{key}_at_{n}" if claims else key] = (
+            f"{claim}, at n = {n:,}.",
+            _TREND_TEST,
+            finding,
+        )
     return claims

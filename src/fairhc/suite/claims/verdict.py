@@ -4,10 +4,19 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 HOLDS = "holds"
+TRIVIAL = "holds trivially"
 PARTLY = "holds in part"
 FAILS = "fails"
-TRIVIAL = "holds trivially"
+# The claim was tested, but no change stands out from the noise between replicates.
+INCONCLUSIVE = "inconclusive"
+# The settings were run, but too few of them give trees that could show a trend.
+NOT_TESTABLE = "not testable at this n"
+# The paper does not say what its figures measure.
+NOT_COMPARABLE = "not comparable"
 UNTESTED = "not tested"
+
+# The verdicts on claims that were put to a test.
+TESTED = (HOLDS, TRIVIAL, PARTLY, INCONCLUSIVE, FAILS)
 
 
 class Finding(NamedTuple):
@@ -25,4 +34,6 @@ def tally(outcomes: Iterable[bool]) -> str:
     ('holds', 'holds in part', 'fails')
     """
     seen = set(outcomes)
-    return PARTLY if len(seen) == 2 else HOLDS if True in seen else FAILS
+    if True not in seen:
+        return FAILS
+    return PARTLY if False in seen else HOLDS

@@ -39,7 +39,7 @@ def aggregate(run: Run) -> Job:
 def plot(run: Run, part: str) -> Job:
     return Job(
         f"plot_{part}",
-        f"{_REPORT}.style:save_figures",
+        f"{_REPORT}.saving:save_figures",
         {"part": part},
         needs=(aggregate(run),),
         outputs=tuple(catalog.figure_files(run.config, part)),

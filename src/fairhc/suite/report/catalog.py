@@ -3,6 +3,7 @@
 import re
 
 from fairhc.suite.planning.plan import Config
+from fairhc.suite.report import counterparts
 from fairhc.suite.storage.layout import Layout
 
 PAPER_KINDS = {
@@ -20,11 +21,13 @@ METHOD_KINDS = {
 PARTS = {"paper": PAPER_KINDS, "methods": METHOD_KINDS}
 FIGURE_FORMATS = ("png", "pdf")
 # The parts of the page that have tables and are no study.
-OTHER_SECTIONS = ("claims", "failures", "provenance", "rivals")
+OTHER_SECTIONS = ("claims", "failures", "paper", "provenance", "rivals")
 
 _LEADERBOARD_FIGURE = "balance"
 # Earlier releases also drew a heat map of the grid.
-_EVERY_FIGURE = {_LEADERBOARD_FIGURE, "grid"}.union(*PAPER_KINDS.values(), *METHOD_KINDS.values())
+_EVERY_FIGURE = {_LEADERBOARD_FIGURE, "grid", *counterparts.NAMES}.union(
+    *PAPER_KINDS.values(), *METHOD_KINDS.values()
+)
 
 
 def figures_of(study: Config) -> tuple[str, ...]:
@@ -33,10 +36,16 @@ def figures_of(study: Config) -> tuple[str, ...]:
 
 
 def figures_in(config: Config, *parts: str) -> list[tuple[str, str]]:
-    """Each figure of these parts of the report, or of all, with the name of its study."""
+    """Each figure of these parts of the report, or of all, with the name of its study.
+
+    The counterparts of the paper's own figures draw on several studies, and go under "paper".
+    """
     kinds = [kind for part in parts or PARTS for kind in PARTS[part]]
     studies = (study for study in config["studies"] if study["kind"] in kinds)
-    return [(figure, study["name"]) for study in studies for figure in figures_of(study)]
+    figures = [(figure, study["name"]) for study in studies for figure in figures_of(study)]
+    if not parts or "paper" in parts:
+        figures += [(figure, "paper") for figure in counterparts.figures_for(config)]
+    return figures
 
 
 def figure_files(config: Config, *parts: str) -> list[str]:

@@ -12,6 +12,22 @@ from fairhc.suite.report.results import Results, Study
 # A table with more numbers of clusters than fit shows only the round ones, and the last.
 _MOST_COLUMNS = 10
 _SHOWN_COUNTS = (2, 3, 4, 6, 8, 10, 16, 20, 32, 64, 128)
+_RECORD_NOTE = "Each cell has this run's sum of squares, the published one, and their ratio."
+_NUMBERS = [
+    "dataset",
+    "n",
+    "method",
+    "variant",
+    "clusters",
+    "kmeans_ratio",
+    "sum_of_squares",
+    "record",
+    "smallest",
+    "largest",
+    "asked",
+    "found",
+    "fair",
+]
 
 
 def cut_tables(results: Results, study: Study) -> list[Table]:
@@ -45,7 +61,8 @@ def _crossed(
         cells = own.groupby([down, across]).cell.first().unstack()
         cells = cells.reindex(own[down].unique(), columns=columns).fillna("–")
         sections[place] = [[str(name), *row] for name, *row in cells.itertuples()]
-    return Table(title, ["Clusters", *map(str, columns)], sections, note)
+    numbers = cuts[cuts[across].isin(columns)][_NUMBERS]
+    return Table(title, ["Clusters", *map(str, columns)], sections, numbers, note)
 
 
 def record_findings(results: Results, study: Study) -> Iterator[Finding]:
@@ -73,12 +90,11 @@ def record_findings(results: Results, study: Study) -> Iterator[Finding]:
         )
     yield Finding(
         headline,
-        f"{own.fair.sum():,} of its {own.found.sum():,} cuts meet the bounds. Each cell has the "
-        "sum of squares of this run, then the published one and the ratio of the two. The records "
+        f"{own.fair.sum():,} of its {own.found.sum():,} cuts meet the bounds. The records "
         "are from Mantuano, Kammermann and Baumann, “Fast and effective algorithms for fair "
         "clustering at scale” (arXiv:2605.13759): the best of their methods, over up to 100 seeds "
         "or an hour.",
-        _crossed("Beside the published record", cells, "clusters", "column", columns),
+        _crossed("Beside the published record", cells, "clusters", "column", columns, _RECORD_NOTE),
         "record",
         [
             Bar(results.title(dataset), each.mean(), f"{each.mean():.4f}", each.max())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from fairhc.suite.claims.theorems import stochastic_settings
-from fairhc.suite.claims.verdict import FAILS, HOLDS, PARTLY, TRIVIAL
+from fairhc.suite.claims.verdict import FAILS, TESTED
 from fairhc.suite.report.catalog import PAPER_KINDS
 from fairhc.suite.report.cut_findings import record_findings
 from fairhc.suite.report.leaderboards import leader_findings
@@ -46,16 +46,19 @@ def opening_findings(found: dict[str, list[Finding]]) -> list[tuple[Finding, str
 
 
 def _claims(results: Results) -> Iterator[Finding]:
-    verdicts = results.claims.verdict.value_counts()
-    count = verdicts.reindex([HOLDS, TRIVIAL, PARTLY, FAILS], fill_value=0)
-    if results.studies(*PAPER_KINDS):
-        yield Finding(
-            f"This run tests {count.sum()} of the paper's claims, and finds "
-            f"{count[FAILS] or 'none'} to fail.",
-            topic="claims",
-            bars=[Bar(verdict, number, str(number)) for verdict, number in count.items()],
-            caption="Claims by verdict. A claim holds trivially if no tree could break it.",
-        )
+    if not results.studies(*PAPER_KINDS):
+        return
+    claims = results.claims
+    count = claims.verdict.value_counts().reindex(TESTED, fill_value=0)
+    failed = claims[claims.verdict == FAILS]
+    yield Finding(
+        f"This run makes {count.sum()} tests of the paper's claims, and finds "
+        f"{len(failed) or 'none'} to fail.",
+        topic="claims",
+        bars=[Bar(verdict, number, str(number)) for verdict, number in count.items()],
+        caption="A claim holds trivially if no tree could break it.",
+        links=[(row.claim, f"claim-{row.key}") for row in failed.itertuples()],
+    )
 
 
 def findings_of(results: Results, study: Study) -> list[Finding]:
@@ -101,7 +104,7 @@ def _shares(results: Results, study: Study) -> Finding:
         f"{before.clusters:,.0f} clusters into {after.clusters:,.0f}.",
         topic="shares",
         bars=[
-            Bar(when, 1, row.label, row.rarest_share, row is before, results.histogram(row))
+            Bar(when, 1, row.label, row.rarest_share, row is before, results.outline(row))
             for when, row in (("Before", before), ("After", after))
         ],
         caption=f"Clusters by their share of “{results.rarest_color(after.dataset)}”, at "
@@ -133,10 +136,15 @@ def _settings(results: Results, study: Study) -> Finding:
         f"{own.setting[own.cost_ratio.idxmin()]} on {results.title(name)}"
         for name, own in folds[folds.n == folds.n.max()].groupby("dataset", sort=False)
     )
+    linkage = folds.stage_seconds.map(lambda seconds: next(iter(seconds.values())))
+    times = (
+        f"Its four stages take {span(1000 * folds.seconds, ',.1f')} ms, and "
+        f"{span(1000 * (folds.seconds + linkage), ',.1f')} ms with the linkage before them."
+    )
     return Finding(
         f"FairHC's cost ratio is {cost_span(folds)} {beside_chance(folds)}, and its tree is the "
         f"star in {stars.sum() or 'none'} of {len(stars)} settings.",
-        f"It takes {span(1000 * folds.seconds, ',.1f')} ms and leaves {_clusters(folds.clusters)}. "
+        f"{times} It leaves {_clusters(folds.clusters)}. "
         f"At n = {folds.n.max():,}, the lowest cost is at {cheapest}.",
     )
 

@@ -20,14 +20,36 @@ _COLUMNS = {
     "Answers": "{answers} of {cases}",
     "Fair": "{fair}",
 }
+# Only a leaderboard by data set has the first two.
+_NUMBERS = [
+    "dataset",
+    "n",
+    "bounds",
+    "title",
+    "rank",
+    "score",
+    "worst",
+    "difference",
+    "margin",
+    "wins",
+    "ties",
+    "losses",
+    "answers",
+    "cases",
+    "fair",
+]
 _NOTE = (
     "{} is better. The difference, its 95% interval (±), wins, ties and losses are against the "
     "first row, case by case. Not ranked: † breaks the bounds, ‡ has fewer answers than a fair "
     "method. A mean over fewer answers does not compare, but its difference does. The worst seed "
-    "is each data set's worst replicate, averaged."
+    "is each data set's worst replicate, averaged. A case is one sample, number of clusters and "
+    "choice of bounds, and “Fair” counts the answers that are within the bounds."
 )
 # No more bars than this fit beside a finding.
 _MOST_BARS = 8
+
+# Standings, by the heading that they stand under.
+Boards = dict[str, pd.DataFrame]
 
 
 def leaderboard_tables(results: Results, study: Study) -> Iterator[Table]:
@@ -36,9 +58,10 @@ def leaderboard_tables(results: Results, study: Study) -> Iterator[Table]:
         whole = {}
         apart = {}
         for bounds, rows in _contests(results, study, objective).items():
-            whole[bounds.capitalize()] = standings(rows, objective)
+            whole[bounds.capitalize()] = standings(rows, objective).assign(bounds=bounds)
             for place, own in rows.groupby("place", sort=False):
-                apart[f"{place}, {bounds}"] = standings(own, objective)
+                where = {"dataset": own.dataset.iloc[0], "n": own.n.iloc[0], "bounds": bounds}
+                apart[f"{place}, {bounds}"] = standings(own, objective).assign(**where)
         if whole:
             yield _table(f"Leaderboard: {objective.title}", whole, objective)
         if len(apart) > len(whole):
@@ -76,7 +99,7 @@ def _leader_finding(
         headline=f"{headline}.",
         detail=f"That is on {span(rows.n, ',')} points of {datasets}{counts}, at {bounds}."
         + _runner_up(board[board.ranked]),
-        table=_table(f"Ranking: {objective.title}", {"": board}, objective),
+        table=_table(f"Ranking: {objective.title}", {"": board.assign(bounds=bounds)}, objective),
         topic=objective.column,
         bars=[
             Bar(row.title + row.mark, row.score, f"{row.score:.2f}", row.worst, not row.ranked)
@@ -117,11 +140,14 @@ def _runner_up(ranked: pd.DataFrame) -> str:
     )
 
 
-def _table(title: str, boards: dict[str, pd.DataFrame], objective: Objective) -> Table:
+def _table(title: str, boards: Boards, objective: Objective) -> Table:
     leading = _COLUMNS | dict.fromkeys(_PAIRED, "")
     sections = {
         heading: cell_rows(board[:1], leading) + cell_rows(board[1:], _COLUMNS)
         for heading, board in boards.items()
     }
+    rows = pd.concat(boards.values(), ignore_index=True)
+    rows["rank"] = pd.to_numeric(rows["rank"], errors="coerce").astype("Int64")
+    numbers = rows[[column for column in _NUMBERS if column in rows]]
     better = "Lower" if objective.sign > 0 else "Higher"
-    return Table(title, list(_COLUMNS), sections, _NOTE.format(better))
+    return Table(title, list(_COLUMNS), sections, numbers, _NOTE.format(better))

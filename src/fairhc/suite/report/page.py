@@ -9,10 +9,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
 from fairhc.io.atomic import write_text
-from fairhc.io.cluster_table import spreadsheet_cell
-from fairhc.suite.report import catalog
+from fairhc.suite.report import catalog, exports, paper_index
 from fairhc.suite.report.findings import opening_findings, run_findings
-from fairhc.suite.report.parts import Finding, Table, span, symbol
+from fairhc.suite.report.parts import Finding, Table, listed, span, symbol
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.report.study_tables import run_tables, tables_of
 from fairhc.suite.storage.folder import note_written, remove_outdated
@@ -20,7 +19,14 @@ from fairhc.suite.storage.layout import MOST_POINTS_FOR_BOUND, Layout
 from fairhc.suite.storage.machines import platform_of, unlike_machines
 from fairhc.suite.storage.records import DamagedFileError, file_sha256, write_record
 
-_PNG_END = b"IEND\xaeB`\x82"
+# How a whole file of each kind ends.
+_ENDINGS = {".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF\n"}
+_MEDIA_TYPES = {
+    ".png": "image/png",
+    ".pdf": "application/pdf",
+    ".csv": "text/csv;charset=utf-8",
+    ".tex": "application/x-tex;charset=utf-8",
+}
 _JINJA = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=select_autoescape(["html.jinja"]),
@@ -28,22 +34,17 @@ _JINJA = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_LATEX = {
-    **{sign: "\\" + sign for sign in "#$%&_{}"},
-    # After the end of a row, LaTeX would read these as its options.
-    **{sign: f"{{{sign}}}" for sign in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "-": "-{}",
-    "δ": r"$\delta$",
-    "ε": r"$\varepsilon$",
-    "≈": r"$\approx$",
-    "±": r"$\pm$",
-    "−": "$-$",
+_JINJA.filters["thousands"] = "{:,}".format
+_JINJA.filters["latex"] = exports.latex_text
+_JINJA.filters["markdown"] = exports.markdown_text
+
+# What a table is about, by the anchor of its part of the page, unless that is a study.
+_SUBJECTS = {
+    "paper": "The paper of Knittel and others (2023)",
+    "claims": "The claims of Knittel and others (2023)",
+    "provenance": "Provenance",
+    "rivals": "Over all studies with a leaderboard",
+    "failures": "Over all studies",
 }
 
 
@@ -56,6 +57,24 @@ def write_report(stored: Layout, new: Layout) -> None:
         for part, kinds in catalog.PARTS.items()
         for study in results.studies(*kinds)
     ]
+    has_paper = bool(results.studies(*catalog.PAPER_KINDS))
+    items = paper_index.paper_items(results) if has_paper else []
+    last_table = paper_index.last_table(results)
+
+    tables = [(anchor, each.table) for anchor in found for each in found[anchor] if each.table]
+    tables += [(section["anchor"], table) for section in sections for table in section["tables"]]
+    tables += run_tables(results)
+    if items:
+        tables.append(("paper", paper_index.index_table(items)))
+    if last_table:
+        tables.append(("paper", last_table))
+    subjects = _SUBJECTS | {section["anchor"]: section["subject"] for section in sections}
+    texts = _table_files(tables, subjects)
+
+    # The page holds every table and figure, so that it can be sent alone.
+    embedded = {name: _data_address(name, text.encode()) for name, text in texts.items()}
+    for name in catalog.figure_files(results.manifest["config"]):
+        embedded[name] = _data_address(name, _read_figure(stored.path(name)))
     context = {
         "manifest": results.manifest,
         "config_text": json.dumps(results.manifest["config"], indent=2, ensure_ascii=False),
@@ -67,15 +86,13 @@ def write_report(stored: Layout, new: Layout) -> None:
         "sections": sections,
         "most_points_for_bound": MOST_POINTS_FOR_BOUND,
         "claims": results.claims.to_dict("records"),
+        "paper_items": items,
+        "last_table": last_table,
+        "embedded": embedded,
+        "file_stem": file_stem,
     }
-    pages = ("report.html", "summary.md")
-    texts = {name: _JINJA.get_template(f"{name}.jinja").render(context) for name in pages}
-    tables = [(anchor, each.table) for anchor in found for each in found[anchor] if each.table]
-    tables += [(section["anchor"], table) for section in sections for table in section["tables"]]
-    for anchor, table in [*tables, *run_tables(results)]:
-        stem = file_stem(table, anchor)
-        texts[f"{stem}.csv"] = csv_text(table)
-        texts[f"{stem}.tex"] = latex_table(table)
+    for name in ("report.html", "summary.md"):
+        texts[name] = _JINJA.get_template(f"{name}.jinja").render(context)
     for name, text in texts.items():
         write_text(new.path(name), text)
 
@@ -101,8 +118,21 @@ def _described_methods(results: Results) -> dict[str, str]:
     }
 
 
-def latex_table(table: Table) -> str:
-    return _JINJA.get_template("table.tex.jinja").render(table=table)
+def _table_files(tables: list[tuple[str, Table]], subjects: dict[str, str]) -> dict[str, str]:
+    """By its name, the text of each table's CSV file and of its LaTeX file."""
+    texts = {}
+    for anchor, table in tables:
+        stem = file_stem(table, anchor)
+        caption = f"{table.title}. {subjects[anchor]}"
+        texts[f"{stem}.csv"] = exports.csv_text(table)
+        texts[f"{stem}.tex"] = latex_table(table, caption, Path(stem).name)
+    return texts
+
+
+def latex_table(table: Table, caption: str, label: str) -> str:
+    return _JINJA.get_template("table.tex.jinja").render(
+        layout=exports.latex_layout(table), caption=caption, label=label, footnote=table.footnote
+    )
 
 
 def _section(results: Results, study: Study, part: str, findings: list[Finding]) -> dict[str, Any]:
@@ -113,62 +143,37 @@ def _section(results: Results, study: Study, part: str, findings: list[Finding])
         "scaling": "Time and memory as the data grows",
         "stages": "The paper's method, stage by stage",
         "sweep": f"FairHC by {symbol(study.get('vary', ''))}",
-        "grid": "FairHC's time and cost over a grid",
+        "grid": "FairHC's time, cost and cluster mixes over a grid",
         "stochastic": "Random colours",
     }
+    title = f"{titles[study['kind']]}, n = {span(means.n, ',')}"
+    datasets = listed(map(results.title, means.dataset.unique()))
     return {
         "study": study,
         "part": part,
         "anchor": f"study-{study['name']}",
         "baseline": results.label(results.baseline(study)),
         "findings": findings,
-        "title": f"{titles[study['kind']]}, n = {span(means.n, ',')}",
+        "title": title,
+        "subject": f"{title}, on {datasets} (study {study['name']})",
         "setting": next(iter(means.setting[means.method == "fair_hc"]), ""),
-        "figures": {
-            figure: _embedded(results.layout.figure(figure, study["name"], "png"))
-            for figure in catalog.figures_of(study)
-        },
+        "figures": catalog.figures_of(study),
         "tables": tables_of(results, study),
     }
 
 
-def _embedded(path: str) -> str:
-    image = Path(path).read_bytes()
-    if not image.endswith(_PNG_END):
+def _read_figure(path: str) -> bytes:
+    content = Path(path).read_bytes()
+    if not content.endswith(_ENDINGS[Path(path).suffix]):
         raise DamagedFileError(path, "is cut short or damaged")
-    return "data:image/png;base64," + base64.b64encode(image).decode()
+    return content
+
+
+def _data_address(name: str, content: bytes) -> str:
+    return f"data:{_MEDIA_TYPES[Path(name).suffix]};base64,{base64.b64encode(content).decode()}"
 
 
 def file_stem(table: Table, anchor: str) -> str:
     """Named for the part of the page at `anchor`, and for its title."""
     words = re.findall(r"\w+", table.title.lower().replace("'", ""))
     return f"tables/{anchor.removeprefix('study-')}.{'-'.join(words)}"
-
-
-def csv_text(table: Table) -> str:
-    """With each row's heading, if the table has any, in a first column."""
-    lines = [["Section", *table.columns]]
-    lines += [[heading, *row] for heading, rows in table.sections.items() for row in rows]
-    start = 0 if any(table.sections) else 1
-    return "".join(",".join(map(spreadsheet_cell, line[start:])) + "\n" for line in lines)
-
-
-def latex_text(text: str) -> str:
-    r"""Text that LaTeX prints as it is.
-
-    >>> print(latex_text("50% of \\input{x}"), latex_text("-0.25"))
-    50\% of \textbackslash{}input\{x\} $-$0.25
-    """
-    return _one_line(re.sub(r"^-(?=\d)", "−", text)).translate(str.maketrans(_LATEX))
-
-
-def markdown_text(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", _one_line(text))
-
-
-def _one_line(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f]", " ", text.replace("\n", "; "))
-
-
-_JINJA.filters |= {"thousands": "{:,}".format, "stem": file_stem}
-_JINJA.filters |= {"latex": latex_text, "markdown": markdown_text}

@@ -1,5 +1,6 @@
 """The report's text, ready to print: what the page is made of, and how things are written."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from string import Formatter
@@ -16,16 +17,39 @@ STAGES = {
     "fair_hc": "Fold",
 }
 _SYMBOLS = {"n_clusters": "K", "delta": "δ", "epsilon": "ε", "pass_per_color": "fold passes"}
+# By a pattern that finds it in a cell, the meaning of each mark that many tables share.
+_MARKS = {
+    r"\(best of \d+\)": "“Best of N” takes, in each case and with hindsight, the best of N "
+    "settings: the tightest or cheapest within the bounds, or else the nearest to them.",
+    ESTIMATE: f"{ESTIMATE} marks an estimate from random pairs of points.",
+    r"\d ± \d": "± gives half the width of the 95% interval for the mean.",
+    "^–$": "A dash stands where there is no figure.",
+}
 
 
 class Table(NamedTuple):
-    """`sections` maps a heading, or "" for none, to its rows. A row's first cell names it."""
+    """`sections` maps a heading, or "" for none, to its rows. A row's first cell names it.
+
+    Those cells are text for people. `numbers` has the same rows for programs, with each figure
+    unrounded and in a column of its own.
+    """
 
     title: str
     columns: list[str]
     sections: dict[str, list[list[str]]]
+    numbers: pd.DataFrame
     note: str = ""
-    open: bool = False
+
+    @property
+    def footnote(self) -> str:
+        """The note, and what each of the common marks means, if a cell has it."""
+        cells = [cell for rows in self.sections.values() for row in rows for cell in row]
+        meanings = [
+            meaning
+            for pattern, meaning in _MARKS.items()
+            if any(re.search(pattern, cell) for cell in cells)
+        ]
+        return " ".join([self.note, *meanings]).strip()
 
 
 class Bar(NamedTuple):
@@ -40,7 +64,10 @@ class Bar(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """The opening shows one finding on each `topic`, beside its `bars` and their `caption`."""
+    """The opening shows one finding on each `topic`, beside its `bars` and their `caption`.
+
+    Each of its `links` is a text and the anchor that it leads to.
+    """
 
     headline: str
     detail: str = ""
@@ -48,6 +75,7 @@ class Finding(NamedTuple):
     topic: str = ""
     bars: Sequence[Bar] = ()
     caption: str = ""
+    links: Sequence[tuple[str, str]] = ()
 
 
 def symbol(setting: str) -> str:
@@ -121,10 +149,33 @@ def cell_rows(rows: pd.DataFrame, columns: Mapping[str, str]) -> list[list[str]]
     """
 
     def cell(form: str, row: dict[str, Any]) -> str:
-        fields = (field for _, field, _, _ in Formatter().parse(form) if field)
-        return "–" if any(pd.isna(row[field]) for field in fields) else form.format_map(row)
+        return "–" if any(pd.isna(row[field]) for field in _fields(form)) else form.format_map(row)
 
     return [[cell(form, row) for form in columns.values()] for row in rows.to_dict("records")]
+
+
+def fields_of(columns: Mapping[str, str]) -> list[str]:
+    """What the columns' format strings show.
+
+    >>> fields_of({"Fair": "{fair} of {trees}", "Trees": "{trees:,}"})
+    ['fair', 'trees']
+    """
+    return list(dict.fromkeys(field for form in columns.values() for field in _fields(form)))
+
+
+def _fields(form: str) -> list[str]:
+    return [field for _, field, _, _ in Formatter().parse(form) if field]
+
+
+def duration(seconds: float) -> str:
+    """A time, to three digits or to the second.
+
+    >>> duration(0.01234), duration(1.483), duration(1234.5)
+    ('12.3 ms', '1.48 s', '1,234 s')
+    """
+    if seconds >= 100:
+        return f"{seconds:,.0f} s"
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
 
 
 def listed(items: Iterable[str]) -> str:

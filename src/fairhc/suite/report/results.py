@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairhc.structure.arrays import Floats
 from fairhc.suite.claims.fair_kmeans import record_for
 from fairhc.suite.planning.batches import SYNTHETIC, SampleSpec
 from fairhc.suite.planning.methods import AVERAGE_LINKAGE, KMEANS
@@ -15,7 +16,7 @@ from fairhc.suite.report.looks import LOOKS, SPARE_LOOKS, Look
 from fairhc.suite.report.parts import settings_of, settings_text, start_of
 from fairhc.suite.storage.layout import HISTOGRAM_BINS, Layout
 from fairhc.suite.storage.stored_run import open_run
-from fairhc.suite.storage.tables import read_table
+from fairhc.suite.storage.tables import read_table, student_quantile
 
 Study = dict[str, Any]
 
@@ -86,16 +87,20 @@ class Results:
     def cut_means(self, study: Study) -> pd.DataFrame:
         """For each sample, variant and count, the means over the replicates that have the cut.
 
+        A figure's `_ci` is half the width of its 95% interval.
         Variants that differ only in the count that they were made for share a `title`. `record` is
         the published figure for the same points and bounds, if any.
         """
         cuts = self.cuts[self.cuts.study == study["name"]]
         groups = cuts.assign(fair=cuts.fair.eq(True)).groupby(
-            ["dataset", "place", "sample", "method", "variant", "clusters"], sort=False
+            ["dataset", "n", "place", "sample", "method", "variant", "clusters"], sort=False
         )
         figures = ["kmeans_ratio", "sum_of_squares", "smallest", "largest", "proportional_balance"]
         totals = {"asked": groups.size(), "found": groups.found.sum(), "fair": groups.fair.sum()}
-        means = groups[[*figures, "tolerance"]].mean().assign(**totals).reset_index()
+        quantiles = student_quantile(totals["found"].astype(float))
+        margins = groups[figures].sem().mul(quantiles, axis=0)
+        means = groups[[*figures, "tolerance"]].mean().assign(**totals)
+        means = means.join(margins.add_suffix("_ci")).reset_index()
         records = []
         for row in means.itertuples():
             tolerance = Variant.parse(row.variant).settings.get("tolerance")
@@ -123,12 +128,19 @@ class Results:
         counts = self.manifest["datasets"][dataset]["colors"]
         return min(counts, key=counts.get)
 
-    def histogram(self, row: Any) -> list[float]:
-        """For a row of the summary, its clusters by share of the rarest colour, over the most."""
+    def histogram(self, row: Any) -> Floats:
+        """For a row of the summary, its clusters by their share of the rarest colour.
+
+        Each bin has the clusters of one tree, as a mean over the replicates.
+        """
         which = "study == @row.study and sample == @row.sample and variant == @row.variant"
         bins = self.histograms.query(which)
         places = (bins.share_from * HISTOGRAM_BINS).round().astype(int)
-        heights = np.bincount(places, bins.clusters, HISTOGRAM_BINS)
+        return np.bincount(places, bins.clusters, HISTOGRAM_BINS) / row.replicates
+
+    def outline(self, row: Any) -> list[float]:
+        """The histogram, scaled so that its tallest bar is 1."""
+        heights = self.histogram(row)
         return (heights / heights.max()).tolist()
 
     def _table(self, name: str) -> pd.DataFrame:

@@ -1,13 +1,12 @@
-"""The tables of the report, as text that is ready to print."""
+"""The tables of each study, and those of the whole run."""
 
 import pandas as pd
 
 from fairhc.methods.declaration import DEFAULT_PARITY
-from fairhc.suite.claims.experiments import PRINTED_N, PRINTED_TABLE
 from fairhc.suite.claims.theorems import stochastic_settings
 from fairhc.suite.report.cut_findings import cut_tables
 from fairhc.suite.report.leaderboards import leaderboard_tables
-from fairhc.suite.report.parts import ESTIMATE, Table, cell_rows, cost_span
+from fairhc.suite.report.parts import ESTIMATE, Table, cell_rows, cost_span, duration, fields_of
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.storage.records import Record
 
@@ -23,7 +22,7 @@ _METHOD_COLUMNS = {
     "Fair": "{fair_replicates} of {replicates}",
     "Survival": "{about}{survival:.2f}",
     "Time": "{time}",
-    "Peak MB": "{memory:,.0f}",
+    "Peak MB": "{memory_mb:,.0f}",
 }
 _METHOD_NOTE = (
     f"“Fair” is checked at the method's own bounds, or at parity {DEFAULT_PARITY} if it takes "
@@ -46,13 +45,24 @@ _STOCHASTIC_COLUMNS = {
     "Cost ratio": "{cost_ratio:.2f}",
     "Clusters": "{clusters:,.0f}",
 }
+_CLAIM_COLUMNS = {
+    "Claim": "{claim}",
+    "Test": "{test}",
+    "Measured": "{measured}",
+    "Verdict": "{verdict}",
+}
+_READING_COLUMNS = {"Column": "{column}", "Read as": "{kind}", "Note": "{note}"}
+# The fields that are text for display, and the figure that each stands for.
+_NUMBER_BEHIND = {"about": "estimated", "margin": "cost_ratio_ci", "time": "seconds"}
 _SCALE = {"A random tree": "random_cost_ratio", "The lower bound": "lower_bound_ratio"}
 
 
 def tables_of(results: Results, study: Study) -> list[Table]:
     if study["kind"] == "stochastic":
-        rows = cell_rows(stochastic_settings(results.trees(study)), _STOCHASTIC_COLUMNS)
-        return [Table("Every setting in numbers", list(_STOCHASTIC_COLUMNS), {"": rows})]
+        settings = stochastic_settings(results.trees(study))
+        sections = {"": cell_rows(settings, _STOCHASTIC_COLUMNS)}
+        numbers = settings[fields_of(_STOCHASTIC_COLUMNS)]
+        return [Table("Every setting in numbers", list(_STOCHASTIC_COLUMNS), sections, numbers)]
     means = results.means(study)
     if "methods" in study:
         boards = leaderboard_tables(results, study) if study.get("leaderboard") else ()
@@ -66,66 +76,57 @@ def tables_of(results: Results, study: Study) -> list[Table]:
         "With h = 2^i, k = 2^j and a tree flattened at depth t, the paper requires 0 < j < i < t. "
         "Settings that break this are run all the same, with the h and k at the root as shown."
     )
-    printed = _printed_tables(results, means) if study["kind"] == "grid" else []
-    return [*printed, _by_place("Every setting in numbers", means, _FOLD_COLUMNS, note)]
+    return [_by_place("Every setting in numbers", means, _FOLD_COLUMNS, note)]
 
 
 def run_tables(results: Results) -> list[tuple[str, Table]]:
     """The tables that the page lays out in its own way, with their anchors."""
-    claims = results.claims[["claim", "test", "measured", "verdict"]].to_numpy().tolist()
-    sources = [each for each in results.manifest["datasets"].values() if each["available"]]
-    data = list(map(_data_row, sources))
+    claims = cell_rows(results.claims, _CLAIM_COLUMNS)
     tables = [
-        ("claims", Table("Verdicts", ["Claim", "Test", "Measured", "Verdict"], {"": claims})),
-        (
-            "provenance",
-            Table("Data", ["Data", "Rows", "Features", "Colours", "Source"], {"": data}),
-        ),
+        ("claims", Table("Verdicts", list(_CLAIM_COLUMNS), {"": claims}, results.claims)),
     ]
-    readings = {
-        results.title(name): [[one["column"], one["kind"], one["note"]] for one in each["readings"]]
-        for name, each in results.manifest["datasets"].items()
-        if each["available"] and each["readings"]
-    }
+    datasets = results.manifest["datasets"]
+    sources = {name: source for name, source in datasets.items() if source["available"]}
+    if datasets:
+        tables.append(("provenance", _data_table(sources)))
+    readings = [
+        {"dataset": name, **reading}
+        for name, source in sources.items()
+        for reading in source["readings"]
+    ]
     if readings:
-        tables.append(("provenance", Table("Readings", ["Column", "Read as", "Note"], readings)))
+        rows = pd.DataFrame(readings)[["dataset", *fields_of(_READING_COLUMNS)]]
+        sections = {
+            results.title(name): cell_rows(own, _READING_COLUMNS)
+            for name, own in rows.groupby("dataset", sort=False)
+        }
+        tables.append(("provenance", Table("Readings", list(_READING_COLUMNS), sections, rows)))
     return tables
 
 
-def _data_row(source: Record) -> list[str]:
-    groups = "; ".join(f"{label}: {count:,}" for label, count in source["colors"].items())
-    rows = f"{source['rows']:,}"
-    return [source["title"], rows, str(len(source["features"])), groups, source["citation"]]
-
-
-def _printed_tables(results: Results, means: pd.DataFrame) -> list[Table]:
-    """None, unless the run has a setting of the paper's last table."""
-    own = means[(means.n == PRINTED_N) & means.method.isin(["fair_hc", "star"])]
-    printed = {key: [f"{cost:g}", f"{time:g} s"] for key, (time, cost) in PRINTED_TABLE.items()}
-    if not printed.keys() & set(zip(own.c, own.h, own.k, strict=True)):
-        return []
-    columns = ["Setting", "Printed “cost”", "Printed time"]
-    for title in map(results.title, own.dataset.unique()):
-        columns += [f"{title} cost ratio", f"{title} time"]
-    rows: dict[str, list[str]] = {}
-    for row in own.drop_duplicates(["dataset", "variant"]).itertuples():
-        start = [row.setting or row.label, *printed.get((row.c, row.h, row.k), ["–", "–"])]
-        time = _duration(row.seconds) if row.method == "fair_hc" else "–"
-        rows.setdefault(row.variant, start).extend([f"{row.cost_ratio:.2f}", time])
-    note = (
-        "The paper names neither the data set, the machine nor the unit of its “cost”. No cost "
-        "ratio can exceed the star's. The times measured here cover FairHC's four stages."
-    )
-    title = f"The paper's printed table beside this run, n = {PRINTED_N:,}"
-    return [Table(title, columns, {"": list(rows.values())}, note, open=True)]
+def _data_table(sources: dict[str, Record]) -> Table:
+    """Its numbers have a row for each colour of each data set."""
+    cells = []
+    numbers = []
+    for name, source in sources.items():
+        title = source["title"]
+        features = len(source["features"])
+        groups = "; ".join(f"{label}: {count:,}" for label, count in source["colors"].items())
+        cells.append([title, f"{source['rows']:,}", str(features), groups, source["citation"]])
+        for color, count in source["colors"].items():
+            numbers.append([name, title, source["rows"], features, color, count])
+    names = ["dataset", "title", "rows", "features", "color", "color_rows"]
+    columns = ["Data", "Rows", "Features", "Colours", "Source"]
+    return Table("Data", columns, {"": cells}, pd.DataFrame(numbers, columns=names))
 
 
 def _by_place(title: str, means: pd.DataFrame, columns: dict[str, str], note: str) -> Table:
     """Each sample's rows, and below them the marks that give its cost ratios a scale."""
     means = means.assign(
-        about=[ESTIMATE * estimated for estimated in means.estimated],
-        margin=[f" ± {margin:.3f}" * (margin > 0) for margin in means.cost_ratio_ci],
-        time=means.seconds.map(_duration),
+        about=[ESTIMATE if estimated else "" for estimated in means.estimated],
+        margin=[f" ± {margin:.3f}" if margin > 0 else "" for margin in means.cost_ratio_ci],
+        time=means.seconds.map(duration),
+        memory_mb=means.memory,
     )
     sections = {}
     for place, own in means.groupby("place", sort=False):
@@ -134,15 +135,8 @@ def _by_place(title: str, means: pd.DataFrame, columns: dict[str, str], note: st
             for name, column in _SCALE.items()
             if own[column].notna().all()
         ]
-    return Table(title, list(columns), sections, note)
-
-
-def _duration(seconds: float) -> str:
-    """Three digits at most.
-
-    >>> _duration(0.01234), _duration(1.483), _duration(1234.5)
-    ('12.3 ms', '1.48 s', '1,234 s')
-    """
-    if seconds >= 100:
-        return f"{seconds:,.0f} s"
-    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+    figures = [_NUMBER_BEHIND.get(field, field) for field in fields_of(columns)]
+    names = ["dataset", "n", "method", "variant", *figures, *_SCALE.values()]
+    if "h_in_effect" in figures:
+        names += ["c", "delta", "h", "k"]
+    return Table(title, list(columns), sections, means[list(dict.fromkeys(names))], note)

@@ -1,20 +1,16 @@
-"""What all figures share: a look, layouts and saving. Marker shapes repeat what the colours say."""
+"""What all figures share: a look and layouts. Marker shapes repeat what the colours say."""
 
 import math
-import pkgutil
 from collections.abc import Mapping
 from typing import Any
 
-import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
-from fairhc.io.atomic import atomic_path
-from fairhc.suite.report.catalog import FIGURE_FORMATS, figures_in
+from fairhc.suite.report import printing
 from fairhc.suite.report.results import Results
-from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.tables import student_quantile
 
 # Seaborn's palette for the colour-blind. Importing it takes longer than drawing most figures.
@@ -34,7 +30,9 @@ THEME: list[Any] = [
     "seaborn-v0_8-whitegrid",
     {
         "font.family": "DejaVu Sans",
-        **dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 10.8),
+        **dict.fromkeys(
+            ("font.size", "axes.labelsize", "axes.titlesize"), printing.SCREEN_FONT_SIZE
+        ),
         **dict.fromkeys(("legend.fontsize", "xtick.labelsize", "ytick.labelsize"), 9.9),
         **dict.fromkeys(("xtick.major.pad", "ytick.major.pad"), 7),
         "axes.titleweight": "bold",
@@ -43,14 +41,21 @@ THEME: list[Any] = [
         "patch.force_edgecolor": True,
         # Otherwise a dollar sign in a user's label would start a formula.
         "text.parse_math": False,
+        # This embeds TrueType fonts. Many venues refuse the default, Type 3.
+        "pdf.fonttype": 42,
     },
 ]
 INK = "#222222"
 GREY = "#8a8a8a"
-# In inches: a figure's width, the width of a letter in its legend, and the height of a line there.
-WIDTH = 11.0
+# In print, this marks a result that breaks its bounds in any replicate.
+UNFAIR = "†"
+_UNFAIR_KEY = f"{UNFAIR} Not always fair"
+# In inches: the width of a letter in a legend, the height of a line there, and the width below
+# which a sheet has no room for three panels that each have a label beside them.
 _LETTER = 0.066
+_PRINTED_LETTER = 0.08
 _LINE = 0.22
+_NARROW_SHEET = 8
 
 # Where a log axis has ticks in each power of ten, if its top is less than so many times its bottom.
 _LOG_STEPS = {4: (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7), 16: (1, 1.5, 2, 3, 5, 7), 40: (1, 2, 5)}
@@ -59,6 +64,18 @@ _NUMBERED_LOOKS = [
     for index, marker in zip((0, 3, 2, 4, 1, 9, 5, 8), "osD^vP<>", strict=True)
 ]
 _LINES = ("-", "--", "-.", ":", (0, (8, 2)))
+# In print every curve has a line of its own, so that they differ in grey. Dots stand for limits.
+_DASHES = (
+    "-",
+    (0, (4, 2)),
+    (0, (5, 1.5, 1, 1.5)),
+    (0, (2, 1.5)),
+    (0, (9, 2)),
+    (0, (4, 1.2, 1, 1.2, 1, 1.2)),
+    (0, (3, 4)),
+    (0, (7, 1.5, 3, 1.5)),
+    (0, (1, 1.2, 1, 4)),
+)
 # A measure's title, its scale, and the values that its axis reaches whatever the curves do.
 _MEASURES: dict[str, tuple[str, str, list[float]]] = {
     "cost_ratio": ("Cost ratio", "linear", [1]),
@@ -73,7 +90,6 @@ _MEASURES: dict[str, tuple[str, str, list[float]]] = {
     "fair_rate": ("Colourings that are fair", "percent", [1]),
     "slack_used": ("Largest relative gap in a share", "percent", [0]),
 }
-_METADATA = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
 
 
 def method_look(results: Results, method: str) -> tuple[str, str]:
@@ -86,13 +102,28 @@ def numbered_look(position: int) -> tuple[str, str]:
     return _NUMBERED_LOOKS[position % len(_NUMBERED_LOOKS)]
 
 
+def dashes(position: int) -> Any:
+    return _DASHES[position % len(_DASHES)]
+
+
+def is_narrow() -> bool:
+    return printing.sheet_width() < _NARROW_SHEET
+
+
 def panels(
-    count: int, height: float, columns: int = 3, **sharing: Any
+    count: int, height: float, columns: int = 3, narrowest: float = 2.2, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels in rows of equal length, as far as that is possible."""
+    """A figure of `count` panels in rows of equal length, as far as that is possible.
+
+    In print there are fewer `columns` if a panel would be less than `narrowest` inches wide.
+    """
+    if printing.is_on():
+        columns = max(1, min(columns, int(printing.sheet_width() / narrowest)))
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
-    width = WIDTH if columns > 1 else 0.7 * WIDTH
+    width = printing.sheet_width()
+    if columns == 1 and not printing.is_on():
+        width *= 0.7
     figure = Figure(figsize=(width, rows * height + 0.4), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for spare in axes[count:]:
@@ -125,7 +156,11 @@ def with_legend(figure: Figure, dotted: str = "", hollow: str = "") -> Figure:
     figure.axes[-1].plot([], [], "o", color=INK, markerfacecolor="white", label=hollow)
     pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in figure.axes)
     entries = {label: handle for own in pairs for handle, label in own}
-    columns = max(1, int(figure.get_figwidth() / (0.6 + _LETTER * max(map(len, entries)))))
+    if _UNFAIR_KEY in entries:
+        # It goes last, wherever it was first met.
+        entries[_UNFAIR_KEY] = entries.pop(_UNFAIR_KEY)
+    letter = _PRINTED_LETTER if printing.is_on() else _LETTER
+    columns = max(1, int(figure.get_figwidth() / (0.6 + letter * max(map(len, entries)))))
     figure.set_figheight(figure.get_figheight() + _LINE * ((len(entries) - 1) // columns))
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
     return figure
@@ -147,42 +182,55 @@ def draw_curves(
 ) -> Figure:
     """A panel for each measure along one axis, and a row of panels for each `band`.
 
-    Each row is at `x` on a `curve`, and has a `look`: a colour and a marker. It may be `hollow`.
-    A column such as `cost_ratio_limit` is a dotted line beside its measure. The `keys` say in
-    the legend what dotted and hollow mean.
+    Each row is at `x` on a `curve`, and has a `look`: a colour and a marker. It may be `hollow`,
+    or `unfair`. A column such as `cost_ratio_limit` is a dotted line beside its measure. The
+    `keys` say in the legend what dotted and hollow mean.
     """
     bands = rows.groupby("band", sort=False)
     shape = (2, 2) if len(measures) == 4 else (1, len(measures))
-    height = (0.7 + 2.5 * shape[0]) * len(bands) + 0.7
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    height = (0.7 + (2.0 if is_narrow() else 2.5) * shape[0]) * len(bands) + 0.7
+    figure = Figure(figsize=(printing.sheet_width(), height), layout="constrained")
     curves = rows.drop_duplicates("curve").set_index("curve")
-    twins = curves.groupby("look").cumcount()
+    if printing.is_on():
+        lines = {label: dashes(position) for position, label in enumerate(curves.index)}
+    else:
+        # On the screen, only curves of the same colour and marker need lines that differ.
+        twins = curves.groupby("look").cumcount()
+        lines = {label: _LINES[twin % len(_LINES)] for label, twin in twins.items()}
+    ratios = (1.4, 1, 1) if shape[1] == 3 and not is_narrow() else None
     parts = figure.subfigures(len(bands), squeeze=False).flat
     for part, (title, own) in zip(parts, bands, strict=True):
         part.suptitle(title, fontweight="bold", fontsize="medium")
-        axes = part.subplots(*shape, width_ratios=(1.4, 1, 1) if shape[1] == 3 else None)
+        axes = part.subplots(*shape, width_ratios=ratios)
         for ax, measure in zip(axes.flat, measures, strict=True):
             name, scale, reach = _MEASURES[measure]
             for place, (label, curve) in enumerate(own.groupby("curve", sort=False)):
                 # Among a few curves, later markers are smaller, so that those which coincide show.
                 size = max(3, 9 - 2.5 * place) if len(curves) < 5 else 4
-                _draw_curve(ax, curve, measure, size, label, _LINES[twins[label] % len(_LINES)])
+                draw_curve(ax, curve, measure, size, label, lines[label])
+                if measure == measures[0]:
+                    mark_unfair(ax, curve, measure)
             ax.plot([own.x.min()] * len(reach), reach, alpha=0)
-            ax.set(ylabel=name, **x_axis)
+            ax.set(**{"title" if is_narrow() else "ylabel": name}, **x_axis)
             ax.set_xticks(list(ticks), list(ticks.values()))
             ax.set_xticks([], minor=True)
             if scale == "log":
                 log_scale(ax)
             elif scale == "percent":
                 ax.yaxis.set_major_formatter(PercentFormatter(1))
+    if any(label.endswith(UNFAIR) for label in curves.index):
+        explain_unfair(figure.axes[-1])
     return with_legend(figure, *keys)
 
 
-def _draw_curve(
+def draw_curve(
     ax: Axes, curve: pd.DataFrame, measure: str, size: float, label: str, line: Any
 ) -> None:
-    """The mean at each `x`, and its 95% interval where there are several rows. NaN is a gap."""
-    (color, marker) = curve.look.iloc[0]
+    """The mean at each `x`, and its 95% interval where there are several rows. NaN is a gap.
+
+    Rows that are means already give their interval in a column such as `seconds_ci`, for print.
+    """
+    color, marker = curve.look.iloc[0]
     along = curve.groupby("x")
     mean = along[measure].mean()
     count = along[measure].count()
@@ -191,6 +239,11 @@ def _draw_curve(
     if count.max() > 1:
         margin = along[measure].sem() * student_quantile(count)
         ax.fill_between(mean.index, mean - margin, mean + margin, color=color, alpha=0.2)
+    elif printing.is_on() and f"{measure}_ci" in curve:
+        margin = along[f"{measure}_ci"].mean()
+        # With few replicates an interval can reach 0, which a log axis cannot show.
+        low = (mean - margin).clip(lower=mean.min() / 2)
+        ax.fill_between(mean.index, low, mean + margin, color=color, alpha=0.15, linewidth=0)
     if "hollow" in curve:
         ax.plot(mean[along.hollow.any()], linestyle="none", markerfacecolor="white", **look)
     if (limit := f"{measure}_limit") in curve:
@@ -198,21 +251,23 @@ def _draw_curve(
         ax.plot(along[limit].mean(), "_:", color=color)
 
 
-def save_figures(stored: Layout, new: Layout, part: str) -> None:
-    """The step for one part of the report. Each figure is a function of that part's module."""
-    results = Results(stored.root)
-    ran = {study["name"]: study for study in results.studies()}
-    matplotlib.style.use(THEME)
-    for figure, study in figures_in(results.manifest["config"], part):
-        draw = f"fairhc.suite.report.figures.{part}:{figure}"
-        if study in ran:
-            picture = pkgutil.resolve_name(draw)(results, ran[study])
-        else:
-            picture = notice(f"Study {study} had no data to run on.")
-        # With a layout engine, each format would be laid out again, and drawn twice.
-        if engine := picture.get_layout_engine():
-            engine.execute(picture)
-        picture.set_layout_engine(None)
-        for suffix in FIGURE_FORMATS:
-            with atomic_path(new.figure(figure, study, suffix)) as path:
-                picture.savefig(path, dpi=140, metadata=_METADATA[suffix])
+def mark_unfair(ax: Axes, curve: pd.DataFrame, measure: str) -> None:
+    """In print, put a mark above each point of a curve that has an `unfair` row."""
+    if not printing.is_on() or "unfair" not in curve:
+        return
+    along = curve.groupby("x")
+    for x, y in along[measure].mean()[along.unfair.any()].dropna().items():
+        ax.annotate(UNFAIR, (x, y), (0, 3), textcoords="offset points", ha="center")
+        explain_unfair(ax)
+
+
+def marked(titles: pd.Series, unfair: pd.Series) -> pd.Series:
+    """In print, the titles with a mark on each that has an `unfair` row anywhere."""
+    if not printing.is_on():
+        return titles
+    return titles.mask(unfair.groupby(titles).transform("any"), titles + UNFAIR)
+
+
+def explain_unfair(ax: Axes) -> None:
+    """Add the mark to what the legend will show."""
+    ax.plot([], [], linestyle="none", label=_UNFAIR_KEY)

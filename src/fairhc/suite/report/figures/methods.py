@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.plots.tree import plot_tree
 from fairhc.suite.planning.batches import Batch
-from fairhc.suite.report import style
+from fairhc.suite.report import printing, style
 from fairhc.suite.report.parts import ESTIMATE
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.storage.batch_files import integers_sha256, read_samples, read_trees
 from fairhc.suite.storage.records import DamagedFileError
+from fairhc.suite.storage.tables import student_quantile
 
 _TYPICAL_COUNT = 10
 # As a share of all points.
@@ -34,9 +35,10 @@ def cuts(results: Results, study: Study) -> Figure:
     if means.empty:
         return style.notice("No number of clusters in this study is below its number of points.")
     ever_cut = means.groupby("title").found.transform("any")
+    titles = means.title.where(ever_cut, means.title + ": no cut")
     rows = means.assign(
         band=means.place,
-        curve=means.title.where(ever_cut, means.title + ": no cut"),
+        curve=style.marked(titles, means.fair < means.found),
         look=[style.method_look(results, method) for method in means.method],
         x=means.clusters,
         hollow=means.found < means.asked,
@@ -60,17 +62,22 @@ def balance(results: Results, study: Study) -> Figure:
     count = min(means.clusters, key=lambda count: (abs(count - _TYPICAL_COUNT), count))
     means["curve"] = [results.variant_title(name, _SWEPT, options=False) for name in means.variant]
     figure, panels = style.place_panels(means[means.clusters == count], height=3.3, columns=4)
+    titles = list(means.curve.unique())
     for ax, own in panels:
         for title, curve in own.sort_values("proportional_balance").groupby("curve"):
             color, marker = style.method_look(results, curve.method.iloc[0])
             points = curve.proportional_balance, curve.kmeans_ratio
-            ax.plot(*points, color=color, marker=marker, markerfacecolor="white", label=title)
+            line = style.dashes(titles.index(title) if printing.is_on() else 0)
+            ax.plot(*points, color=color, marker=marker, mfc="white", linestyle=line, label=title)
+            if printing.is_on():
+                margins = curve.kmeans_ratio_ci, curve.proportional_balance_ci
+                ax.errorbar(*points, *margins, linestyle="none", elinewidth=0.5, color=color)
             fair = curve.fair == curve.found
             ax.plot(*(axis[fair] for axis in points), marker, color=color)
         ax.set(xlabel="Proportional balance", xlim=(-0.05, 1.05))
         style.log_scale(ax)
     figure.supylabel(f"Sum of squares over\nk-means', K = {count}", size="medium")
-    return style.with_legend(figure)
+    return style.with_legend(figure, hollow="Not always fair" if printing.is_on() else "")
 
 
 def cluster_counts(results: Results, study: Study) -> Figure:
@@ -79,14 +86,21 @@ def cluster_counts(results: Results, study: Study) -> Figure:
     import seaborn as sns
 
     means = results.means(study)
+    means["title"] = style.marked(means.title, means.fair_replicates < means.replicates)
     colors = {row.title: style.method_look(results, row.method)[0] for row in means.itertuples()}
-    figure, panels = style.place_panels(means, 0.9 + 0.25 * len(colors), sharey=True)
+    figure, panels = style.place_panels(means, 0.9 + 0.25 * len(colors), narrowest=3.2, sharey=True)
     for ax, own in panels:
         bars = {"order": list(colors), "palette": colors, "saturation": 1, "errorbar": None}
         sns.barplot(own, x="clusters", y="title", hue="title", legend=False, ax=ax, **bars)
-        for title, count in own.groupby("title").clusters.first().items():
-            ax.text(count, list(colors).index(title), f" {count:,.0f}", va="center", size=9)
+        for row in own.drop_duplicates("title").itertuples():
+            text = f" {row.clusters:,.0f}"
+            if printing.is_on() and row.clusters_ci >= 0.5:
+                text += f" ± {row.clusters_ci:,.0f}"
+            ax.text(row.clusters, list(colors).index(row.title), text, va="center", size=9)
         ax.set(xlabel="Clusters", ylabel="", xticks=[], xlim=(0, 1.35 * own.n.max()))
+    if means.title.str.endswith(style.UNFAIR).any():
+        style.explain_unfair(figure.axes[-1])
+        return style.with_legend(figure)
     return figure
 
 
@@ -95,7 +109,11 @@ def scaling(results: Results, study: Study) -> Figure:
     means = results.means(study).query("method != 'star'")
     looks = [style.method_look(results, method) for method in means.method]
     bands = means.dataset.map(results.title)
-    rows = means.assign(band=bands, curve=means.title, look=looks, x=means.n)
+    titles = style.marked(means.title, means.fair_replicates < means.replicates)
+    times = results.trees(study).groupby(["sample", "variant"]).seconds
+    margins = (times.sem() * student_quantile(times.count())).rename("seconds_ci")
+    rows = means.join(margins, ["sample", "variant"])
+    rows = rows.assign(band=bands, curve=titles, look=looks, x=means.n)
     ticks = {n: f"{n:,}" for n in means.n}
     return style.draw_curves(rows, ["seconds", "memory"], ticks, xscale="log", xlabel="n")
 
@@ -128,7 +146,13 @@ def trees(results: Results, study: Study) -> Figure:
         ax.collections[0].set_linewidth((0.5 * wide).tolist())
         ax.minorticks_off()
         cost = f"Cost ratio {ESTIMATE if row.estimated else ''}{row.cost_ratio:.2f}"
-        ax.set(title=row.title, xticks=[], xlabel=f"{cost}; clusters: {row.clusters:,}", ylabel="")
+        mark = " (unfair)" if printing.is_on() and not row.fair else ""
+        ax.set(
+            title=row.title + mark,
+            xticks=[],
+            xlabel=f"{cost}; clusters: {row.clusters:,}",
+            ylabel="",
+        )
     figure.colorbar(
         axes[0].collections[0],
         ax=axes,
@@ -172,7 +196,7 @@ def tradeoff(results: Results, study: Study) -> Figure:
         if pd.notna(bound):
             ax.axhspan(bound / 10, bound, color="#e2e2e2", zorder=0, label="Below the lower bound")
         for method, own in means.groupby("method", sort=False):
-            _draw_method(ax, results, method, own)
+            _draw_method(ax, results, own, list(every.method.unique()).index(method))
         ax.set_xscale("function", functions=_SIGNED_ROOT)
         ax.set(xlabel="Worst share error", xticks=_ERROR_TICKS, xlim=(-0.004, 1))
         ax.xaxis.set_major_formatter("{x:.0%}")
@@ -186,8 +210,12 @@ def tradeoff(results: Results, study: Study) -> Figure:
     return style.with_legend(figure)
 
 
-def _draw_method(ax: Axes, results: Results, method: str, own: pd.DataFrame) -> None:
-    """A line through the parities, and a fill of the marker for each choice of other settings."""
+def _draw_method(ax: Axes, results: Results, own: pd.DataFrame, position: int) -> None:
+    """A line through the parities, and a fill of the marker for each choice of other settings.
+
+    In print, the method's `position` in the study picks its kind of line.
+    """
+    method = own.method.iloc[0]
     color, marker = style.method_look(results, method)
     size = results.look(method).marker_size
     curves = own.groupby([results.variant_title(v, ["parity"]) for v in own.variant], sort=False)
@@ -202,7 +230,9 @@ def _draw_method(ax: Axes, results: Results, method: str, own: pd.DataFrame) -> 
             for end, at in ((lowest, points[0]), (highest, points[-1])):
                 ax.annotate(end, at, (-8, -15), textcoords="offset points", color=color, size=9)
         x, y = points.T
+        unfair = curve.fair_replicates < curve.replicates
+        style.mark_unfair(ax, curve.assign(x=x, unfair=unfair), "cost_ratio")
         margins = curve.cost_ratio_ci.fillna(0), curve.max_share_error_ci.fillna(0)
         ax.errorbar(x, y, *margins, linestyle="none", elinewidth=0.8, color=color)
-        line = "-" if len(curve) > 1 else "none"
+        line = style.dashes(position if printing.is_on() else 0) if len(curve) > 1 else "none"
         ax.plot(x, y, color=color, marker=marker, ms=size, ls=line, fillstyle=fill, label=label)

@@ -5,13 +5,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fairhc.suite.claims.theorems import stochastic_settings
-from fairhc.suite.report import style
+from fairhc.suite.report import printing, style
 from fairhc.suite.report.parts import STAGES, settings_of, settings_text, symbol, value_text
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.storage.layout import HISTOGRAM_BINS
 
 _STAR = "The star's cost ratio"
 _BROKEN = "Precondition broken"
+# A colour for each stage, which also differ in grey.
+_LIGHT_TO_DARK = ["#d9d9d9", "#f0a830", "#3a8fc7", "#8c2d04", "#111111"]
 _EDGES = np.linspace(0, 1, HISTOGRAM_BINS + 1)
 
 
@@ -22,18 +24,19 @@ def histograms(results: Results, study: Study) -> Figure:
     """
     means = results.means(study).query("method != 'star'")
     staged = study["kind"] == "stages"
+    names = means.method.map(STAGES).where(staged | (means.method != "fair_hc"), means.setting)
+    means = means.assign(tree=style.marked(names, means.fair_replicates < means.replicates))
     height = 1.1 + (0.55 if staged else 0.33) * means.place.value_counts().max()
     columns = 2 if True in study.get("pass_per_color", ()) else 3
-    figure, panels = style.place_panels(means, height, columns, sharey=True)
+    figure, panels = style.place_panels(means, height, columns, narrowest=3.2, sharey=True)
     for ax, own in panels:
         for level, row in enumerate(own.itertuples()):
             color = style.GREY if row.method == "average_linkage" else style.PALETTE[0]
-            tops = 0.85 * np.array(results.histogram(row)) - level
+            tops = 0.85 * np.array(results.outline(row)) - level
             ax.stairs(tops, _EDGES, baseline=-level, fill=True, color=color, linewidth=0)
             ax.hlines(-level, 0, 1, color="#cccccc", linewidth=0.6)
             ax.annotate(f"{row.clusters:,.0f}", (1.17, 0.3 - level), ha="right", size=8.5)
-        names = own.method.map(STAGES).where(staged | (own.method != "fair_hc"), own.setting)
-        ax.set_yticks(0.4 - np.arange(len(own)), names)
+        ax.set_yticks(0.4 - np.arange(len(own)), own.tree)
         share = own.rarest_share.iloc[0]
         label = "Share in the whole sample"
         ax.axvline(share, color=style.PALETTE[3], linewidth=1, linestyle="--", label=label)
@@ -42,6 +45,8 @@ def histograms(results: Results, study: Study) -> Figure:
         ax.xaxis.set_major_formatter("{x:.0%}")
         ax.set_xlabel(f"Share of “{results.rarest_color(own.dataset.iloc[0])}”")
         ax.grid(False)
+    if means.tree.str.endswith(style.UNFAIR).any():
+        style.explain_unfair(figure.axes[-1])
     return style.with_legend(figure)
 
 
@@ -77,8 +82,10 @@ def runtime(results: Results, study: Study) -> Figure:
     """Where FairHC's time goes."""
     folds = results.means(study).query("method == 'fair_hc'")
     height = 1.1 + 0.25 * folds.place.value_counts().max()
-    figure, panels = style.place_panels(folds, height, sharey=True)
+    figure, panels = style.place_panels(folds, height, narrowest=3.2, sharey=True)
     colors = [style.GREY, *(style.PALETTE[index] for index in (9, 0, 1, 3))]
+    if printing.is_on():
+        colors = _LIGHT_TO_DARK
     for ax, own in panels:
         stages = 1000 * pd.DataFrame(list(own.stage_seconds), own.setting).rename(columns=STAGES)
         stages[::-1].plot.barh(stacked=True, color=colors, width=0.8, legend=False, ax=ax)
@@ -110,6 +117,7 @@ def _dataset_curves(results: Results, study: Study) -> pd.DataFrame:
     stars = trees.method == "star"
     return trees.assign(
         curve=trees.dataset.map(results.title),
+        unfair=~trees.fair,
         look=[style.numbered_look(datasets.index(name)) for name in trees.dataset],
         cost_ratio_limit=trees.cost_ratio.where(stars).groupby(trees.place).transform("mean"),
     )[~stars]

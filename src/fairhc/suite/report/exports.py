@@ -1,0 +1,141 @@
+"""A table as CSV or LaTeX, and text that stays text in LaTeX and Markdown."""
+
+import math
+import re
+import textwrap
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fairhc.io.cluster_table import spreadsheet_cell
+from fairhc.suite.report.parts import Table
+
+_LATEX = {
+    **{sign: "\\" + sign for sign in "#$%&_{}"},
+    # After the end of a row, LaTeX would read these as its options.
+    **{sign: f"{{{sign}}}" for sign in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "-": "-{}",
+    "δ": r"$\delta$",
+    "ε": r"$\varepsilon$",
+    "≈": r"$\approx$",
+    "±": r"$\pm$",
+    "−": "$-$",
+    # As text, a small TeX installation would set these in a Type 3 font.
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+    "·": r"$\cdot$",
+    "²": "$^2$",
+}
+# Widths are in ems of the table's own font. A letter or digit of Computer Modern is about so wide.
+_LETTER = 0.52
+_GAP = 0.7
+# A column of a two-column page, and the text of a plain article, which is the narrowest page.
+_COLUMN_WIDTH = 28
+_PAGE_WIDTH = 40
+_NARROWEST_WRAP = 7
+# A column with a cell of more letters than this is set as a paragraph.
+_LONGEST_LINE = 16
+# A float cannot break across pages, so a table of more lines than this becomes several.
+_MOST_LINES = 42
+
+# A row's heading and its cells.
+Line = tuple[str, list[str]]
+
+
+class LatexLayout(NamedTuple):
+    """How a table fits a page. Widths are in ems.
+
+    Each header is given in lines. The columns with a `share` wrap, and divide by it the `room`:
+    what the `fixed` width leaves of the line, but no less than `least` and no more than `most`.
+    """
+
+    headers: list[list[str]]
+    shares: list[float]
+    fixed: float
+    least: float
+    most: float
+    is_wide: bool
+    floats: list[list[Line]]
+
+
+def latex_layout(table: Table) -> LatexLayout:
+    lines = [(heading, row) for heading, rows in table.sections.items() for row in rows]
+    headers = []
+    wrapping = []
+    fixed = _GAP * len(table.columns)
+    for position, name in enumerate(table.columns):
+        cells = (part for _, row in lines for part in row[position].split("\n"))
+        letters = max(map(len, cells), default=0)
+        headers.append(textwrap.wrap(name, max(letters, 6), break_long_words=False))
+        width = _LETTER * max(letters, *map(len, headers[-1]))
+        if letters > _LONGEST_LINE:
+            wrapping.append(width)
+        else:
+            wrapping.append(0)
+            fixed += width
+
+    # By the square root, a column of long texts gets more room without starving the others.
+    weights = list(map(math.sqrt, wrapping))
+    shares = [weight / (sum(weights) or 1) for weight in weights]
+    least = _NARROWEST_WRAP * sum(map(bool, wrapping))
+    most = max(width / (share or 1) for width, share in zip(wrapping, shares, strict=True))
+    room = max(least, _PAGE_WIDTH - fixed)
+    floats = _floats(lines, [share * room for share in shares])
+    return LatexLayout(headers, shares, fixed, least, most, fixed + most > _COLUMN_WIDTH, floats)
+
+
+def _floats(lines: list[Line], widths: list[float]) -> list[list[Line]]:
+    """The rows, cut into runs that each fit a page. A column of width 0 does not wrap."""
+    floats: list[list[Line]] = [[]]
+    used = 0
+    for heading, row in lines:
+        height = max(
+            len(textwrap.wrap(cell, max(1, int(width / _LETTER))))
+            if width
+            else cell.count("\n") + 1
+            for cell, width in zip(row, widths, strict=True)
+        )
+        if not floats[-1] or floats[-1][-1][0] != heading:
+            # The heading, and the rule above it.
+            height += 2
+        if floats[-1] and used + height > _MOST_LINES:
+            floats.append([])
+            used = 0
+        floats[-1].append((heading, row))
+        used += height
+    return floats
+
+
+def csv_text(table: Table) -> str:
+    """The table's numbers. A missing one is empty, and no text can run as a formula."""
+    lines = [list(table.numbers.columns), *table.numbers.astype(object).to_numpy().tolist()]
+    return "".join(",".join(map(_csv_cell, line)) + "\n" for line in lines)
+
+
+def _csv_cell(value: Any) -> str:
+    if isinstance(value, str):
+        return spreadsheet_cell(value)
+    return "" if pd.isna(value) else str(value).removesuffix(".0")
+
+
+def latex_text(text: str) -> str:
+    r"""Text that LaTeX prints as it is.
+
+    >>> print(latex_text("50% of \\input{x}"), latex_text("-0.25"))
+    50\% of \textbackslash{}input\{x\} $-$0.25
+    """
+    return _one_line(re.sub(r"^-(?=\d)", "−", text)).translate(str.maketrans(_LATEX))
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", _one_line(text))
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]", " ", text.replace("\n", "; "))
