@@ -3,6 +3,8 @@
 import functools
 
 import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
 
 from fairhc.io.datasets import load_dataset
 from fairhc.suite.planning.batches import SampleSpec
@@ -33,3 +35,16 @@ def blobs(n: int, features: int = 384) -> tuple[np.ndarray, np.ndarray]:
     homes = random.integers(10, size=n)
     X = 3 * random.normal(size=(10, features))[homes] + random.normal(size=(n, features))
     return X, random.random(n) < 0.2 + 0.03 * homes
+
+
+def nearest_neighbour_graph(n: int, neighbours: int = 17) -> sparse.csr_array:
+    """About 10 n edges of weight 1 / (1 + distance), among points with 4 Gaussian features."""
+    X = np.random.default_rng(n).normal(size=(n, 4))
+    # The nearest of all is the point itself.
+    distances, nearest = KDTree(X).query(X, range(2, neighbours + 2))
+    # scikit-network takes only 32-bit indices.
+    nearest = nearest.astype(np.int32)
+    starts = neighbours * np.arange(n + 1, dtype=np.int32)
+    directed = sparse.csr_array((1 / (1 + distances.ravel()), nearest.ravel(), starts), (n, n))
+    directed.sort_indices()
+    return directed.maximum(directed.T)

@@ -11,15 +11,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 import fairhc
 from benchmarks import bare_loop, contenders
-from benchmarks.samples import blobs, draw
+from benchmarks.samples import blobs, draw, nearest_neighbour_graph
 from benchmarks.tables import print_table
 from fairhc.kernels.memory import available_memory
 from fairhc.kernels.resources import thread_count
 
 SAMPLE = 8192
+GRAPH_NODES = 100_000
 # A quick call is repeated for this long, and its best time is kept.
 REPEAT_SECONDS = 3
 Row = tuple[object, ...]
@@ -139,8 +141,26 @@ def wide() -> Iterator[Row]:
     yield compared("the same, n = 20,000", doubled, "half the rows", ours)
 
 
+def graph() -> Iterator[Row]:
+    matrix = nearest_neighbour_graph(GRAPH_NODES)
+    edges = sparse.triu(matrix, format="coo")
+    data = f"graph of {GRAPH_NODES:,} nodes and {edges.nnz:,} edges"
+    ours = measure(contenders.own_graph_linkage, matrix)
+    rival = measure(contenders.paris_linkage, matrix)
+    # Paris works in single precision, so it may order nearly equal merges differently.
+    costs = fairhc.dasgupta_costs([ours.answer, rival.answer], similarity=matrix)
+    gap = require_agreement(f"linkage, {data}", *costs, 1e-2)
+    yield compared(f"linkage, {data}", ours, "scikit-network's Paris", rival, gap)
+
+    parents = ours.answer.parents
+    ours = measure(contenders.own_graph_cost, parents, matrix)
+    rival = measure(contenders.higra_graph_cost, parents, edges)
+    gap = require_agreement(f"cost, {data}", ours.answer, rival.answer, 1e-10)
+    yield compared(f"cost, {data}", ours, "Higra", rival, gap)
+
+
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (census, whole, gaussian, wide)}
+    groups = {group.__name__: group for group in (census, whole, gaussian, wide, graph)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(groups)}; by default all")
     parser.add_argument("--quick", action="store_true", help="the same as census")

@@ -1,5 +1,6 @@
 """Colours and bounds, checked and tabulated for the methods that guarantee fairness."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from fairhc.algorithms.count_limits import Limits
 from fairhc.algorithms.fair_sizes import count_ranges, finest_size, narrowed_bounds
 from fairhc.algorithms.rare_groups import warn_if_coarse
 from fairhc.kernels.memory import require_memory
-from fairhc.measures.attributes import Attribute, are_attributes
+from fairhc.measures.attributes import Attribute, are_attributes, combined_codes, require_feasible
 from fairhc.measures.bounds import Bounds, Shares, bounds_for
 from fairhc.measures.colors import Colors, encode_colors
 from fairhc.measures.exact import Number
@@ -49,21 +50,46 @@ def fair_problem(
 ) -> FairProblem:
     """Check the colours and bounds of n points. With `epsilon`, splits must be balanced too."""
     if are_attributes(colors):
-        (attribute,) = colors
-        codes = attribute.codes
-        bounds = attribute.bounds
+        attributes = tuple(colors)
     else:
         labels, codes = encode_colors(colors, n)
-        bounds = bounds_for(labels, codes, parity, lower, upper)
-    bounds.require_feasible()
+        attributes = (Attribute(None, codes, bounds_for(labels, codes, parity, lower, upper)),)
+    require_feasible(attributes)
+    problem = problem_of(attributes, epsilon)
+    warn_if_coarse(attributes, stacklevel=4)
+    return problem
+
+
+def problem_of(attributes: Sequence[Attribute], epsilon: Fraction | None = None) -> FairProblem:
+    """Tabulate feasible bounds. Several columns become one, whose bounds imply all of theirs."""
+    _, codes, bounds = attributes[0] if len(attributes) == 1 else _stricter_column(attributes)
+    n = len(codes)
     require_memory(
         _BYTES_PER_ENTRY * n * len(bounds.labels),
         f"Bounds for {len(bounds.labels):,} colours",
         "Check that the colours are groups and not IDs, or merge the rare ones.",
     )
-    warn_if_coarse([Attribute(None, codes, bounds)], stacklevel=4)
     fewest, most = bounds.count_limits(np.arange(n + 1))
     return FairProblem(codes, bounds, Limits(fewest, most, _least_sides(n, epsilon)))
+
+
+def _stricter_column(attributes: Sequence[Attribute]) -> Attribute:
+    """The columns' combinations, each of which may stray from its share no more than its labels.
+
+    If all combinations with a label have r times their overall shares or more, so has the label.
+    """
+    kinds, codes = combined_codes([attribute.codes for attribute in attributes])
+    shares = tuple(Fraction(count, len(codes)) for count in np.bincount(codes).tolist())
+    lower = []
+    upper = []
+    for share, kind in zip(shares, kinds.tolist(), strict=True):
+        labels = [(each.bounds, code) for each, code in zip(attributes, kind, strict=True)]
+        lower.append(share * max(own.lower[at] / own.shares[at] for own, at in labels))
+        # A bound of 1 is no bound.
+        ratios = [own.upper[at] / own.shares[at] for own, at in labels if own.upper[at] < 1]
+        upper.append(share * min([1 / share, *ratios]))
+    bounds = Bounds(tuple(range(len(kinds))), shares, tuple(lower), tuple(upper))
+    return Attribute(None, codes, bounds)
 
 
 def _least_sides(n: int, epsilon: Fraction | None) -> Ints:

@@ -8,6 +8,7 @@ from fairhc.algorithms.linkage.average_linkage import average_linkage
 from fairhc.algorithms.linkage.merging import link_groups
 from fairhc.algorithms.nearest_fair import nearest_fair
 from fairhc.algorithms.repair import repair
+from fairhc.algorithms.rivals.fairlet_linkage import fairlet_linkage
 from fairhc.kernels.points import as_points
 from fairhc.kernels.resources import workers
 from fairhc.measures.change import cluster_size_correlation
@@ -36,6 +37,11 @@ def warm_up() -> None:
     repair(tree, X, colors, effort=0.01)
     # A rare colour and little memory take the paths that large inputs do.
     repair(tree, X, rows < 12, effort=0.01)
+    # A star is a sparse graph, and its centre is a hub.
+    graph = np.zeros((len(X), len(X)))
+    graph[0] = graph[:, 0] = 1.0
+    repair(average_linkage(similarity=graph), None, colors, similarity=graph, effort=0.01)
+    fairlet_linkage(None, colors, similarity=graph)
     with workers("Warming up") as team:
         for budget in (0, 2**20):
             link_groups(as_points(X), rows, team, budget=budget)

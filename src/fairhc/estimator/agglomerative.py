@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
+import fairhc
 from fairhc.algorithms.cut import cut, describe_lopsided
 from fairhc.errors import FairHCError, FairHCWarning
 from fairhc.estimator.arguments import (
@@ -19,6 +20,7 @@ from fairhc.estimator.arguments import (
     warn_if_one_group,
 )
 from fairhc.estimator.fitting import forgets_on_failure
+from fairhc.estimator.precomputed import as_similarity
 from fairhc.io.cluster_table import smallest_clusters
 from fairhc.measures.attributes import Attribute
 from fairhc.measures.bounds import share_bounds
@@ -46,10 +48,15 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         "repair" and "fairlet_linkage" guarantee the bounds. docs/python.md lists all.
     linkage : {"average", "ward", "complete", "single"}, default="average"
         The tree that the method starts from.
+    metric : {"euclidean", "precomputed"}, default="euclidean"
+        With "precomputed", `X` is a dense or sparse matrix of similarities, such as a graph. A
+        dense one that plainly holds distances D stands for 1 / (1 + D). The linkage must then be
+        "average", and the cut splits the largest clusters first.
     parity : float, default=0.8
         A group of overall share p must have from parity * p to p / parity of every cluster.
-    lower, upper : dict of label to share, default=None
-        Bounds that replace those of `parity` for the labels named.
+        With 0, only `lower` and `upper` bound it.
+    lower, upper : float or dict of label to share, default=None
+        Bounds that replace those of `parity`, for every group or for the labels named.
     effort, epsilon, c, h, k : float or int, default=None
         Passed to the method, which must be one that takes them.
     random_state : int, RandomState or None, default=0
@@ -82,15 +89,19 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
     [0, 0, 1, 1]
     """
 
+    # An estimator that was pickled before it had a metric finds this one.
+    metric = "euclidean"
+
     def __init__(
         self,
         n_clusters: int | None = 2,
         *,
         method: str = "repair",
         linkage: str = "average",
+        metric: str = "euclidean",
         parity: float = 0.8,
-        lower: Mapping[Any, float] | None = None,
-        upper: Mapping[Any, float] | None = None,
+        lower: Mapping[Any, float] | float | None = None,
+        upper: Mapping[Any, float] | float | None = None,
         effort: float | None = None,
         epsilon: float | None = None,
         c: float | None = None,
@@ -101,6 +112,7 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         self.n_clusters = n_clusters
         self.method = method
         self.linkage = linkage
+        self.metric = metric
         self.parity = parity
         self.lower = lower
         self.upper = upper
@@ -111,6 +123,11 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         self.k = k
         self.random_state = random_state
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = tags.input_tags.sparse = self.metric == "precomputed"
+        return tags
+
     @forgets_on_failure
     def fit(self, X: ArrayLike, y: None = None, *, sensitive_features: Any = None) -> Self:
         """Build the tree and cut it.
@@ -118,7 +135,8 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            The rows, as numbers. They are used as given.
+            The rows, as numbers. They are used as given. With `metric="precomputed"`, a dense or
+            sparse matrix of shape (n_samples, n_samples).
         y : None
             Ignored.
         sensitive_features : array-like of shape (n_samples,) or (n_samples, n_columns)
@@ -145,28 +163,51 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
             settings["seed"] = seed_from(self.random_state)
         if self.n_clusters is not None:
             whole_number(self.n_clusters, "n_clusters", 1)
-        points = validate_data(self, X, dtype=np.float64)
+        points, similarity = self._points_or_similarity(X)
+        n = (similarity if points is None else points).shape[0]
 
         has_groups = self._has_usable_groups(X, y, sensitive_features)
         if has_groups:
-            columns = sensitive_columns(sensitive_features, len(points))
+            columns = sensitive_columns(sensitive_features, n)
             warn_if_one_group(columns)
             colors = combined(columns)
             bounds = share_bounds(colors, self.parity, self.lower, self.upper)
             bounds.require_feasible()
         else:
-            colors = np.zeros(len(points), dtype=np.int64)
+            colors = np.zeros(n, dtype=np.int64)
             bounds = share_bounds(colors, self.parity)
         attribute = Attribute(None, encode_colors(colors)[1], bounds)
 
-        self.initial_tree_ = starting_tree(points, self.linkage)
-        self.tree_ = apply_method(self.method, self.initial_tree_, points, attribute, settings)
+        if points is None:
+            self.initial_tree_ = fairhc.average_linkage(similarity=similarity)
+        else:
+            self.initial_tree_ = starting_tree(points, self.linkage)
+        self.tree_ = apply_method(
+            self.method, self.initial_tree_, points, attribute, settings, similarity=similarity
+        )
         self.bounds_ = bounds if has_groups else None
         self.is_fair_: bool | None = None
         if has_groups:
             self.is_fair_ = check_attributes(self.tree_, [attribute]).fair
         self._cut(points)
         return self
+
+    def _points_or_similarity(self, X: Any) -> tuple[Floats | None, Any]:
+        """One of the two, as `metric` says, and None for the other."""
+        if self.metric == "euclidean":
+            return validate_data(self, X, dtype=np.float64), None
+        if self.metric != "precomputed":
+            raise FairHCError(f'metric must be "euclidean" or "precomputed", not {self.metric!r}.')
+        if self.linkage != "average":
+            raise FairHCError(
+                f'With metric="precomputed" the linkage must be "average", not {self.linkage!r}. '
+                "To start from another tree, pass it to fairhc.repair."
+            )
+        # The library checks the values, of which those on the diagonal need not be finite.
+        matrix = validate_data(
+            self, X, accept_sparse=True, dtype=np.float64, ensure_all_finite=False
+        )
+        return None, as_similarity(matrix)
 
     def _has_usable_groups(self, X: Any, y: Any, sensitive_features: Any) -> bool:
         """A method that ignores groups can do without them. Its tree then gets no verdict."""
@@ -182,7 +223,7 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
             return False
         return sensitive_features is not None
 
-    def _cut(self, points: Floats) -> None:
+    def _cut(self, points: Floats | None) -> None:
         if self.n_clusters is None:
             self.labels_ = smallest_clusters(self.tree_)
         else:
@@ -198,5 +239,7 @@ class FairAgglomerativeClustering(ClusterMixin, BaseEstimator):
             warnings.warn(message, FairHCWarning, stacklevel=_CALLER_OF_FIT)
         advice = describe_lopsided(self.labels_)
         if advice:
-            message = f"{advice} For tight flat clusters, use FairWard."
+            message = (
+                advice if points is None else f"{advice} For tight flat clusters, use FairWard."
+            )
             warnings.warn(message, FairHCWarning, stacklevel=_CALLER_OF_FIT)

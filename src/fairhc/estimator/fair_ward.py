@@ -52,8 +52,9 @@ class FairWard(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, 
         `InfeasibleBoundsError` that names the nearest settings that work.
     parity : float, default=0.8
         A group of overall share p must have from parity * p to p / parity of every cluster.
-    lower, upper : dict, default=None
+    lower, upper : float or dict, default=None
         Bounds that replace those of `parity`: {label: share} or {column: {label: share}}.
+        One number bounds every group, and with `parity=0` these are the only bounds.
     min_size, max_size : int, default=None
         Limits on the rows of each flat cluster.
     joint : bool, default=False

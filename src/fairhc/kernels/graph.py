@@ -34,15 +34,12 @@ class Graph(NamedTuple):
 
     def between_groups(self, groups: Ints) -> "Graph":
         """The graph of groups 0, 1, ..., whose weights are the totals between their points."""
-        from scipy.sparse import csr_array
+        from scipy.sparse import csr_array, triu
 
-        firsts = np.repeat(groups.astype(np.int32), np.diff(self.starts))
-        seconds = groups.astype(np.int32)[self.neighbours]
-        upper = firsts < seconds
-        count = int(groups.max()) + 1
-        entries = (self.weights[upper], (firsts[upper], seconds[upper]))
-        totals = csr_array(entries, shape=(count, count))
-        return _from_csr(totals + totals.T)
+        matrix = csr_array((self.weights, self.neighbours, self.starts), shape=(self.n, self.n))
+        members = csr_array((np.ones(self.n), (groups, np.arange(self.n))))
+        upper = triu(members @ matrix @ members.T, 1, format="csr")
+        return _from_csr(upper + upper.T)
 
 
 def as_graph(
@@ -71,6 +68,6 @@ def _from_csr(matrix: Any) -> Graph:
     return Graph(
         n=int(matrix.shape[0]),
         starts=matrix.indptr.astype(np.int64),
-        neighbours=np.require(matrix.indices, np.int32, "CW"),
-        weights=np.require(matrix.data, np.float64, "CW"),
+        neighbours=np.require(matrix.indices, np.int32, ["C", "W"]),
+        weights=np.require(matrix.data, np.float64, ["C", "W"]),
     )

@@ -154,8 +154,9 @@ def check_fairness(
         Each point's protected group, in one column or several.
     parity : float or Fraction, default=0.8
         A colour of overall share p must make up from parity·p to p / parity of every cluster.
-    lower, upper : dict, default=None
+    lower, upper : float or dict, default=None
         `{label: share}` or `{column: {label: share}}`, to replace those bounds.
+        One number bounds every group, and with `parity=0` these are the only bounds.
     joint : bool, default=False
         Judge the combinations of several columns, and not each column on its own.
     round_bounds : bool, "all", list of labels or dict of {column: labels}, default=False

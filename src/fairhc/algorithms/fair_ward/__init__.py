@@ -73,8 +73,9 @@ def fair_ward(
         Each point's protected group, in one column or several.
     parity : float or Fraction, default=0.8
         A colour of overall share p must make up from parity·p to p / parity of every cluster.
-    lower, upper : dict, default=None
+    lower, upper : float or dict, default=None
         `{label: share}` or `{column: {label: share}}`, to replace those bounds.
+        One number bounds every group, and with `parity=0` these are the only bounds.
     n_clusters : int, default=None
         The tree has a cut into exactly so many clusters, which is made tight first. Without it,
         the cuts into 2 to 256 clusters are made tight together.

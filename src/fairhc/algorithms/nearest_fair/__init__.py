@@ -14,7 +14,7 @@ from fairhc.algorithms.nearest_split import HIGH_BOTTOM, LOW_BOTTOM, Splitter, s
 from fairhc.algorithms.rare_groups import warn_if_coarse
 from fairhc.errors import FairHCError, Message
 from fairhc.kernels.memory import require_memory
-from fairhc.kernels.resources import workers
+from fairhc.kernels.resources import Workers, workers
 from fairhc.measures.attributes import (
     Attribute,
     ColumnShares,
@@ -60,8 +60,9 @@ def nearest_fair(
         Each point's protected group, in one or several columns.
     parity : float, default 0.8
         A colour of overall share p must make up from parity * p to p / parity of every cluster.
-    lower, upper : dict, optional
+    lower, upper : float or dict, optional
         Other bounds for some colours, as {label: share}.
+        One number bounds every group, and with `parity=0` these are the only bounds.
         With several columns, as {column: {label: share}}.
     joint : bool, default False
         Whether to bound the combinations of several columns, rather than each on its own.
@@ -100,6 +101,14 @@ def nearest_fair(
     if check_attributes(tree, attributes).fair:
         return tree
     warn_if_coarse(attributes)
+    with workers("Nearest fair tree") as team:
+        return move_to_fairness(tree, attributes, team)
+
+
+def move_to_fairness(
+    tree: Hierarchy, attributes: tuple[Attribute, ...], team: Workers
+) -> Hierarchy:
+    """`nearest_fair` for bounds that are feasible, and a tree that is not fair."""
     kinds, classes = combined_codes([attribute.codes for attribute in attributes])
     require_memory(
         tree.n_leaves * (_BYTES_PER_POINT + _BYTES_PER_POINT_AND_CLASS * len(kinds)),
@@ -109,8 +118,7 @@ def nearest_fair(
     tree = tree.canonical()
     sites = sites_of(tree, classes)
     edges, splitter = _open_edges(tree, sites, attributes, kinds)
-    with workers("Nearest fair tree") as team:
-        decide_edges(edges, splitter, team)
+    decide_edges(edges, splitter, team)
     return require_attributes(seated_tree(tree, sites, edges.held, classes, splitter), attributes)
 
 

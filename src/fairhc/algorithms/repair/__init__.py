@@ -5,20 +5,22 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairhc.algorithms.fair_problem import FairProblem, fair_problem
+from fairhc.algorithms.fair_problem import fair_problem
 from fairhc.algorithms.repair.codes import BYTES_PER_CODE, MOST_POINTS, coded, worth_coding
+from fairhc.algorithms.repair.columns import starts_for_columns
+from fairhc.algorithms.repair.reseating import search_and_reseat, worth_reseating
 from fairhc.algorithms.repair.search import Repairer
 from fairhc.algorithms.rivals.fairlet_linkage import link_fairlets
 from fairhc.algorithms.star import star
 from fairhc.errors import Message
 from fairhc.kernels.memory import require_memory
 from fairhc.kernels.points import Points, as_points
-from fairhc.kernels.resources import Workers, workers
+from fairhc.kernels.resources import workers
 from fairhc.kernels.tree_cost import tree_cost
-from fairhc.measures.bounds import Shares
+from fairhc.measures.attributes import Attribute, ColumnShares, protected_attributes
 from fairhc.measures.colors import Colors, refuse_if_reordered
 from fairhc.measures.exact import Number, balance_slack, checked_effort, whole_number
-from fairhc.measures.fairness import check_bounds, require_fair
+from fairhc.measures.fairness import check_attributes, require_attributes
 from fairhc.measures.shape import unbalanced_splits
 from fairhc.structure.hierarchy import Hierarchy
 from fairhc.structure.linkage_matrix import HEIGHT, SIZE
@@ -34,8 +36,9 @@ def repair(
     colors: Colors | None,
     parity: Number = 0.8,
     *,
-    lower: Shares = None,
-    upper: Shares = None,
+    lower: ColumnShares = None,
+    upper: ColumnShares = None,
+    joint: bool = False,
     similarity: ArrayLike | None = None,
     effort: float = 1.0,
     epsilon: Number | None = None,
@@ -44,8 +47,8 @@ def repair(
     """A tree in which every cluster meets the bounds, found by a search that starts from `tree`.
 
     The search lowers `dasgupta_cost`. The result's cost has no proven bound, but is at most that
-    of `tree` if that is fair already, and at most that of `fairlet_linkage` with the same points,
-    bounds and seed. It takes O(n² d) time.
+    of `tree` if that is fair already, and from `X` at most that of `fairlet_linkage` with the same
+    colours, bounds and seed. It takes O(n² d) time.
 
     Parameters
     ----------
@@ -53,14 +56,19 @@ def repair(
         The tree to start from, with n leaves.
     X : array-like of shape (n, d), or None
         The points, whose similarity is 1 / (1 + Euclidean distance). None if `similarity` is given.
-    colors : array-like of shape (n,)
-        Each point's protected group.
+    colors : array-like of shape (n,) or (n, columns), DataFrame, dict or None
+        Each point's protected group, in one or several columns. With None the colours are
+        ignored, and the cost of a fair tree over that of this result is the price of fairness.
     parity : float, default 0.8
         A colour of overall share p must make up from parity * p to p / parity of every cluster.
-    lower, upper : dict, optional
-        Other bounds for some colours, as {label: share}.
-    similarity : array-like of shape (n, n), optional
-        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored.
+        With 0, only `lower` and `upper` bound it.
+    lower, upper : float or dict, optional
+        Other bounds: one share for all colours, {label: share} or {column: {label: share}}.
+    joint : bool, default False
+        Whether to bound the combinations of several columns, rather than each on its own.
+    similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
+        A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
+        absent edge has weight 0. A sparse one is made dense, and may have up to 20,000 nodes.
     effort : float, default 1
         Scales the time spent on lowering the cost. With 0 there is no annealing.
     epsilon : float, optional
@@ -109,24 +117,35 @@ def repair(
     effort = checked_effort(effort)
     seed = whole_number(seed, "seed", 0)
     if colors is None:
-        colors = np.zeros(points.n, dtype=np.int64)
-    problem = fair_problem(colors, points.n, parity, lower, upper, slack)
+        attributes = protected_attributes(np.zeros(points.n, dtype=np.int64), None, 0, None, None)
+    else:
+        attributes = protected_attributes(colors, points.n, parity, lower, upper, joint)
+    problem = fair_problem(attributes, points.n, parity, None, None, slack)
     if points.n < 4:
         # There are too few points for two clusters.
         return star(points.n)
     _require_room(points)
     with workers("Repair") as team:
-        starts = _fair_starts(tree, points, problem, slack, seed, team)
+        candidates = [tree.canonical()]
+        if not points.is_matrix:
+            candidates.append(link_fairlets(points, problem, seed, team, 0.25))
         guide = tree.binarized()
         searched = coded(points, guide.leaf_order, team, 0.25) if worth_coding(points) else points
-        repairer = Repairer(searched, problem, effort, np.random.default_rng(seed), team)
-        result = repairer.run(guide, starts, 0.75 if searched is points else 0.5)
+        random = np.random.default_rng(seed)
+        repairer = Repairer(searched, problem, effort, random, team, may_trade=len(attributes) == 1)
+        if len(attributes) > 1:
+            candidates += starts_for_columns(repairer, guide, attributes)
+        starts = _fair_starts(candidates, attributes, slack)
+        if effort and worth_reseating(points):
+            result = search_and_reseat(repairer, guide, starts)
+        else:
+            result = repairer.run(guide, starts, 0.75 if searched is points else 0.5)
         rivals = repairer.too_close_to_call(result, starts)
         if rivals:
             result = min([result, *rivals], key=lambda rival: tree_cost(rival, points, team))
     if not _is_balanced(result, slack):
         raise RuntimeError("The result is not balanced. This is a bug in fairhc; please report it.")
-    return require_fair(result, problem.codes, problem.bounds)
+    return require_attributes(result, attributes)
 
 
 def _require_room(points: Points) -> None:
@@ -139,21 +158,13 @@ def _require_room(points: Points) -> None:
 
 
 def _fair_starts(
-    tree: Hierarchy,
-    points: Points,
-    problem: FairProblem,
-    slack: Fraction | None,
-    seed: int,
-    team: Workers,
+    candidates: list[Hierarchy], attributes: tuple[Attribute, ...], slack: Fraction | None
 ) -> list[Hierarchy]:
-    """The trees to beat: the given one and that of fairlet linkage, if they meet all demands."""
-    candidates = [tree.canonical()]
-    if not points.is_matrix:
-        candidates.append(link_fairlets(points, problem, seed, team, 0.25))
+    """The trees to beat, which are the candidates that meet all demands."""
     return [
         start
         for start in map(_binary_above_bottoms, candidates)
-        if _is_balanced(start, slack) and check_bounds(start, problem.codes, problem.bounds).fair
+        if _is_balanced(start, slack) and check_attributes(start, attributes).fair
     ]
 
 

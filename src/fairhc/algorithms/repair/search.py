@@ -103,6 +103,9 @@ class Repairer:
     effort: float
     random: np.random.Generator
     team: Workers
+    # Trading needs large bottom clusters. The starts for several columns may have small ones,
+    # however large those of `problem` must be.
+    may_trade: bool = True
 
     def __post_init__(self) -> None:
         self._cost = cache(partial(tree_cost, points=self.points, team=self.team))
@@ -195,7 +198,7 @@ class Repairer:
         """Regroup within ever smaller clusters, until they are small enough to polish."""
         n = self.points.n
         window_size = _window_size(tree)
-        if self._is_coarse:
+        if self._is_coarse and self.may_trade:
             tree = self._trade(tree, window_size)
         size = n // _SHRINKING
         while size > window_size // 4:

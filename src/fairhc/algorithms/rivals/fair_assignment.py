@@ -40,8 +40,9 @@ def fair_assignment(
     centres : ndarray of shape (k, d)
     parity : float, default 0.8
         A colour of overall share p must make up from parity * p to p / parity of every cluster.
-    lower, upper : dict, optional
+    lower, upper : float or dict, optional
         Other bounds for some colours, as {label: share}.
+        One number bounds every group, and with `parity=0` these are the only bounds.
 
     Returns
     -------

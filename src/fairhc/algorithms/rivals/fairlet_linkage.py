@@ -62,8 +62,9 @@ def fairlet_linkage(
         Each point's protected group.
     parity : float, default 0.8
         A colour of overall share p must make up from parity * p to p / parity of every cluster.
-    lower, upper : dict, optional
+    lower, upper : float or dict, optional
         Other bounds for some colours, as {label: share}.
+        One number bounds every group, and with `parity=0` these are the only bounds.
     similarity : array-like or sparse matrix of shape (n, n), or condensed, optional
         A symmetric, non-negative matrix to use in place of `X`. Its diagonal is ignored, and an
         absent edge has weight 0.
