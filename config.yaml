@@ -60,6 +60,16 @@ studies:
   # The paper's headline setting, followed through its four stages.
   - {name: stages, kind: stages, n: 256, c: 4, delta: 3/8, k: 4}
 
+  # The paper's claim is about any tree, so the same stages start from four.
+  - name: starts
+    kind: stages
+    first_datasets: 1
+    n: 256
+    start: [average_linkage, single_linkage, ward_linkage, random_tree]
+    c: 4
+    delta: 3/8
+    k: 4
+
   # The paper's three sweeps.
   - name: by_c
     kind: sweep

@@ -37,7 +37,7 @@ def test_the_default_config_holds_the_papers_grid():
     for dataset in ("census", "bank"):
         assert folds(f"{dataset}/n256/r0-9") >= by_c | by_delta | by_k
         table = {(c, h, 2) for c in (1, 2, 4, 8) for h in (4, 8, 16)}
-        assert folds(f"{dataset}/n1024/r0-9") == table
+        assert folds(f"{dataset}/n1024/r0-9") == table | {(4, 16, 4), (4, 16, 8)}
 
 
 @pytest.mark.parametrize("overlay", [(), ("full",), ("whole",), ("published",), ("million",)])

@@ -13,6 +13,8 @@ from fairhc.io.datasets import DATASETS, load_dataset
 from fairhc.suite.audit.results import audit_results
 from fairhc.suite.audit.similarity import joins_neighbors
 from fairhc.suite.planning.plan import is_graph
+from fairhc.suite.report.findings import findings_of
+from fairhc.suite.report.results import Results
 from fairhc.suite.storage.records import read_record
 from tests.suite import pipeline
 from tests.suite.audit.tampering import edited_json
@@ -117,7 +119,7 @@ def test_what_needs_features_sits_out_and_is_named(results):
     assert not {"fair_ward", "ward_linkage", "by_features"} & set(table(results).method)
     assert table(results, "cuts.csv").empty
     trees, flat = read_record(results / "manifest.json")["left_out"]
-    assert trees.endswith("sits out: value, `clusters`, fair_ward, ward_linkage, by_features.")
+    assert trees.endswith("sits out: value, the cuts, fair_ward, ward_linkage, by_features.")
     assert flat.startswith("Study flat leaves out school, a graph")
 
 
@@ -127,6 +129,10 @@ def test_the_price_is_also_given_against_repair_without_colours(results):
     blind = one(whole, method="blind_repair")
     assert fair.blind_cost_ratio == pytest.approx(fair.cost / blind.cost)
     assert blind.cost_ratio <= 1
+
+    report = Results(str(results))
+    price = findings_of(report, report.studies()[0])[-1]
+    assert f"{fair.blind_cost_ratio:.2f}" in price.headline
 
 
 def test_the_audit_recomputes_the_cost_from_the_edges(results, tmp_path):

@@ -5,7 +5,12 @@ from scipy.cluster.hierarchy import linkage
 
 import fairhc
 from fairhc.suite.audit.results import audit_results
+from fairhc.suite.claims.table import judge_claims
 from fairhc.suite.planning.plan import make_plan
+from fairhc.suite.report.figures.paper import stages
+from fairhc.suite.report.findings import findings_of
+from fairhc.suite.report.results import Results
+from fairhc.suite.storage.records import read_record
 from tests.suite import pipeline
 from tests.suite.audit.tampering import edited_table
 from tests.suite.studies.reading import first_sample, first_tree, one, table
@@ -100,6 +105,33 @@ def test_a_grid_shares_its_stages_for_each_start():
     (variants,) = make_plan(pipeline.resolved(grid), {"diabetes": 442}).batches.values()
     methods = [variant.method for variant in variants]
     assert [methods.count(stage) for stage in ("rebalance", "refine", "fair_hc")] == [2, 4, 8]
+
+
+def test_the_default_study_of_starts_takes_the_runs_first_data_set():
+    (study,) = (each for each in pipeline.shipped()["studies"] if each["name"] == "starts")
+    assert study["datasets"] == ["census"]
+    assert len(study["start"]) == 4
+
+
+def test_a_costly_start_does_not_count_against_a_theorem(results):
+    runs = table(results)
+    config = read_record(results / "manifest.json")["config"]
+
+    def verdict(column):
+        doctored = runs.assign(**{column: runs[column].mask(runs.start == "random_tree", 1000)})
+        return judge_claims(doctored, config, {}).set_index("key").verdict["refine_cost"]
+
+    assert verdict("cost_ratio") != "fails"
+    assert verdict("start_cost_ratio") == "fails"
+
+
+def test_the_report_shows_each_start(results):
+    report = Results(str(results))
+    study = report.studies("stages")[0]
+    (finding,) = findings_of(report, study)
+    assert "Complete linkage, Random tree and median" in finding.detail
+    legend = {text.get_text() for text in stages(report, study).legends[0].get_texts()}
+    assert set(map(report.label, STARTS)) <= legend
 
 
 def test_an_unknown_start_is_refused():

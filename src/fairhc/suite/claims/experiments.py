@@ -40,9 +40,19 @@ _RATIO_TOLERANCE = 0.1
 
 
 def paper_rows(runs: pd.DataFrame) -> pd.DataFrame:
-    """The rows that follow the paper's experiment, whose trees all start from average linkage."""
-    baselines = runs["sample"].map(lambda name: SampleSpec.parse(name).baseline)
-    return runs[baselines == AVERAGE_LINKAGE]
+    """The rows that follow the paper's experiment: its similarity, and average linkage to start."""
+    samples = {name: SampleSpec.parse(name) for name in runs["sample"].unique()}
+    plain = [
+        name
+        for name, sample in samples.items()
+        if sample.baseline == AVERAGE_LINKAGE and not sample.similarity
+    ]
+    return runs[runs["sample"].isin(plain) & (runs.start.isna() | (runs.start == AVERAGE_LINKAGE))]
+
+
+def has_other_starts(study: Config) -> bool:
+    """Whether a study of the paper's method starts from any tree but average linkage."""
+    return study.get("start", [AVERAGE_LINKAGE]) != [AVERAGE_LINKAGE]
 
 
 def single_color_clusters(trees: pd.DataFrame) -> Finding:
@@ -120,7 +130,8 @@ def color_ratios(sources: Mapping[str, Mapping[str, Any]]) -> Finding:
 
 
 def _headline_means(runs: pd.DataFrame, config: Config) -> Iterator[tuple[str, pd.DataFrame]]:
-    names = [study["name"] for study in config["studies"] if study["kind"] == "stages"]
+    stages = (study for study in config["studies"] if study["kind"] == "stages")
+    names = [study["name"] for study in stages if not has_other_starts(study)]
     columns = ["cost_ratio", "mean_share_error", "clusters"]
     groups = runs[runs.study.isin(names)].groupby(["study", "dataset", "n"], sort=False)
     for (_, dataset, n), own in groups:

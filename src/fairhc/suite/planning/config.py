@@ -36,6 +36,7 @@ _RESERVED_DATASETS = (
 )
 # Studies run these without naming them, so a config's own method cannot take their place.
 _RESERVED_METHODS = {AVERAGE_LINKAGE, STAR, "stochastically_fair", *stages_of("fair_hc")}
+DEFAULT_NEIGHBORS = 10
 # The keys of a data set that say how to read its features.
 _FEATURE_KEYS = ("features", "exclude", "categorical", "kinds", "order", "scale")
 
@@ -65,6 +66,8 @@ def resolve_config(written: Mapping[str, Any], schema: Config) -> dict[str, Any]
         _keep_only_studies(config)
     for study in config["studies"]:
         study.setdefault("replicates", config["replicates"])
+        if study.get("similarity") == NEIGHBORS:
+            study.setdefault("neighbors", DEFAULT_NEIGHBORS)
         if study["kind"] != "stochastic":
             shared = dict.fromkeys([*config["datasets"], *config["custom_datasets"]])
             named = study.get("datasets", list(shared))

@@ -23,8 +23,6 @@ Config = Mapping[str, Any]
 # The values of each setting, which are to be crossed.
 Grid = Mapping[str, list[Any]]
 
-DEFAULT_NEIGHBORS = 10
-
 
 class Entry(NamedTuple):
     """A variant as a study asked for it. An `intermediate` one is only a stage of another."""
@@ -149,7 +147,7 @@ def _sampling_of(study: Config, on_graph: bool) -> dict[str, Any]:
         given["similarity"] = EDGES
     elif study.get("similarity") == NEIGHBORS:
         given["similarity"] = NEIGHBORS
-        given["reach"] = study.get("neighbors", DEFAULT_NEIGHBORS)
+        given["reach"] = study["neighbors"]
     elif study.get("similarity", "inverse_distance") != "inverse_distance":
         given["similarity"] = study["similarity"]
         given["reach"] = study.get("width", 0)
@@ -180,7 +178,7 @@ def _why_not_on_graphs(study: Config, sample: SampleSpec, config: Config) -> str
     if study["kind"] == "cuts":
         return "flat clusters are judged by their features"
     if "noise" in study:
-        return "`noise` needs features"
+        return "its noise needs features"
     if not methods[sample.baseline].runs_on_graphs:
         return f"its baseline, {sample.baseline}, needs features"
     if asked and all(_needing_features(entry.variant) for entry in asked):
@@ -191,12 +189,13 @@ def _why_not_on_graphs(study: Config, sample: SampleSpec, config: Config) -> str
 def _what_sits_out(study: Config, sample: SampleSpec, config: Config) -> str:
     asked = _entries(grids_of(study, config), sample, methods_of(config))
     unable = dict.fromkeys(name for entry in asked for name in _needing_features(entry.variant))
-    parts = ["value"]
-    parts += [f"`{key}`" for key in ("clusters", "scale", "similarity", "pairs") if key in study]
+    parts = ["value", "the cuts"] if "clusters" in study else ["value"]
     parts += unable
+    unused = ", ".join(key for key in ("scale", "similarity", "pairs") if key in study)
     return (
         f"In study {study['name']}, {sample.dataset} is a graph, whose edges are the similarity. "
         f"What needs features sits out: {', '.join(parts)}."
+        + (f" These keys of the study do not apply to it: {unused}." if unused else "")
     )
 
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from fairhc.suite.claims.experiments import has_other_starts
 from fairhc.suite.claims.theorems import stochastic_settings
 from fairhc.suite.claims.verdict import FAILS, TESTED
+from fairhc.suite.planning.methods import BLIND_REPAIR
 from fairhc.suite.report.catalog import PAPER_KINDS
 from fairhc.suite.report.cut_findings import record_findings
 from fairhc.suite.report.leaderboards import leader_findings
-from fairhc.suite.report.parts import Bar, Finding, beside_chance, cost_span, span
+from fairhc.suite.report.parts import Bar, Finding, beside_chance, cost_span, listed, span
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.report.rivals import failure_findings, rival_findings
 
@@ -64,7 +66,7 @@ def _claims(results: Results) -> Iterator[Finding]:
 def findings_of(results: Results, study: Study) -> list[Finding]:
     finders = {
         "scaling": [_scaling],
-        "stages": [_shares, _stages],
+        "stages": [_starts] if has_other_starts(study) else [_shares, _stages],
         "sweep": [_settings],
         "grid": [_settings],
         "stochastic": [_stochastic],
@@ -72,7 +74,39 @@ def findings_of(results: Results, study: Study) -> list[Finding]:
     found = [find(results, study) for find in finders.get(study["kind"], ())]
     if "methods" in study:
         found += list(record_findings(results, study)) or leader_findings(results, study)
+        found += _price(results, study)
     return found
+
+
+def _price(results: Results, study: Study) -> Iterator[Finding]:
+    """What fairness costs the search of repair, if the study also runs that without colours."""
+    means = results.means(study).dropna(subset="blind_cost_ratio")
+    fair = means[means.method == "repair"]
+    if fair.empty:
+        return
+    blind = means[means.variant == BLIND_REPAIR]
+    prices = [
+        f"{cost_span(own, 'blind_cost_ratio')} for {title}"
+        for title, own in fair.groupby("title", sort=False)
+    ]
+    yield Finding(
+        f"Fairness makes repair's tree cost {cost_span(fair, 'blind_cost_ratio')} times as much as "
+        "with the colours ignored.",
+        f"Without colours, the same search reaches cost ratio {cost_span(blind)}."
+        + (f" Over that, the price is {listed(prices)}." if len(prices) > 1 else ""),
+    )
+
+
+def _starts(results: Results, study: Study) -> Finding:
+    folds = results.means(study).query("method == 'fair_hc'")
+    starts = listed(map(results.label, folds.start.unique()))
+    return Finding(
+        f"FairHC's tree costs {cost_span(folds, 'start_cost_ratio')} times as much as the tree "
+        "that it starts from.",
+        f"It starts from {starts}. Its cost ratio is {cost_span(folds)} {beside_chance(folds)}. It "
+        f"leaves {_clusters(folds.clusters)}, with a worst share error of "
+        f"{span(folds.max_share_error, '.1%')}.",
+    )
 
 
 def _scaling(results: Results, study: Study) -> Finding:
@@ -136,10 +170,11 @@ def _settings(results: Results, study: Study) -> Finding:
         f"{own.setting[own.cost_ratio.idxmin()]} on {results.title(name)}"
         for name, own in folds[folds.n == folds.n.max()].groupby("dataset", sort=False)
     )
-    linkage = folds.stage_seconds.map(lambda seconds: next(iter(seconds.values())))
+    in_all = folds.stage_seconds.map(lambda seconds: sum(seconds.values()))
+    first = "starting tree" if has_other_starts(study) else "linkage"
     times = (
         f"Its four stages take {span(1000 * folds.seconds, ',.1f')} ms, and "
-        f"{span(1000 * (folds.seconds + linkage), ',.1f')} ms with the linkage before them."
+        f"{span(1000 * in_all, ',.1f')} ms with the {first} before them."
     )
     return Finding(
         f"FairHC's cost ratio is {cost_span(folds)} {beside_chance(folds)}, and its tree is the "

@@ -156,10 +156,24 @@ def _section(results: Results, study: Study, part: str, findings: list[Finding])
         "findings": findings,
         "title": title,
         "subject": f"{title}, on {datasets} (study {study['name']})",
-        "setting": next(iter(means.setting[means.method == "fair_hc"]), ""),
+        "setting": next(iter(means.setting[means.method == "fair_hc"]), "").split(", start")[0],
+        "notes": _study_notes(results, study),
         "figures": catalog.figures_of(study),
         "tables": tables_of(results, study),
     }
+
+
+def _study_notes(results: Results, study: Study) -> list[str]:
+    """What the study leaves out, and which of its data sets have columns that are bounded apart."""
+    openings = (f"Study {study['name']} ", f"In study {study['name']},")
+    notes = [note for note in results.manifest["left_out"] if note.startswith(openings)]
+    for dataset in results.means(study).dataset.unique():
+        if columns := results.manifest["datasets"].get(dataset, {}).get("columns"):
+            notes.append(
+                f"In {results.title(dataset)}, {listed(columns)} are each bounded on their own. A "
+                "method that takes one column is given their combinations, which ask more of it."
+            )
+    return notes
 
 
 def _read_figure(path: str) -> bytes:

@@ -59,6 +59,7 @@ def printed_size_trees(results: Results) -> pd.DataFrame:
 def _plain_rows(results: Results, rows: pd.DataFrame, n: int) -> pd.DataFrame:
     """Those of the studies of the paper's method, on samples that are drawn as the paper's are."""
     names = [study["name"] for study in results.studies(*_KINDS)]
+    rows = paper_rows(rows)
     is_plain = rows["sample"] == rows.dataset + f"/n{n}"
     return rows[rows.study.isin(names) & is_plain & ~rows.intermediate]
 

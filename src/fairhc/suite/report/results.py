@@ -72,7 +72,13 @@ class Results:
     def studies(self, *kinds: str) -> list[Study]:
         """The studies of these kinds, or of any, that had any data to run on."""
         ran = set(self.summary.study)
-        every = (study for study in self.manifest["config"]["studies"] if study["name"] in ran)
+        # A study of FairHC has nothing to show if all its starts failed.
+        folded = set(self.summary.study[self.summary.method == "fair_hc"])
+        every = (
+            study
+            for study in self.manifest["config"]["studies"]
+            if study["name"] in (folded if "start" in study else ran)
+        )
         return [study for study in every if not kinds or study["kind"] in kinds]
 
     def means(self, study: Study) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from fairhc.methods.declaration import DEFAULT_PARITY
 from fairhc.suite.claims.theorems import stochastic_settings
+from fairhc.suite.planning.variants import Variant
 from fairhc.suite.report.cut_findings import cut_tables
 from fairhc.suite.report.leaderboards import leaderboard_tables
 from fairhc.suite.report.parts import ESTIMATE, Table, cell_rows, cost_span, duration, fields_of
@@ -70,13 +71,28 @@ def tables_of(results: Results, study: Study) -> list[Table]:
         if "pairs" in study:
             error = results.trees(study).cost_ratio_error.max()
             note += _ERROR_NOTE.format(error)
-        methods = _by_place("Every method in numbers", means, _METHOD_COLUMNS, note)
+        columns = _with_own_ratios(_METHOD_COLUMNS, means)
+        if means.method.isin(["rebalance", "refine"]).any():
+            columns["Imbalance"] = _FOLD_COLUMNS["Imbalance"]
+        methods = _by_place("Every method in numbers", means, columns, note)
         return [*boards, *cut_tables(results, study), methods]
     note = (
         "With h = 2^i, k = 2^j and a tree flattened at depth t, the paper requires 0 < j < i < t. "
         "Settings that break this are run all the same, with the h and k at the root as shown."
     )
-    return [_by_place("Every setting in numbers", means, _FOLD_COLUMNS, note)]
+    columns = _with_own_ratios(_FOLD_COLUMNS, means)
+    return [_by_place("Every setting in numbers", means, columns, note)]
+
+
+def _with_own_ratios(columns: dict[str, str], means: pd.DataFrame) -> dict[str, str]:
+    """After the cost ratio, the costs over other units than the baseline's, if there are any."""
+    ratios = {}
+    if any(Variant.parse(name).start for name in means.variant):
+        ratios["Over its start"] = "{about}{start_cost_ratio:.3f}"
+    if means.blind_cost_ratio.notna().any():
+        ratios["Over blind repair"] = "{about}{blind_cost_ratio:.3f}"
+    name, cost_ratio, *others = columns.items()
+    return dict([name, cost_ratio, *ratios.items(), *others])
 
 
 def run_tables(results: Results) -> list[tuple[str, Table]]:

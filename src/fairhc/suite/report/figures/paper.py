@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fairhc.suite.claims.experiments import has_other_starts
 from fairhc.suite.claims.theorems import stochastic_settings
 from fairhc.suite.report import printing, style
 from fairhc.suite.report.parts import STAGES, settings_of, settings_text, symbol, value_text
@@ -14,6 +15,7 @@ _STAR = "The star's cost ratio"
 _BROKEN = "Precondition broken"
 # A colour for each stage, which also differ in grey.
 _LIGHT_TO_DARK = ["#d9d9d9", "#f0a830", "#3a8fc7", "#8c2d04", "#111111"]
+_OWN_STAGES = list(STAGES)[1:]
 _EDGES = np.linspace(0, 1, HISTOGRAM_BINS + 1)
 
 
@@ -25,13 +27,19 @@ def histograms(results: Results, study: Study) -> Figure:
     means = results.means(study).query("method != 'star'")
     staged = study["kind"] == "stages"
     names = means.method.map(STAGES).where(staged | (means.method != "fair_hc"), means.setting)
+    if staged and has_other_starts(study):
+        # Only the two ends, or several starts would not fit.
+        means = _by_start(results, study, means).query("stage == 0 or method == 'fair_hc'")
+        names = means.origin.where(means.stage == 0, "then FairHC")
     means = means.assign(tree=style.marked(names, means.fair_replicates < means.replicates))
     height = 1.1 + (0.55 if staged else 0.33) * means.place.value_counts().max()
     columns = 2 if True in study.get("pass_per_color", ()) else 3
-    figure, panels = style.place_panels(means, height, columns, narrowest=3.2, sharey=True)
+    figure, panels = style.place_panels(
+        means, height, columns, narrowest=3.2, sharey=_have_same_rows(means)
+    )
     for ax, own in panels:
         for level, row in enumerate(own.itertuples()):
-            color = style.GREY if row.method == "average_linkage" else style.PALETTE[0]
+            color = style.GREY if row.method not in _OWN_STAGES else style.PALETTE[0]
             tops = 0.85 * np.array(results.outline(row)) - level
             ax.stairs(tops, _EDGES, baseline=-level, fill=True, color=color, linewidth=0)
             ax.hlines(-level, 0, 1, color="#cccccc", linewidth=0.6)
@@ -53,8 +61,13 @@ def histograms(results: Results, study: Study) -> Figure:
 def stages(results: Results, study: Study) -> Figure:
     """What each of the paper's stages does to cost, balance and fairness."""
     trees = _dataset_curves(results, study)
-    rows = trees.assign(band=trees.n.map("n = {:,}".format), x=trees.method.map([*STAGES].index))
     ticks = {x: name.replace(" ", "\n") for x, name in enumerate(STAGES.values())}
+    rows = _by_start(results, study, trees)
+    rows = rows.assign(band=rows.n.map("n = {:,}".format), x=rows.stage)
+    if has_other_starts(study):
+        looks = rows.groupby("origin", sort=False).ngroup().map(style.numbered_look)
+        rows = rows.assign(band=rows.place, curve=rows.origin, look=looks)
+        ticks[0] = "Start"
     measures = ["cost_ratio", "top_balance", "max_share_error", "clusters"]
     return style.draw_curves(rows, measures, ticks, _STAR)
 
@@ -82,12 +95,16 @@ def runtime(results: Results, study: Study) -> Figure:
     """Where FairHC's time goes."""
     folds = results.means(study).query("method == 'fair_hc'")
     height = 1.1 + 0.25 * folds.place.value_counts().max()
-    figure, panels = style.place_panels(folds, height, narrowest=3.2, sharey=True)
+    figure, panels = style.place_panels(folds, height, narrowest=3.2, sharey=_have_same_rows(folds))
     colors = [style.GREY, *(style.PALETTE[index] for index in (9, 0, 1, 3))]
     if printing.is_on():
         colors = _LIGHT_TO_DARK
     for ax, own in panels:
-        stages = 1000 * pd.DataFrame(list(own.stage_seconds), own.setting).rename(columns=STAGES)
+        stages = 1000 * pd.DataFrame(list(own.stage_seconds), own.setting)[_OWN_STAGES]
+        before = own.stage_seconds.map(lambda seconds: sum(seconds.values())) - own.seconds
+        start = "Starting tree" if has_other_starts(study) else STAGES["average_linkage"]
+        stages = stages.rename(columns=STAGES)
+        stages.insert(0, start, 1000 * before.to_numpy())
         stages[::-1].plot.barh(stacked=True, color=colors, width=0.8, legend=False, ax=ax)
         ax.set(xlabel="Milliseconds for one tree", ylabel="")
         ax.grid(False, axis="y")
@@ -108,6 +125,25 @@ def stochastic(results: Results, study: Study) -> Figure:
     ticks = {slack: f"{slack:g}" for slack in own.slack}
     measures = ["fair_rate", "slack_used", "cost_ratio"]
     return style.draw_curves(rows, measures, ticks, "Promised", xlabel="Slack")
+
+
+def _have_same_rows(means: pd.DataFrame) -> bool:
+    """Whether the panels can share their labels. A start may sit out on one of the data sets."""
+    return means.groupby("place").size().nunique() == 1
+
+
+def _by_start(results: Results, study: Study, rows: pd.DataFrame) -> pd.DataFrame:
+    """Start by start, its own rows as `stage` 0 and then those of stages 1 to 4.
+
+    A row's `origin` is the label of its start.
+    """
+    chains = []
+    for start in study.get("start", [results.baseline(study)]):
+        later = rows[(rows.start == start) & rows.method.isin(_OWN_STAGES)]
+        stages = [1 + _OWN_STAGES.index(method) for method in later.method]
+        chain = pd.concat([rows[rows.method == start].assign(stage=0), later.assign(stage=stages)])
+        chains.append(chain.assign(origin=results.label(start)))
+    return pd.concat(chains, ignore_index=True)
 
 
 def _dataset_curves(results: Results, study: Study) -> pd.DataFrame:
