@@ -38,7 +38,7 @@ studies:
     n: 119
     clusters: [3]
     methods:
-      nearest_fair: {parity: 0.5, lower: {"r/1+": 0.2}, upper: {sex: {f: 0.6}}}
+      repair: {seed: 7, parity: 0.5, lower: {"r/1+": 0.2}, upper: {sex: {f: 0.6}}}
       fair_ward: {parity: 1, round_bounds: true}
       fair_segments: {min_size: 39}
       fairlet_linkage: {}
@@ -97,7 +97,7 @@ def test_a_cap_alone_is_met_and_ranked(results):
 
 
 def test_columns_are_bounded_apart_and_by_group(results):
-    row = one(table(results), study="columns", method="nearest_fair")
+    row = one(table(results), study="columns", method="repair")
     sample = first_sample(results, row)
     columns = sample.protected
     tree = first_tree(results, row)
@@ -109,7 +109,7 @@ def test_columns_are_bounded_apart_and_by_group(results):
 
     bounds = {"lower": {"r/1+": 0.2}, "upper": {"sex": {"f": 0.6}}}
     start = fairhc.average_linkage(sample.X)
-    assert tree == fairhc.nearest_fair(start, columns, 0.5, **bounds)
+    assert tree == fairhc.repair(start, sample.X, columns, 0.5, seed=7, **bounds)
 
 
 def test_rounded_bounds_are_also_those_of_the_verdict(results):

@@ -17,7 +17,7 @@ from fairhc.suite.report.findings import findings_of
 from fairhc.suite.report.results import Results
 from fairhc.suite.storage.records import read_record
 from tests.suite import pipeline
-from tests.suite.audit.tampering import edited_json
+from tests.suite.audit.tampering import assert_caught, edited_arrays, edited_json
 from tests.suite.studies.reading import first_sample, first_tree, one, table
 
 NODES = 40
@@ -142,6 +142,16 @@ def test_the_audit_recomputes_the_cost_from_the_edges(results, tmp_path):
         for row in record["rows"]:
             row["cost"] *= 2
     assert "cost is" in audit_results(copy, with_report=False).differences[0].message
+
+
+def test_the_audit_finds_an_edge_that_the_graph_lacks(results, tmp_path):
+    copy = shutil.copytree(results, tmp_path / "copy")
+    with edited_arrays(copy / "samples/school/n30+edges/r0-0.npz") as arrays:
+        arrays["weights_0"][0] += 1
+    with edited_json(copy / "manifest.json") as manifest:
+        batch = manifest["batches"][0]
+        batch["sha256"] = [first_sample(copy, batch).sha256]
+    assert_caught(copy, "subsample", "not the edges that its points have")
 
 
 def test_only_a_change_to_the_edges_makes_other_results(tmp_path):

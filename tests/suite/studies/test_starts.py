@@ -134,6 +134,15 @@ def test_the_report_shows_each_start(results):
     assert set(map(report.label, STARTS)) <= legend
 
 
+def test_a_methods_own_option_may_be_called_start(tmp_path):
+    (tmp_path / "own.py").write_text("def mine(tree, start):\n    return tree\n")
+    own = {"mine": {"function": f"{tmp_path}/own.py:mine", "options": {"start": "cold"}}}
+    study = {"name": "s", "kind": "comparison", "n": 64, "methods": {"mine": {"start": "warm"}}}
+    config = pipeline.resolved(study, custom_methods=own)
+    (variants,) = make_plan(config, {"diabetes": 442}).batches.values()
+    assert variants[-1].name == "mine+start=warm"
+
+
 def test_an_unknown_start_is_refused():
     with pytest.raises(fairhc.FairHCError, match="Did you mean `single_linkage`"):
         pipeline.resolved({"name": "g", "kind": "grid", "n": 64, "start": "single_link"})
