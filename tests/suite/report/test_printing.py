@@ -68,8 +68,8 @@ def test_a_printed_figure_is_readable_in_grey_and_shows_intervals_and_unfairness
 def test_a_figure_and_a_leaderboard_go_into_a_two_column_page_as_they_are(folder):
     body = (
         r"\input{tables/race.leaderboard-sum-of-squares.tex}"
-        + "Some text for the columns. " * 250
-        + r"\begin{figure}\includegraphics{figures/race.tradeoff.pdf}\caption{Cost.}\end{figure}"
+        + "Some text for the columns. " * 220
+        + r"\begin{figure}[h!]\includegraphics{figures/race.tradeoff.pdf}\caption{Cost.}\end{figure}"
         + r"See Table~\ref{tab:race.leaderboard-sum-of-squares}. "
         + "Some text for the columns. " * 100
     )

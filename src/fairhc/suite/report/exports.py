@@ -3,6 +3,7 @@
 import math
 import re
 import textwrap
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -42,7 +43,8 @@ _NARROWEST_WRAP = 7
 # A column with a cell of more letters than this is set as a paragraph.
 _LONGEST_LINE = 16
 # A float cannot break across pages, so a table of more lines than this becomes several.
-_MOST_LINES = 42
+_MOST_LINES = 44
+_HEADING_LINES = 2
 
 # A row's heading and its cells.
 Line = tuple[str, list[str]]
@@ -81,7 +83,7 @@ def latex_layout(table: Table) -> LatexLayout:
             fixed += width
 
     # By the square root, a column of long texts gets more room without starving the others.
-    weights = list(map(math.sqrt, wrapping))
+    weights = [math.sqrt(max(width, _COLUMN_WIDTH)) if width else 0 for width in wrapping]
     shares = [weight / (sum(weights) or 1) for weight in weights]
     least = _NARROWEST_WRAP * sum(map(bool, wrapping))
     most = max(width / (share or 1) for width, share in zip(wrapping, shares, strict=True))
@@ -91,25 +93,32 @@ def latex_layout(table: Table) -> LatexLayout:
 
 
 def _floats(lines: list[Line], widths: list[float]) -> list[list[Line]]:
-    """The rows, cut into runs that each fit a page. A column of width 0 does not wrap."""
-    floats: list[list[Line]] = [[]]
-    used = 0
-    for heading, row in lines:
-        height = max(
-            len(textwrap.wrap(cell, max(1, int(width / _LETTER))))
-            if width
-            else cell.count("\n") + 1
-            for cell, width in zip(row, widths, strict=True)
-        )
-        if not floats[-1] or floats[-1][-1][0] != heading:
-            # The heading, and the rule above it.
-            height += 2
-        if floats[-1] and used + height > _MOST_LINES:
-            floats.append([])
-            used = 0
-        floats[-1].append((heading, row))
-        used += height
+    """The rows, cut into runs that each fit a page. A section is cut only if it is longer."""
+    floats: list[list[Line]] = []
+    left = 0
+    for _, rows in groupby(lines, key=lambda line: line[0]):
+        section = [(line, _height(line[1], widths)) for line in rows]
+        left -= _HEADING_LINES
+        if sum(height for _, height in section) > left:
+            left = 0
+        for line, height in section:
+            if height > left:
+                floats.append([])
+                left = _MOST_LINES - _HEADING_LINES
+            floats[-1].append(line)
+            left -= height
     return floats
+
+
+def _height(row: list[str], widths: list[float]) -> int:
+    """In lines. A column of width 0 does not wrap."""
+    heights = [1]
+    for cell, width in zip(row, widths, strict=True):
+        if width:
+            heights.append(len(textwrap.wrap(cell, max(1, int(width / _LETTER)))))
+        else:
+            heights.append(cell.count("\n") + 1)
+    return max(heights)
 
 
 def csv_text(table: Table) -> str:

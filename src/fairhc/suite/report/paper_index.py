@@ -65,7 +65,7 @@ def _drawings(results: Results) -> Iterator[Item]:
 def _costs(results: Results, drawn: list[str]) -> Iterator[Item]:
     subject = "The cost ratio against c, δ and k"
     sizes = paper_rows.cost_curves(results)
-    if not sizes:
+    if not sizes or counterparts.COST not in drawn:
         yield Item("Figure 4", subject, "This run varies none of these settings.")
         return
     line = f"The paper has it rise with all three, at n = {MAIN_N}. {_verdicts(results, sizes[0])}"
@@ -81,11 +81,13 @@ def _verdicts(results: Results, curves: pd.DataFrame) -> str:
     n = curves.n.iloc[0]
     claims = results.claims[results.claims.claim.str.endswith(f"n = {n:,}.")]
     verdicts = [
-        f"{symbol(axis)}, {verdict}"
+        f"“{verdict}” for {symbol(axis)}"
         for axis in trends.SETTINGS
         for verdict in claims.verdict[claims.key.str.startswith(f"cost_rises_with_{axis}")]
     ]
-    return f"Here, at n = {n:,}: {'; '.join(verdicts) or 'one replicate is too few to judge'}."
+    if not verdicts:
+        return f"At n = {n:,}, this run has too few replicates to judge that."
+    return f"At n = {n:,}, our verdict on a rise is {listed(verdicts)}."
 
 
 def _histograms(results: Results, name: str, is_drawn: bool) -> Item:

@@ -113,9 +113,10 @@ def fit_to_page(figure: Figure, style: PrintStyle) -> None:
 
 
 def _wrap(text: Text, letters: int) -> None:
-    lines = text.get_text().split("\n")
+    # A setting such as "h = 8" stays on one line.
+    lines = text.get_text().replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}").split("\n")
     wrapper = textwrap.TextWrapper(max(1, letters), break_long_words=False, break_on_hyphens=False)
-    text.set_text("\n".join(map(wrapper.fill, lines)))
+    text.set_text("\n".join(map(wrapper.fill, lines)).replace("\N{NO-BREAK SPACE}", " "))
 
 
 def _separate_ticks(ax: Axes) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fairhc.errors import FairHCError
 from fairhc.suite.planning.plan import Config
+from fairhc.suite.report import counterparts
 from fairhc.suite.report.catalog import figures_in
 from fairhc.suite.storage.layout import Layout
 from fairhc.suite.storage.stored_run import open_run
@@ -34,5 +35,6 @@ def write_reference(stored: Layout, new: Layout) -> None:
 
 
 def _headline_figures(config: Config) -> set[str]:
-    figures = (each for each in figures_in(config) if each[0] in _HEADLINE_FIGURES)
+    kept = (*_HEADLINE_FIGURES, *counterparts.NAMES)
+    figures = (each for each in figures_in(config) if each[0] in kept)
     return {Layout().figure(figure, study, "png") for figure, study in figures}

@@ -56,6 +56,7 @@ _LETTER = 0.066
 _PRINTED_LETTER = 0.08
 _LINE = 0.22
 _NARROW_SHEET = 8
+_MOST_MARKERS = 8
 
 # Where a log axis has ticks in each power of ten, if its top is less than so many times its bottom.
 _LOG_STEPS = {4: (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7), 16: (1, 1.5, 2, 3, 5, 7), 40: (1, 2, 5)}
@@ -235,7 +236,9 @@ def draw_curve(
     mean = along[measure].mean()
     count = along[measure].count()
     look: dict[str, Any] = {"color": color, "marker": marker, "markersize": size, "linewidth": 1.3}
-    ax.plot(mean, linestyle=line, label=label, **look)
+    # In print, close markers would hide the dashes. A point between gaps has only its marker.
+    stride = math.ceil(len(mean) / _MOST_MARKERS) if printing.is_on() and count.all() else None
+    ax.plot(mean, linestyle=line, label=label, markevery=stride, **look)
     if count.max() > 1:
         margin = along[measure].sem() * student_quantile(count)
         ax.fill_between(mean.index, mean - margin, mean + margin, color=color, alpha=0.2)
