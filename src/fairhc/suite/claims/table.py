@@ -116,7 +116,7 @@ def _experiments(runs: pd.DataFrame, trees: pd.DataFrame, config: Config, data: 
 
 
 def _trends(runs: pd.DataFrame, config: Config) -> Claims:
-    claims = {}
+    claims: Claims = {}
     every_cost = []
     for setting in trends.SETTINGS:
         symbol = "δ" if setting == "delta" else setting

@@ -89,7 +89,9 @@ def _leader_finding(
         if len(contests) > 1:
             headline = f"At {bounds}, {headline}"
     else:
-        headline = f"No method is always fair, so none is ranked by {objective.title}"
+        headline = (
+            f"No method is ranked by {objective.title}: none with such a figure is always fair"
+        )
 
     # A mean over fewer answers than the leader's does not compare with it, so it gets no bar.
     shown = board[board.answers >= board.answers.iloc[0]][:_MOST_BARS]

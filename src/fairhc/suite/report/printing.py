@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -49,7 +49,7 @@ _CURRENT: ContextVar[PrintStyle | None] = ContextVar("print_style", default=None
 def for_print(style: PrintStyle) -> Iterator[None]:
     """Within this, figures are drawn for print."""
     token = _CURRENT.set(style)
-    settings = {
+    settings: dict[Any, Any] = {
         "font.size": style.font_size,
         "axes.titlesize": style.font_size,
         "axes.labelsize": style.font_size,

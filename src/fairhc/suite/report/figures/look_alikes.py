@@ -121,7 +121,9 @@ def _histograms(results: Results, histograms: counterparts.Histograms) -> Figure
     last_edge = _EDGES[np.flatnonzero(sum(heights))[-1] + 1]
     axes[0].set_xlim(0, min(1, math.floor(10 * last_edge + 1) / 10))
     group = results.rarest_color(rows.dataset.iloc[0])
-    for ax in axes[-axes[0].get_subplotspec().get_geometry()[1] :]:
+    grid = axes[0].get_gridspec()
+    assert grid is not None
+    for ax in axes[-grid.ncols :]:
         ax.set_xlabel(f"Share of “{group}”")
     figure.supylabel("Clusters", fontsize="medium")
     figure.suptitle(rows.place.iloc[0], fontsize="medium")
