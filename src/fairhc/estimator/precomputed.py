@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 
 from fairhc.errors import FairHCError
-from fairhc.kernels.checks import is_sparse, require_square
+from fairhc.kernels.checks import ROUNDING, is_sparse
 from fairhc.kernels.distance_check import cannot_be_distances, holds_distances
-
-# A diagonal below this share of the largest value is 0 but for rounding.
-_ROUNDING = 1e-6
+from fairhc.kernels.similarity_checks import require_square
 
 
 def as_similarity(matrix: Any) -> Any:
@@ -22,10 +20,7 @@ def as_similarity(matrix: Any) -> Any:
     require_square(matrix.shape)
     if is_sparse(matrix) or len(matrix) == 1 or not np.isfinite(matrix).all():
         return matrix
-    if (
-        matrix.min() < -_ROUNDING * matrix.max()
-        or matrix.diagonal().max() > _ROUNDING * matrix.max()
-    ):
+    if matrix.min() < -ROUNDING * matrix.max() or matrix.diagonal().max() > ROUNDING * matrix.max():
         return matrix
     if holds_distances(matrix):
         return 1 / (1 + matrix)

@@ -47,7 +47,9 @@ def cannot_be_distances(matrix: Floats) -> bool:
     firsts, seconds = np.nonzero(sample == 0)
     if not np.allclose(sample[firsts], sample[seconds], atol=_TRIANGLE_SLACK * sample.max()):
         return True
-    return len(sample) >= _FEWEST_ROWS and sample.any() and _clear_skew(sample / sample.max()) > 0
+    if len(sample) < _FEWEST_ROWS or not sample.any():
+        return False
+    return _clear_skew(sample / sample.max()) > 0
 
 
 def _sample_of(matrix: Any) -> Floats:

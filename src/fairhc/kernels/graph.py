@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fairhc.kernels.checks import is_sparse, require_one_input, sparse_similarity
+from fairhc.kernels.checks import is_sparse
 from fairhc.kernels.memory import require_memory
 from fairhc.kernels.points import Points, as_points
+from fairhc.kernels.similarity_checks import require_one_input, sparse_similarity
 from fairhc.structure.arrays import Floats, Ints
 
 # A neighbour's number takes 4 bytes, and its weight 8.

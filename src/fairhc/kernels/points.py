@@ -8,14 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairhc.errors import TooLargeError
-from fairhc.kernels.checks import (
-    checked_features,
-    clean_similarity,
-    dense_similarity,
-    is_sparse,
-    require_one_input,
-    sparse_similarity,
-)
+from fairhc.kernels.checks import checked_features, is_sparse
 from fairhc.kernels.compiling import step
 from fairhc.kernels.lanes import (
     WIDTH,
@@ -29,6 +22,12 @@ from fairhc.kernels.lanes import (
     store,
 )
 from fairhc.kernels.memory import require_memory
+from fairhc.kernels.similarity_checks import (
+    clean_similarity,
+    dense_similarity,
+    require_one_input,
+    sparse_similarity,
+)
 from fairhc.structure.arrays import Floats, Ints
 
 # From this many features, computing a similarity takes far longer than looking it up.

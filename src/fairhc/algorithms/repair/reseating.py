@@ -34,7 +34,7 @@ _REACH = 4
 def worth_reseating(points: Points) -> bool:
     """Whether the similarities are those of a sparse graph, in whatever form they were given."""
     most_entries = points.n * min(_MOST_MEAN_DEGREE, _MOST_DENSITY * points.n)
-    return points.is_matrix and 0 < np.count_nonzero(points.values) <= most_entries
+    return points.is_matrix and 0 < int(np.count_nonzero(points.values)) <= most_entries
 
 
 def search_and_reseat(repairer: Repairer, guide: Hierarchy, starts: list[Hierarchy]) -> Hierarchy:
