@@ -69,7 +69,8 @@ def test_a_figure_and_a_leaderboard_go_into_a_two_column_page_as_they_are(folder
     body = (
         r"\input{tables/race.leaderboard-sum-of-squares.tex}"
         + "Some text for the columns. " * 220
-        + r"\begin{figure}[h!]\includegraphics{figures/race.tradeoff.pdf}\caption{Cost.}\end{figure}"
+        + r"\begin{figure}[h!]\includegraphics{figures/race.tradeoff.pdf}"
+        + r"\caption{Cost.}\end{figure}"
         + r"See Table~\ref{tab:race.leaderboard-sum-of-squares}. "
         + "Some text for the columns. " * 100
     )
