@@ -73,7 +73,8 @@ def test_snakemakes_own_report(done):
 def test_the_reference_is_refreshed_and_names_no_machine_path(done):
     # An earlier reference, whose one study is gone, and a picture of the user's.
     manifest = json.loads((done.results / "manifest.json").read_text())
-    manifest["config"]["studies"] = [{"name": "gone", "kind": "sweep"}]
+    sweep = next(study for study in manifest["config"]["studies"] if study["kind"] == "sweep")
+    manifest["config"]["studies"] = [sweep | {"name": "gone"}]
     figures = done.results / "reference/figures"
     figures.mkdir(parents=True)
     (done.results / "reference/manifest.json").write_text(json.dumps(manifest))
