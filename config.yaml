@@ -13,6 +13,8 @@ results_dir: results
 datasets: [census, bank, diabetes]
 # Stop, rather than go on with the rest, if a data set cannot be had.
 require_all_datasets: false
+# Draw each figure's PDF for a printed page: its width in inches, and its text in points.
+# print_style: {width: 3.25, font_size: 7}
 
 studies:
   # The methods on the same samples. Average linkage and the star join every study.
@@ -25,6 +27,8 @@ studies:
       fairlet_linkage: {parity: 0.8}
       repair: {parity: [0.5, 0.8, 0.95]}
       nearest_fair: {parity: 0.8}
+      # The same search with the colours ignored. Against it, a cost is the price of fairness alone.
+      blind_repair: {}
 
   - name: comparison_1024
     kind: comparison
@@ -56,6 +60,16 @@ studies:
   # The paper's headline setting, followed through its four stages.
   - {name: stages, kind: stages, n: 256, c: 4, delta: 3/8, k: 4}
 
+  # The paper's claim is about any tree, so the same stages start from four.
+  - name: starts
+    kind: stages
+    first_datasets: 1
+    n: 256
+    start: [average_linkage, single_linkage, ward_linkage, random_tree]
+    c: 4
+    delta: 3/8
+    k: 4
+
   # The paper's three sweeps.
   - name: by_c
     kind: sweep
@@ -83,6 +97,10 @@ studies:
 
   # The paper's last table.
   - {name: runtime, kind: grid, n: 1024, c: [1, 2, 4, 8], h: [4, 8, 16], k: 2}
+
+  # At n = 256 half the values of k give the star. Here none does, so the trend can be tested. The
+  # grid above does the same for c and h, and shares its samples and most trees with this sweep.
+  - {name: by_k_1024, kind: sweep, vary: k, n: 1024, c: 4, h: 16, k: [2, 4, 8]}
 
   # The stochastic theorem. Each tree is tried on `draws` random colourings of its points.
   - name: stochastic

@@ -28,6 +28,12 @@ properties:
     additionalProperties: {$ref: "#/$defs/custom_method"}
     default: {}
   only_studies: {type: array, items: {type: string}, default: []}
+  print_style:
+    type: object
+    additionalProperties: false
+    properties:
+      width: {type: number, minimum: 3, maximum: 12, expected: a width in inches from 3 to 12, default: 3.25}
+      font_size: {type: number, minimum: 7, maximum: 12, expected: a size in points from 7 to 12, default: 7}
   studies: {type: array, minItems: 1, items: {$ref: "#/$defs/study"}}
 
 $defs:
@@ -49,6 +55,12 @@ $defs:
     properties:
       path: {type: string}
       title: {type: string}
+      edges: {type: string}
+      joint: {$ref: "#/$defs/flag"}
+      classes: {type: string}
+      bands:
+        type: object
+        additionalProperties: {$ref: "#/$defs/values", type: array, items: {type: number}}
       group: {$ref: "#/$defs/texts"}
       features: {$ref: "#/$defs/texts"}
       exclude: {$ref: "#/$defs/texts"}
@@ -76,6 +88,8 @@ $defs:
       function: {type: string, pattern: '^[^{}]+\.py:\w+$', expected: "of the form file.py:function"}
       options: {type: object, additionalProperties: {asTyped: true}, default: {}}
       flat: {$ref: "#/$defs/flag"}
+      close_unfair: {$ref: "#/$defs/flag"}
+      needs_features: {$ref: "#/$defs/flag"}
       python: {type: string, minLength: 1, expected: the path of a Python interpreter}
       timeout: {type: number, exclusiveMinimum: 0, expected: a number of seconds above 0}
 
@@ -104,6 +118,7 @@ $defs:
                 kind: {}
                 replicates: {$ref: "#/$defs/replicates"}
               datasets: {$ref: "#/$defs/texts", uniqueItems: true}
+              first_datasets: {$ref: "#/$defs/count"}
               colorings: {$ref: "#/$defs/texts"}
               n:
                 $ref: "#/$defs/values"
@@ -115,6 +130,9 @@ $defs:
                   pattern: "^all$"
                   expected: a whole number from 8 to 10000000, or `all`
               scale: {enum: [none, standard, range, robust]}
+              similarity: {enum: [inverse_distance, gaussian, cosine, neighbors]}
+              width: {type: number, exclusiveMinimum: 0, maximum: 1.0e+15, expected: a number above 0 and up to 1e15}
+              neighbors: {type: integer, minimum: 1, maximum: 1000, expected: a whole number from 1 to 1000}
               ratio:
                 type: object
                 default: {}

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from fairhc.suite.claims.experiments import has_other_starts
 from fairhc.suite.claims.theorems import stochastic_settings
-from fairhc.suite.claims.verdict import FAILS, HOLDS, PARTLY, TRIVIAL
+from fairhc.suite.claims.verdict import FAILS, TESTED
+from fairhc.suite.planning.methods import BLIND_REPAIR
 from fairhc.suite.report.catalog import PAPER_KINDS
 from fairhc.suite.report.cut_findings import record_findings
 from fairhc.suite.report.leaderboards import leader_findings
-from fairhc.suite.report.parts import Bar, Finding, beside_chance, cost_span, span
+from fairhc.suite.report.parts import Bar, Finding, beside_chance, cost_span, listed, span
 from fairhc.suite.report.results import Results, Study
 from fairhc.suite.report.rivals import failure_findings, rival_findings
 
@@ -46,22 +48,25 @@ def opening_findings(found: dict[str, list[Finding]]) -> list[tuple[Finding, str
 
 
 def _claims(results: Results) -> Iterator[Finding]:
-    verdicts = results.claims.verdict.value_counts()
-    count = verdicts.reindex([HOLDS, TRIVIAL, PARTLY, FAILS], fill_value=0)
-    if results.studies(*PAPER_KINDS):
-        yield Finding(
-            f"This run tests {count.sum()} of the paper's claims, and finds "
-            f"{count[FAILS] or 'none'} to fail.",
-            topic="claims",
-            bars=[Bar(verdict, number, str(number)) for verdict, number in count.items()],
-            caption="Claims by verdict. A claim holds trivially if no tree could break it.",
-        )
+    if not results.studies(*PAPER_KINDS):
+        return
+    claims = results.claims
+    count = claims.verdict.value_counts().reindex(TESTED, fill_value=0)
+    failed = claims[claims.verdict == FAILS]
+    yield Finding(
+        f"This run makes {count.sum()} tests of the paper's claims, and finds "
+        f"{len(failed) or 'none'} to fail.",
+        topic="claims",
+        bars=[Bar(verdict, number, str(number)) for verdict, number in count.items()],
+        caption="A claim holds trivially if no tree could break it.",
+        links=[(row.claim, f"claim-{row.key}") for row in failed.itertuples()],
+    )
 
 
 def findings_of(results: Results, study: Study) -> list[Finding]:
     finders = {
         "scaling": [_scaling],
-        "stages": [_shares, _stages],
+        "stages": [_starts] if has_other_starts(study) else [_shares, _stages],
         "sweep": [_settings],
         "grid": [_settings],
         "stochastic": [_stochastic],
@@ -69,7 +74,39 @@ def findings_of(results: Results, study: Study) -> list[Finding]:
     found = [find(results, study) for find in finders.get(study["kind"], ())]
     if "methods" in study:
         found += list(record_findings(results, study)) or leader_findings(results, study)
+        found += _price(results, study)
     return found
+
+
+def _price(results: Results, study: Study) -> Iterator[Finding]:
+    """What fairness costs the search of repair, if the study also runs that without colours."""
+    means = results.means(study).dropna(subset="blind_cost_ratio")
+    fair = means[means.method == "repair"]
+    if fair.empty:
+        return
+    blind = means[means.variant == BLIND_REPAIR]
+    prices = [
+        f"{cost_span(own, 'blind_cost_ratio')} for {title}"
+        for title, own in fair.groupby("title", sort=False)
+    ]
+    yield Finding(
+        f"Fairness makes repair's tree cost {cost_span(fair, 'blind_cost_ratio')} times as much as "
+        "with the colours ignored.",
+        f"Without colours, the same search reaches cost ratio {cost_span(blind)}."
+        + (f" Over that, the price is {listed(prices)}." if len(prices) > 1 else ""),
+    )
+
+
+def _starts(results: Results, study: Study) -> Finding:
+    folds = results.means(study).query("method == 'fair_hc'")
+    starts = listed(map(results.label, folds.start.unique()))
+    return Finding(
+        f"FairHC's tree costs {cost_span(folds, 'start_cost_ratio')} times as much as the tree "
+        "that it starts from.",
+        f"It starts from {starts}. Its cost ratio is {cost_span(folds)} {beside_chance(folds)}. It "
+        f"leaves {_clusters(folds.clusters)}, with a worst share error of "
+        f"{span(folds.max_share_error, '.1%')}.",
+    )
 
 
 def _scaling(results: Results, study: Study) -> Finding:
@@ -101,7 +138,7 @@ def _shares(results: Results, study: Study) -> Finding:
         f"{before.clusters:,.0f} clusters into {after.clusters:,.0f}.",
         topic="shares",
         bars=[
-            Bar(when, 1, row.label, row.rarest_share, row is before, results.histogram(row))
+            Bar(when, 1, row.label, row.rarest_share, row is before, results.outline(row))
             for when, row in (("Before", before), ("After", after))
         ],
         caption=f"Clusters by their share of “{results.rarest_color(after.dataset)}”, at "
@@ -133,10 +170,16 @@ def _settings(results: Results, study: Study) -> Finding:
         f"{own.setting[own.cost_ratio.idxmin()]} on {results.title(name)}"
         for name, own in folds[folds.n == folds.n.max()].groupby("dataset", sort=False)
     )
+    in_all = folds.stage_seconds.map(lambda seconds: sum(seconds.values()))
+    first = "starting tree" if has_other_starts(study) else "linkage"
+    times = (
+        f"Its four stages take {span(1000 * folds.seconds, ',.1f')} ms, and "
+        f"{span(1000 * in_all, ',.1f')} ms with the {first} before them."
+    )
     return Finding(
         f"FairHC's cost ratio is {cost_span(folds)} {beside_chance(folds)}, and its tree is the "
         f"star in {stars.sum() or 'none'} of {len(stars)} settings.",
-        f"It takes {span(1000 * folds.seconds, ',.1f')} ms and leaves {_clusters(folds.clusters)}. "
+        f"{times} It leaves {_clusters(folds.clusters)}. "
         f"At n = {folds.n.max():,}, the lowest cost is at {cheapest}.",
     )
 
