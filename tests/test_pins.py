@@ -94,7 +94,7 @@ def test_the_second_environment_has_the_lowest_versions_allowed():
 
 def test_conda_installs_the_same_pins_on_a_supported_python():
     python, *others = CONDA
-    assert python == f"python={PINNED_ON['python_version']}"
+    assert python == f"conda-forge::python={PINNED_ON['python_version']}"
     assert PINNED_ON["python_version"] in SpecifierSet(PROJECT["requires-python"])
     assert others == ["pip", {"pip": ["--requirement requirements.txt", "--editable ."]}]
 

@@ -82,7 +82,7 @@ class Project(Checkout):
         self.settings["batch_size"] = self.random.choice([1, 2, 2])
 
     def do_change_methods(self):
-        self.methods = self.random.choice([{}, {"make_fair": {"h": 4}}, {"own": {"shift": [0, 1]}}])
+        self.methods = self.random.choice([{}, {"make_fair": {}}, {"own": {"shift": [0, 1]}}])
 
     def do_change_option(self):
         self.shift = self.random.randrange(3)
