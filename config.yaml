@@ -27,8 +27,6 @@ studies:
       fairlet_linkage: {parity: 0.8}
       repair: {parity: [0.5, 0.8, 0.95]}
       nearest_fair: {parity: 0.8}
-      # The same search with the colours ignored. Against it, a cost is the price of fairness alone.
-      blind_repair: {}
 
   - name: comparison_1024
     kind: comparison
