@@ -16,6 +16,7 @@ if IS_MAIN_PROCESS:
     # Snakemake ignores a newer input whose content it knows.
     write_text(SIGNAL, f"{uuid.uuid4()}\n")
 
+COARSEST_CLOCK_SECONDS = 2
 # The names of the jobs that the targets need.
 ASKED_FOR = set()
 
@@ -33,16 +34,20 @@ def job_for(describe, *names):
 
 def freshness(job):
     ASKED_FOR.add(job.name)
-    if not IS_MAIN_PROCESS or receipts().is_current(job):
+    if not IS_MAIN_PROCESS:
         return ancient(str(SIGNAL))
-    backdate(job.outputs)
+    now = SIGNAL.stat().st_mtime
+    if receipts().is_current(job):
+        # Snakemake fails a job whose input is dated ahead, as a copy from elsewhere can be.
+        backdate(job.outputs, now)
+        return ancient(str(SIGNAL))
+    # A coarse clock can make an old result look no older than the signal.
+    backdate(job.outputs, now - COARSEST_CLOCK_SECONDS)
     return str(SIGNAL)
 
 
-def backdate(outputs):
-    """A coarse clock, or a copy from another machine, can make an old result look no older."""
-    before = SIGNAL.stat().st_mtime - 2
+def backdate(outputs, latest):
     for name in outputs:
         path = Path(results_folder(), name)
-        if runs_jobs() and path.exists() and path.stat().st_mtime > before:
-            os.utime(path, (before, before))
+        if runs_jobs() and path.exists() and path.stat().st_mtime > latest:
+            os.utime(path, (latest, latest))

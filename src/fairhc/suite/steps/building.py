@@ -161,10 +161,12 @@ def _few_points(sample: Sample) -> Sample:
     """At most half of the sample, with the colours in about its proportions and none left out."""
     by_color = np.argsort(sample.codes, kind="stable")
     count = min(_WARM_UP_POINTS, len(by_color) // 2)
-    spread = by_color[np.linspace(0, len(by_color) - 1, count).astype(int)]
-    _, firsts = np.unique(sample.codes, return_index=True)
-    absent = firsts[~np.isin(sample.codes[firsts], sample.codes[spread])]
-    rows = np.union1d(spread, absent)
+    is_taken = np.zeros(len(by_color), dtype=bool)
+    is_taken[by_color[np.linspace(0, len(by_color) - 1, count).astype(int)]] = True
+    # Not by `np.unique`, whose imports would add a tenth to a short job.
+    for code in set(sample.codes.tolist()) - set(sample.codes[is_taken].tolist()):
+        is_taken[np.argmax(sample.codes == code)] = True
+    rows = np.flatnonzero(is_taken)
     small = replace(sample, X=sample.X[rows], codes=sample.codes[rows])
     if sample.edges is None or sample.weights is None:
         return small
