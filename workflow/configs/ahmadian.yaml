@@ -2,7 +2,8 @@
 # on each colour's share of a cluster loses in value and in revenue. Both have a leaderboard.
 #
 # The samples have exactly the ratio that the cap allows, so every cluster must have it too. The
-# rows, the bands of age and the sizes are this project's, so the figures are not theirs to the digit.
+# ratios and the bands of age have not been checked against their tables, and the rows and the sizes
+# are this project's. So the figures are not theirs to the digit.
 replicates: 5
 
 studies:
