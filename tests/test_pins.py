@@ -96,7 +96,10 @@ def test_conda_installs_the_same_pins_on_a_supported_python():
     python, *others = CONDA
     assert python == f"conda-forge::python={PINNED_ON['python_version']}"
     assert PINNED_ON["python_version"] in SpecifierSet(PROJECT["requires-python"])
-    assert others == ["conda-forge::pip", {"pip": ["--requirement requirements.txt", "--editable ."]}]
+    assert others == [
+        "conda-forge::pip",
+        {"pip": ["--requirement requirements.txt", "--editable ."]},
+    ]
 
 
 @pytest.mark.parametrize(

@@ -229,7 +229,7 @@ def _crossed(name: str, method: Method, grid: Grid, n: int) -> Iterator[tuple[Va
         options = {key: value for key, value in chosen.items() if not method.has(key)}
         delta = settings.pop("delta", None)
         if delta is not None:
-            settings["h"] = _h_for(n, delta)
+            settings["h"] = h_of_delta(n, delta)
         if "tolerance" in settings:
             settings.pop("parity", None)
         for flag in ("pass_per_color", "round_bounds"):
@@ -239,7 +239,7 @@ def _crossed(name: str, method: Method, grid: Grid, n: int) -> Iterator[tuple[Va
         yield replace(Variant.of(name, **settings).with_options(options), start=start), delta
 
 
-def _h_for(n: int, delta: float) -> int:
+def h_of_delta(n: int, delta: float) -> int:
     """The power of two nearest to n^delta. Not `fairhc.h_for`, which the audit may not load."""
     return 2 ** max(1, round(delta * math.log2(n)))
 

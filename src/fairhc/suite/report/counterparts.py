@@ -7,7 +7,7 @@ to load while a run is planned.
 from itertools import product
 from typing import NamedTuple
 
-from fairhc.suite.planning.plan import Config
+from fairhc.suite.planning.plan import Config, h_of_delta
 from fairhc.suite.planning.variants import Variant
 
 # The paper's Figure 4, and the same at the run's other sizes.
@@ -121,12 +121,9 @@ def _has_curves(study: Config) -> bool:
 
 
 def _has_trees_for(study: Config, histograms: Histograms) -> bool:
-    # Not above, as the audit lists a run's figures and keeps apart from the measures.
-    from fairhc.measures.parameters import h_for
-
     if histograms.n not in study["n"] or histograms.dataset not in (None, *study["datasets"]):
         return False
-    subtrees = study.get("h") or [h_for(histograms.n, delta) for delta in study["delta"]]
+    subtrees = study.get("h") or [h_of_delta(histograms.n, delta) for delta in study["delta"]]
     built = {_fold(*setting) for setting in product(study["c"], subtrees, study["k"])}
     # Every study has average linkage, so that alone counts only where the paper shows no more.
     wanted = {panel.variant for panel in histograms.panels} - {"average_linkage"}
